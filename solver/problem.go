@@ -106,7 +106,7 @@ func normalize(q query.Question) (query.Question, region.Region, error) {
 		return q, area, &query.Error{Place: "--prop", Cause: "no property is given", Hint: `give a formula such as 'P<=0.1 [F<=10 "failed"]', or the name of one`}
 	}
 	if q.Kind != query.Check {
-		if area, err = region.Parse(q.Region); err != nil {
+		if area, err = region.Of(q); err != nil {
 			return q, area, err
 		}
 	}

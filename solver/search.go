@@ -30,20 +30,20 @@ func (p *Problem) search(ctx context.Context, t refine.Task) (refine.Outcome, er
 	s := witnessSearch{problem: p, task: t}
 	s.outcome = refine.Outcome{ID: t.ID, Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Value: anyProbability}
 	const maxBoxes = 8
-	boxes := p.header.Region.Boxes
+	boxes, scales := p.header.Region.Boxes, p.header.Region.Log
 	for _, box := range boxes[:min(len(boxes), maxBoxes)] {
-		if err := s.try(ctx, box, append([][]float64{box.Centre()}, corners(box)...)); err != nil {
+		if err := s.try(ctx, box, append([][]float64{scales.Centre(box)}, corners(box)...)); err != nil {
 			return s.outcome, err
 		}
 	}
 	if s.outcome.Best == nil {
 		return s.outcome, nil
 	}
-	if err := s.try(ctx, s.box, samples(s.box)); err != nil {
+	if err := s.try(ctx, s.box, samples(s.box, scales)); err != nil {
 		return s.outcome, err
 	}
 	for stride := 0.25; stride > 0.05; stride /= 2 {
-		if err := s.try(ctx, s.box, neighbours(s.box, s.outcome.Best.Valuation, stride)); err != nil {
+		if err := s.try(ctx, s.box, neighbours(s.box, scales, s.outcome.Best.Valuation, stride)); err != nil {
 			return s.outcome, err
 		}
 	}
@@ -121,7 +121,7 @@ func corners(box region.Box) [][]float64 {
 	for pattern := range 1 << min(len(box), bits) {
 		corner := make([]float64, len(box))
 		for axis, side := range box {
-			corner[axis] = within(side, float64(pattern>>(axis%bits)&1))
+			corner[axis] = region.Linear.Within(side, float64(pattern>>(axis%bits)&1))
 		}
 		list = append(list, corner)
 	}
@@ -130,7 +130,7 @@ func corners(box region.Box) [][]float64 {
 
 // samples are the first points of a Halton sequence, with the odd numbers in
 // place of primes beyond the first few.
-func samples(box region.Box) [][]float64 {
+func samples(box region.Box, scales region.Scales) [][]float64 {
 	list := make([][]float64, min(4*len(box), 16))
 	for i := range list {
 		for axis, side := range box {
@@ -139,19 +139,21 @@ func samples(box region.Box) [][]float64 {
 			for n, weight := i+1, 1/float64(base); n > 0; n, weight = n/base, weight/float64(base) {
 				part += float64(n%base) * weight
 			}
-			list[i] = append(list[i], within(side, part))
+			list[i] = append(list[i], scales.Of(axis).Within(side, part))
 		}
 	}
 	return list
 }
 
 // neighbours lie a share of each side away from a valuation, within the box.
-func neighbours(box region.Box, valuation []float64, stride float64) [][]float64 {
+func neighbours(box region.Box, scales region.Scales, valuation []float64, stride float64) [][]float64 {
 	var list [][]float64
 	for axis, side := range box {
 		for _, move := range []float64{-stride, stride} {
 			v := slices.Clone(valuation)
-			v[axis] = min(max(v[axis]+move*side.Width(), side.Min), side.Max)
+			if scale := scales.Of(axis); side.Width() > 0 {
+				v[axis] = scale.Within(side, scale.Length(region.Interval{Min: side.Min, Max: v[axis]})/scale.Length(side)+move)
+			}
 			list = append(list, v)
 		}
 	}

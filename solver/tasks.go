@@ -2,7 +2,6 @@ package solver
 
 import (
 	"context"
-	"math"
 
 	"github.com/parlift/parlift/internal/poly"
 	"github.com/parlift/parlift/pkg/query"
@@ -57,7 +56,7 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 // assess works out from an enclosure what the task wants to know. That is the
 // solver's job and not the machine's, because it takes time.
 func (p *Problem) assess(t refine.Task, a engine.Answer) refine.Outcome {
-	cell := result.Cell{Box: t.Box, Enclosure: a.Enclosure}
+	cell := result.Cell{Box: t.Box, Log: p.header.Region.Log, Enclosure: a.Enclosure}
 	o := refine.Outcome{
 		ID: t.ID, Enclosure: a.Enclosure, Value: cell.Range(), Diagnosis: a.Diagnosis,
 		Work: refine.Work{Solves: 1, Steps: a.Steps, Epsilon: t.Epsilon},
@@ -86,15 +85,7 @@ func extreme(cell result.Cell, toward query.Extremum) (region.Interval, *refine.
 	}
 	valuation := make([]float64, len(u))
 	for i, side := range cell.Box {
-		valuation[i] = within(side, (u[i]+1)/2)
+		valuation[i] = cell.Log.Of(i).Within(side, (u[i]+1)/2)
 	}
 	return value, &refine.Point{Valuation: valuation, Value: cell.At(valuation)}
-}
-
-// within is the number that lies a part of the way through a side.
-func within(side region.Interval, part float64) float64 {
-	if part >= 1 {
-		return side.Max
-	}
-	return math.Min(side.Min+math.Max(part, 0)*side.Width(), side.Max)
 }

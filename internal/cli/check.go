@@ -19,5 +19,6 @@ gets a verdict.`,
 	j.bindModel(cmd.Flags())
 	j.bindRelation(cmd.Flags())
 	cmd.Flags().Var(number{value: &j.question.Precision}, "precision", "the greatest distance between the bounds (default 1e-6)")
+	j.bindRelative(cmd.Flags(), "1e-5")
 	return a.asking(cmd, j, nil)
 }

@@ -36,11 +36,16 @@ func (j *job) bindModel(flags *pflag.FlagSet) {
 	flags.Var((*joined)(&q.Constants), "const", "set constants, as in a=1,b=2")
 	if q.Kind != query.Check {
 		flags.StringVar(&q.Region, "region", "", "the parameters' `ranges`: 0.1<=p<=0.9,q=1:2; a \";\" joins boxes")
+		flags.Var((*joined)(&q.Log), "log", "the `parameters` whose axes are logarithmic, as in p,q, or all")
 	}
 }
 
 func (j *job) bindRelation(flags *pflag.FlagSet) {
 	flags.StringVar((*string)(&j.question.Relation), "relation", "", "the `relation`: demonic (default), robust, angelic or feasibility")
+}
+
+func (j *job) bindRelative(flags *pflag.FlagSet, byDefault string) {
+	flags.Var(number{value: &j.question.Relative}, "relative", "the greatest distance between the bounds, as a part of P or of 1-P (default "+byDefault+")")
 }
 
 // bindEngine adds the flags that say how a question is solved.
@@ -71,7 +76,7 @@ func (j *job) readFiles() (files query.Files, err error) {
 // header is as much of the result's header as is known before the model is read.
 func (j *job) header() (h result.Header, err error) {
 	if h.Question, err = j.question.Normalize(); err == nil && h.Question.Kind != query.Check {
-		h.Region, err = region.Parse(h.Question.Region)
+		h.Region, err = region.Of(h.Question)
 	}
 	return h, err
 }

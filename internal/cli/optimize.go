@@ -20,6 +20,7 @@ that valuation.`,
 	j.bindModel(cmd.Flags())
 	cmd.Flags().StringVar((*string)(&j.question.Direction), "direction", "", "the `extremum` over valuations: min or max")
 	cmd.Flags().Var(number{value: &j.question.Precision}, "precision", "the greatest distance between the bounds (default 1e-4)")
+	j.bindRelative(cmd.Flags(), "1e-3")
 	j.bindRelation(cmd.Flags())
 	return a.asking(cmd, j, nil)
 }

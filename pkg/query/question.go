@@ -72,7 +72,9 @@ type Question struct {
 	// Constants sets constants, as in "a=1,b=2".
 	Constants string `json:"constants,omitempty"`
 	// Region names the parameters and their ranges, as in "0.1<=p<=0.9,q=1:2".
-	Region   string   `json:"region,omitempty"`
+	Region string `json:"region,omitempty"`
+	// Log names the parameters whose axes are logarithmic, as in "p,q", or is "all".
+	Log      string   `json:"log,omitempty"`
 	Relation Relation `json:"relation,omitempty"`
 	Engine   Engine   `json:"engine,omitempty"`
 	// Coverage is the share of the region that Synth must decide.
@@ -81,6 +83,9 @@ type Question struct {
 	// Given to Synth, it holds for every cell, which makes the result sharp at
 	// other thresholds too.
 	Precision float64 `json:"precision,omitempty"`
+	// Relative bounds the width by this part of the value, or of one minus it if
+	// that is less.
+	Relative float64 `json:"relative,omitempty"`
 	// Direction is the extremum over valuations that Optimize looks for.
 	Direction Extremum `json:"direction,omitempty"`
 	MaxStates int      `json:"maxStates,omitempty"`

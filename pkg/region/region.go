@@ -28,13 +28,7 @@ func Point(valuation []float64) Box {
 }
 
 // Centre is the valuation in the middle of the box.
-func (b Box) Centre() []float64 {
-	centre := make([]float64, len(b))
-	for i, side := range b {
-		centre[i] = side.Mid()
-	}
-	return centre
-}
+func (b Box) Centre() []float64 { return Scales(nil).Centre(b) }
 
 // Contains reports whether the valuation lies in the box or on its border.
 func (b Box) Contains(valuation []float64) bool {
@@ -47,12 +41,7 @@ func (b Box) Contains(valuation []float64) bool {
 }
 
 // Halve cuts the box in the middle of one axis.
-func (b Box) Halve(axis int) (low, high Box) {
-	low, high = slices.Clone(b), slices.Clone(b)
-	low[axis].Max = b[axis].Mid()
-	high[axis].Min = b[axis].Mid()
-	return low, high
-}
+func (b Box) Halve(axis int) (low, high Box) { return Scales(nil).Halve(b, axis) }
 
 // Region is a union of boxes that overlap at most in their borders.
 //
@@ -61,6 +50,8 @@ func (b Box) Halve(axis int) (low, high Box) {
 type Region struct {
 	Parameters []string `json:"parameters"`
 	Boxes      []Box    `json:"boxes"`
+	// Log marks the axes along which volume is measured in log x.
+	Log Scales `json:"log,omitempty"`
 }
 
 // Share is the part of the region's volume that a box within it takes.
@@ -71,7 +62,7 @@ func (r Region) Share(box Box) float64 {
 		ratio := 1.0
 		for i, side := range b {
 			if side.Width() > 0 {
-				ratio *= side.Width() / box[i].Width()
+				ratio *= r.Log.Of(i).Length(side) / r.Log.Of(i).Length(box[i])
 			}
 		}
 		total += ratio

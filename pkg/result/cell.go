@@ -19,17 +19,32 @@ func probability(lo, hi float64) region.Interval {
 
 // centred maps a part of a side to the coordinates in which the side is [-1,1].
 // Subtracting ends first keeps the error to a few units, however narrow the side.
-func centred(side, part region.Interval) (centre, radius float64) {
+func (c Cell) centred(axis int, part region.Interval) (centre, radius float64) {
+	side, scale := c.Box[axis], c.Log.Of(axis)
 	if side.Width() == 0 {
 		return 0, 0
 	}
-	return ((part.Min - side.Min) + (part.Max - side.Max)) / side.Width(), part.Width() / side.Width()
+	before, after := region.Interval{Min: side.Min, Max: part.Min}, region.Interval{Min: part.Max, Max: side.Max}
+	return (scale.Length(before) - scale.Length(after)) / scale.Length(side), scale.Length(part) / scale.Length(side)
+}
+
+// movable is the band with room for coordinates that come from logarithms. Each
+// length is off by at most 6 units, and the lengths in centred sum to the side's.
+// So a coordinate is off by less than 16 units, which moves a monomial by its
+// degree times that.
+func (c Cell) movable() poly.Band {
+	band := c.band()
+	if c.Log != nil {
+		slack := 32 * poly.Unit * float64(band.Degree()) * poly.Norm(band.Coefficients)
+		band.Lo, band.Hi = band.Lo-slack, band.Hi+slack
+	}
+	return band
 }
 
 func (c Cell) coordinates(valuation []float64) []float64 {
 	u := make([]float64, len(c.Box))
 	for i, point := range region.Point(valuation) {
-		u[i], _ = centred(c.Box[i], point)
+		u[i], _ = c.centred(i, point)
 	}
 	return u
 }
@@ -39,7 +54,7 @@ func (c Cell) Range() region.Interval { return probability(c.band().Range()) }
 
 // At bounds the probability at a valuation within the cell.
 func (c Cell) At(valuation []float64) region.Interval {
-	return probability(c.band().At(c.coordinates(valuation)))
+	return probability(c.movable().At(c.coordinates(valuation)))
 }
 
 // Gradient estimates the probability's derivatives at a valuation within the
@@ -48,7 +63,10 @@ func (c Cell) Gradient(valuation []float64) []float64 {
 	gradient := c.band().Gradient(c.coordinates(valuation))
 	for i, side := range c.Box {
 		if side.Width() > 0 {
-			gradient[i] *= 2 / side.Width()
+			gradient[i] *= 2 / c.Log.Of(i).Length(side)
+		}
+		if c.Log.Of(i) == region.Logarithmic {
+			gradient[i] /= valuation[i]
 		}
 	}
 	return gradient
@@ -63,16 +81,16 @@ func (c Cell) Variation() []float64 {
 // Restrict is the same enclosure on a box within the cell, without shares.
 func (c Cell) Restrict(box region.Box) Cell {
 	if len(c.Enclosure.Coefficients) == 0 {
-		return Cell{Box: box, Enclosure: c.Enclosure}
+		return Cell{Box: box, Log: c.Log, Enclosure: c.Enclosure}
 	}
-	band := c.band()
+	band := c.movable()
 	for axis, side := range c.Box {
 		if box[axis] != side {
-			centre, radius := centred(side, box[axis])
+			centre, radius := c.centred(axis, box[axis])
 			band = band.Restrict(axis, centre, radius)
 		}
 	}
-	return Cell{Box: box, Enclosure: Enclosure{band.Coefficients, band.Lo, band.Hi}}
+	return Cell{Box: box, Log: c.Log, Enclosure: Enclosure{band.Coefficients, band.Lo, band.Hi}}
 }
 
 // Measure proves which shares of the cell satisfy and violate a bound. It aims

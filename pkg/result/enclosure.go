@@ -5,7 +5,8 @@ package result
 //	p(u) + Lo <= probability(x) <= p(u) + Hi
 //
 // where u[i] = (2x[i] - Min[i] - Max[i]) / (Max[i] - Min[i]) runs from -1 to 1,
-// and is 0 for a pinned parameter.
+// and is 0 for a pinned parameter. On a logarithmic axis, the logarithms of x[i],
+// Min[i] and Max[i] take their places.
 type Enclosure struct {
 	// Coefficients belong to the monomials of u in graded order: by degree,
 	// then by falling exponent of the first parameter, then of the second.

@@ -75,7 +75,7 @@ func Total(r region.Region, cells []Cell) Shares {
 		return Shares{Violated: 1}
 	}
 	// Rounding must not lift a share above the true one.
-	roundings := len(cells) + len(r.Boxes) + 4*len(r.Parameters) + 4
+	roundings := len(cells) + len(r.Boxes) + 4*len(r.Parameters) + 8*len(r.Log) + 4
 	keep := max(0, 1-float64(roundings)*2*poly.Unit)
 	return Shares{Satisfied: total.Satisfied * keep, Violated: total.Violated * keep}
 }

@@ -62,8 +62,10 @@ func (s Shares) Unknown() float64 { return max(0, 1-s.Satisfied-s.Violated) }
 
 // Cell is a box with an enclosure of the probability on it.
 type Cell struct {
-	Box       region.Box `json:"box"`
-	Enclosure Enclosure  `json:"enclosure"`
+	Box region.Box `json:"box"`
+	// Log is the region's. It applies to the Enclosure and the Shares.
+	Log       region.Scales `json:"log,omitempty"`
+	Enclosure Enclosure     `json:"enclosure"`
 	// Shares are parts of this cell.
 	Shares Shares `json:"shares"`
 }

@@ -198,7 +198,7 @@ func (m *Machine) root(i int, box region.Box, p Policy) Node {
 	return Node{
 		ID:      ID(fmt.Sprintf("%d.%d.", p.Serial, i)),
 		Waiting: true,
-		Cell:    result.Cell{Box: box, Enclosure: result.Enclosure{Lo: 0, Hi: 1}},
+		Cell:    result.Cell{Box: box, Log: m.header.Region.Log, Enclosure: result.Enclosure{Lo: 0, Hi: 1}},
 		Serial:  p.Serial,
 		Round:   p.Round,
 		Epsilon: stepPolicyOf(m.header).first(),

@@ -46,6 +46,7 @@ func resumable(h result.Header, earlier *result.Result) error {
 		{h.Optimum == earlier.Optimum, "is of the relation " + string(earlier.Question.Relation)},
 		{slices.Equal(h.Region.Parameters, earlier.Region.Parameters) && slices.EqualFunc(h.Region.Boxes, earlier.Region.Boxes, slices.Equal),
 			"is of the region " + earlier.Question.Region},
+		{slices.Equal(h.Region.Log, earlier.Region.Log), fmt.Sprintf("has other logarithmic axes (--log %q)", earlier.Question.Log)},
 		{math.Abs(tiled-1) < 1e-9, "has cells that do not tile its region"},
 	} {
 		if !c.same {

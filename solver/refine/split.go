@@ -76,14 +76,14 @@ func (m *Machine) refine(n *Node, need need) Change {
 // divide halves a part of the parent along the axes in turn. A part that the
 // parent's enclosure settles is neither halved further nor solved.
 func (m *Machine) divide(children []Node, part Node, parent *Node, axes []int) []Node {
-	low, high := part.Cell.Box.Halve(axes[0])
+	low, high := part.Cell.Log.Halve(part.Cell.Box, axes[0])
 	for side, box := range []region.Box{low, high} {
 		child := part
 		child.ID += halfName(axes[0], side)
 		child.Cell = parent.Cell.Restrict(box)
 		child.Value = intersect(part.Value, child.Cell.Range())
 		child.Waiting = !m.goal.inherit(&child, parent, m.policy)
-		if child.Waiting && len(axes) > 1 && canHalve(box[axes[1]]) {
+		if child.Waiting && len(axes) > 1 && part.Cell.Log.CanHalve(box, axes[1]) {
 			children = m.divide(children, child, parent, axes[1:])
 		} else {
 			children = append(children, child)
@@ -102,13 +102,11 @@ func halfName(axis, side int) ID {
 	return ID(name)
 }
 
-func canHalve(side region.Interval) bool { return side.Min < side.Mid() && side.Mid() < side.Max }
-
 // extents are the diagnosis's, with 0 for each side that cannot be halved.
 func extents(n *Node) []float64 {
 	list := make([]float64, len(n.Cell.Box))
-	for axis, side := range n.Cell.Box {
-		if axis < len(n.Diagnosis.Extents) && n.Diagnosis.Extents[axis] > 0 && canHalve(side) {
+	for axis := range n.Cell.Box {
+		if axis < len(n.Diagnosis.Extents) && n.Diagnosis.Extents[axis] > 0 && n.Cell.Log.CanHalve(n.Cell.Box, axis) {
 			list[axis] = n.Diagnosis.Extents[axis]
 		}
 	}
@@ -127,7 +125,7 @@ func chooseAxes(n *Node, hull region.Box, halvings int) []int {
 	length := make([]float64, len(extent))
 	for axis, side := range n.Cell.Box {
 		if extent[axis] > 0 {
-			length[axis] = side.Width() / hull[axis].Width()
+			length[axis] = n.Cell.Log.Of(axis).Length(side) / n.Cell.Log.Of(axis).Length(hull[axis])
 		}
 	}
 	var axes []int

@@ -19,8 +19,9 @@ type Shape struct {
 
 // Expander encloses some of the nodes of a table of functions.
 type Expander struct {
-	space *Space
-	nodes []pma.Node
+	space  *Space
+	nodes  []pma.Node
+	scales region.Scales
 	// Shapes has an entry for each node in use: those asked for, and their operands.
 	Shapes map[pma.NodeID]Shape
 	order  []pma.NodeID
@@ -28,8 +29,8 @@ type Expander struct {
 
 // NewExpander prepares to enclose the given nodes. A space without variables
 // serves boxes that are points. Any other must have each variable as a term.
-func (s *Space) NewExpander(functions *pma.Functions, wanted []pma.NodeID) *Expander {
-	e := &Expander{space: s, nodes: functions.Nodes, Shapes: map[pma.NodeID]Shape{}}
+func (s *Space) NewExpander(functions *pma.Functions, wanted []pma.NodeID, scales region.Scales) *Expander {
+	e := &Expander{space: s, nodes: functions.Nodes, scales: scales, Shapes: map[pma.NodeID]Shape{}}
 	seen := map[pma.NodeID]bool{}
 	for stack := append([]pma.NodeID{pma.One}, wanted...); len(stack) > 0; {
 		id := stack[len(stack)-1]
@@ -55,6 +56,9 @@ func (e *Expander) shape(n pma.Node) Shape {
 	case n.Op == pma.OpOne || s.Dims == 0:
 	case n.Op == pma.OpParameter:
 		out.Terms[1+n.Parameter] = true
+		if e.scales.Of(int(n.Parameter)) == region.Logarithmic {
+			out = s.seriesShape(out)
+		}
 	case n.Op == pma.OpAdd || n.Op == pma.OpMin || n.Op == pma.OpMax:
 		for k := range out.Terms {
 			out.Terms[k] = a.Terms[k] || b.Terms[k]
@@ -67,11 +71,18 @@ func (e *Expander) shape(n pma.Node) Shape {
 			out = s.productShape(a, out)
 		}
 	default:
-		for previous := []bool(nil); !slices.Equal(previous, out.Terms); {
-			previous, out = out.Terms, s.productShape(a, out)
-		}
-		out.Exact = false
+		out = s.seriesShape(a)
 	}
+	return out
+}
+
+// seriesShape has all powers of a shape.
+func (s *Space) seriesShape(a Shape) Shape {
+	out := a
+	for previous := []bool(nil); !slices.Equal(previous, out.Terms); {
+		previous, out = out.Terms, s.productShape(a, out)
+	}
+	out.Exact = false
 	return out
 }
 
@@ -117,7 +128,14 @@ func (e *Expander) expand(n pma.Node, box region.Box, forms Forms) Form {
 	case pma.OpOne:
 		return s.constant(1)
 	case pma.OpParameter:
+		if axis := int(n.Parameter); e.scales.Of(axis) == region.Logarithmic && s.Dims > 0 {
+			return s.logParameter(axis, box[axis], 1)
+		}
 		return s.parameter(int(n.Parameter), box[n.Parameter])
+	}
+	if base := e.nodes[n.A.Node]; n.Op == pma.OpPow && n.A.Factor == 1 && s.Dims > 0 &&
+		base.Op == pma.OpParameter && e.scales.Of(int(base.Parameter)) == region.Logarithmic {
+		return s.logParameter(int(base.Parameter), box[base.Parameter], n.Exponent)
 	}
 	a, b := forms.Of(n.A), forms.Of(n.B)
 	var out Form
@@ -158,4 +176,24 @@ func (s *Space) parameter(axis int, side region.Interval) Form {
 		f.Radius = 4*poly.Unit*f.Range.Magnitude() + underflow
 	}
 	return f
+}
+
+// logParameter is a power of a parameter on a logarithmic axis, which is
+// Min^exponent · exp(exponent·(1+u)·length/2). Unlike the series of a quotient,
+// that converges on a side of any length.
+func (s *Space) logParameter(axis int, side region.Interval, exponent float64) Form {
+	known := Interval{side.Min, side.Max}
+	if exponent != 1 {
+		known = known.pow(exponent)
+	}
+	half := exponent * region.Logarithmic.Length(side) / 2
+	if half == 0 {
+		return s.flat(known)
+	}
+	argument := s.constant(half)
+	argument.Coefficients[1+axis], argument.Range = half, everything
+	argument.Radius = 16*poly.Unit*math.Abs(half) + underflow
+	out := s.mul(s.flat(Interval{side.Min, side.Min}.pow(exponent)), s.exp(argument.tightened()))
+	out.Range = known
+	return out
 }

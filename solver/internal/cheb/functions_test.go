@@ -39,7 +39,7 @@ func TestFormsEncloseTheirFunctions(t *testing.T) {
 			box[i], u[i] = region.Interval{Min: low, Max: low + width}, float64(rapid.IntRange(-64, 64).Draw(t, "u"))/64
 			valuation[i] = box[i].Mid() + u[i]*width/2
 		}
-		expander := space.NewExpander(functions, []pma.NodeID{term.Node})
+		expander := space.NewExpander(functions, []pma.NodeID{term.Node}, nil)
 		form, value := expander.Expand(box).Of(term), functions.Evaluate(valuation).Of(term)
 		if !form.Range.Finite() || math.IsNaN(value) {
 			if math.IsNaN(value) && form.Range.Finite() && !form.Doubtful {
@@ -63,7 +63,7 @@ func TestFormsEncloseTheirFunctions(t *testing.T) {
 func TestAReciprocalConvergesQuickly(t *testing.T) {
 	functions := pma.NewFunctions()
 	term := functions.Div(pma.Constant(1), functions.Parameter(0))
-	form := NewSpace(1, 15).NewExpander(functions, []pma.NodeID{term.Node}).Expand(region.Box{{Min: 50, Max: 150}}).Of(term)
+	form := NewSpace(1, 15).NewExpander(functions, []pma.NodeID{term.Node}, nil).Expand(region.Box{{Min: 50, Max: 150}}).Of(term)
 	// The mean of 1/x under the Chebyshev weight is 1/sqrt(ab).
 	if math.Abs(form.Coefficients[0]-1/math.Sqrt(50*150)) > form.Radius || form.Radius > 1e-9 {
 		t.Errorf("%v ± %v", form.Coefficients[0], form.Radius)

@@ -56,8 +56,11 @@ type System struct {
 	Observed, FirstInstant int32
 	// Seeds has, for each slot before FirstInstant, the slot of the previous
 	// system that gives its value at the time End. In the first system it is nil,
-	// and all values but Won's start at 0.
+	// and the timed slots start at Undecided.
 	Seeds []int32
+	// Undecided is the value of a run that has not been absorbed by the End of the
+	// first system: 0, or 1 where the plan computes the opposite probability.
+	Undecided float64
 
 	// These are laid out as in pma.Model. Each timed slot has one choice, which
 	// may have no arc. An instant slot has no two choices alike.

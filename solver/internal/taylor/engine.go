@@ -22,8 +22,9 @@ import (
 
 // Engine is an engine.Engine that can also propose schedulers.
 type Engine struct {
-	plan *prepare.Plan
-	pool *team.Pool
+	plan   *prepare.Plan
+	pool   *team.Pool
+	scales region.Scales
 	// sign is 1 if the scheduler maximizes the plan's value, and -1 if it minimizes.
 	sign float64
 	// scale is the size of the values that matter.
@@ -46,7 +47,7 @@ const (
 
 // New returns the engine for a plan and its question.
 func New(plan *prepare.Plan, header result.Header, pool *team.Pool) *Engine {
-	e := &Engine{plan: plan, pool: pool, sign: 1, scale: 1}
+	e := &Engine{plan: plan, pool: pool, scales: header.Region.Log, sign: 1, scale: 1}
 	if (header.Optimum == query.Min) != plan.Complement {
 		e.sign = -1
 	}

@@ -68,7 +68,7 @@ func (e *Engine) compile(dims int, somewhere []float64) (*program, error) {
 		return nil, err
 	}
 	p := &program{kernel: kernel.New(set, lanes), space: cheb.NewSpace(dims, terms), kept: kept, typical: e.plan.Model.Functions.Evaluate(somewhere)}
-	p.weights = newWeightLayout(e.plan, p, e.omit != truncation)
+	p.weights = newWeightLayout(e.plan, e.scales, p, e.omit != truncation)
 	for _, s := range e.plan.Systems {
 		if values := (int(s.Slots()) + len(s.Choice)) * lanes; values > kernel.MaxValues {
 			return nil, &query.Error{Place: "--region", Hint: "use fewer parameters or a smaller model",

@@ -46,7 +46,7 @@ type shiftKey struct {
 	of   pma.Term
 }
 
-func newWeightLayout(plan *prepare.Plan, p *program, spill bool) *weightLayout {
+func newWeightLayout(plan *prepare.Plan, scales region.Scales, p *program, spill bool) *weightLayout {
 	space := p.space
 	l := &weightLayout{terms: plan.Weights, uses: make([]weightUse, len(plan.Weights)), size: len(plan.Weights)}
 	var nodes []pma.NodeID
@@ -58,7 +58,7 @@ func newWeightLayout(plan *prepare.Plan, p *program, spill bool) *weightLayout {
 			}
 		}
 	}
-	l.expander = space.NewExpander(plan.Model.Functions, nodes)
+	l.expander = space.NewExpander(plan.Model.Functions, nodes, scales)
 	shifts := map[shiftKey]kernel.ShiftID{}
 	add := func(use *weightUse, key shiftKey) {
 		id, ok := shifts[key]

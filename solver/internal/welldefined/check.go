@@ -40,8 +40,8 @@ func Check(ctx context.Context, m *pma.Model, r region.Region) (warnings []strin
 			checked[key] = true
 		}
 		s := search{model: m, condition: c, hull: r.Hull()}
-		s.expander = space.NewExpander(m.Functions, []pma.NodeID{c.Term.Node})
-		s.point = cheb.NewSpace(0, 1).NewExpander(m.Functions, []pma.NodeID{c.Term.Node})
+		s.expander = space.NewExpander(m.Functions, []pma.NodeID{c.Term.Node}, nil)
+		s.point = cheb.NewSpace(0, 1).NewExpander(m.Functions, []pma.NodeID{c.Term.Node}, nil)
 		proven, err := s.run(ctx, r.Boxes)
 		if err != nil {
 			return nil, err

@@ -11,7 +11,7 @@ func Positive(m *pma.Model, r region.Region) func(pma.Term) bool {
 	const effort = 64
 	space, known := spaceFor(r), map[pma.Term]bool{}
 	prove := func(t pma.Term) bool {
-		s := search{model: m, hull: r.Hull(), expander: space.NewExpander(m.Functions, []pma.NodeID{t.Node})}
+		s := search{model: m, hull: r.Hull(), expander: space.NewExpander(m.Functions, []pma.NodeID{t.Node}, nil)}
 		queue := append([]region.Box{}, r.Boxes...)
 		for i := 0; i < len(queue); i++ {
 			if f := s.expander.Expand(queue[i]).Of(t); f.Range.Lo > 0 && !f.Doubtful {
