@@ -123,7 +123,12 @@ type Question struct {
 	// The terms of the discretization engine's series.
 	Terms int32 `protobuf:"varint,13,opt,name=terms,proto3" json:"terms,omitempty"`
 	// "largest" or "frontier".
-	Order         string `protobuf:"bytes,14,opt,name=order,proto3" json:"order,omitempty"`
+	Order string `protobuf:"bytes,14,opt,name=order,proto3" json:"order,omitempty"`
+	// The parameters whose axes are logarithmic, as in "p,q", or "all".
+	Log string `protobuf:"bytes,15,opt,name=log,proto3" json:"log,omitempty"`
+	// The widest enclosure that check and optimize may return, as a part of the value,
+	// or of one minus it if that is less.
+	Relative      float64 `protobuf:"fixed64,16,opt,name=relative,proto3" json:"relative,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -254,6 +259,20 @@ func (x *Question) GetOrder() string {
 		return x.Order
 	}
 	return ""
+}
+
+func (x *Question) GetLog() string {
+	if x != nil {
+		return x.Log
+	}
+	return ""
+}
+
+func (x *Question) GetRelative() float64 {
+	if x != nil {
+		return x.Relative
+	}
+	return 0
 }
 
 // A file as it was saved.
@@ -1654,7 +1673,7 @@ var File_parlift_v1_jobs_proto protoreflect.FileDescriptor
 const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\n" +
 	"\x15parlift/v1/jobs.proto\x12\n" +
-	"parlift.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf7\x02\n" +
+	"parlift.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa5\x03\n" +
 	"\bQuestion\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x1a\n" +
 	"\bproperty\x18\x02 \x01(\tR\bproperty\x12\x1c\n" +
@@ -1671,7 +1690,9 @@ const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\tscheduler\x18\v \x01(\bR\tscheduler\x12\x10\n" +
 	"\x03exp\x18\f \x01(\tR\x03exp\x12\x14\n" +
 	"\x05terms\x18\r \x01(\x05R\x05terms\x12\x14\n" +
-	"\x05order\x18\x0e \x01(\tR\x05order\".\n" +
+	"\x05order\x18\x0e \x01(\tR\x05order\x12\x10\n" +
+	"\x03log\x18\x0f \x01(\tR\x03log\x12\x1a\n" +
+	"\brelative\x18\x10 \x01(\x01R\brelative\".\n" +
 	"\x04File\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\"\x8b\x01\n" +
