@@ -89,6 +89,7 @@ func newProblem(ctx context.Context, header result.Header, m *pma.Model, propert
 	}
 	p := &Problem{header: header, plan: plan, pool: threads.pool}
 	p.taylor = taylor.New(plan, header, p.pool)
+	p.header.Jumps = p.greatestJumps()
 	if p.engine, err = p.chooseEngine(); err != nil {
 		return nil, err
 	}

@@ -136,6 +136,7 @@ func (d *driver) tell() {
 		return
 	}
 	p := d.machine.Progress()
+	p.States, p.Jumps = d.problem.header.Model.States, d.problem.header.Jumps
 	if d.problem.header.Question.Kind == query.Check && !d.machine.Done() {
 		p.Done = math.Float64frombits(d.within.Load())
 	}

@@ -61,8 +61,8 @@ func (j *job) describe(ctx context.Context) (*load.Info, error) {
 	files, err := j.readFiles()
 	q := j.question
 	var area region.Region
-	if err == nil && q.Region != "" {
-		area, err = region.Parse(q.Region)
+	if err == nil && q.Region+q.Log != "" {
+		area, err = region.Of(q)
 	}
 	if err != nil {
 		return nil, err

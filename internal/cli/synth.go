@@ -55,7 +55,7 @@ func (j *job) resumeFrom(path string) (err error) {
 	q.Property, q.Constants = cmp.Or(q.Property, saved.Property), cmp.Or(q.Constants, saved.Constants)
 	q.Region, q.Relation = cmp.Or(q.Region, saved.Region), cmp.Or(q.Relation, saved.Relation)
 	q.Coverage, q.MaxStates = cmp.Or(q.Coverage, saved.Coverage), cmp.Or(q.MaxStates, saved.MaxStates)
-	q.Precision = cmp.Or(q.Precision, saved.Precision)
+	q.Precision, q.Log = cmp.Or(q.Precision, saved.Precision), cmp.Or(q.Log, saved.Log)
 	q.Engine, q.Order = cmp.Or(q.Engine, saved.Engine), cmp.Or(q.Order, saved.Order)
 	if q.Engine == saved.Engine {
 		if q.Exp = cmp.Or(q.Exp, saved.Exp); q.Exp == saved.Exp {

@@ -85,7 +85,7 @@ func Pretending(files query.Files, depth int, delay time.Duration) Act {
 			report.Lanes = 1
 			return report
 		}
-		area, err := region.Parse(order.Spec.Question.Region)
+		area, err := region.Of(order.Spec.Question)
 		span := delay * time.Duration(len(order.Tasks))
 		report := &work.Report{Lanes: 1, Seconds: max(span.Seconds(), 1e-6), Abandoned: err != nil || !wire.Sleep(ctx, span)}
 		for _, task := range order.Tasks {

@@ -91,9 +91,10 @@ func (t *tiler) enough() bool {
 
 func (t *tiler) halve(p piece) {
 	t.openShare -= p.share
-	low, high := p.box.Halve(int(p.axis))
+	low, high := t.Region.Log.Halve(p.box, int(p.axis))
+	scale := t.Region.Log.Of(int(p.axis))
 	for _, half := range []region.Box{low, high} {
-		t.place(piece{cell: p.cell, box: half, share: p.share * (half[p.axis].Width() / p.box[p.axis].Width())})
+		t.place(piece{cell: p.cell, box: half, share: p.share * (scale.Length(half[p.axis]) / scale.Length(p.box[p.axis]))})
 	}
 }
 
@@ -106,8 +107,8 @@ func (t *tiler) place(p piece) {
 		return
 	}
 	variation := part.Variation()
-	for i, side := range p.box {
-		if mid := side.Mid(); mid == side.Min || mid == side.Max {
+	for i := range p.box {
+		if !t.Region.Log.CanHalve(p.box, i) {
 			variation[i] = 0
 		}
 	}

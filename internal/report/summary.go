@@ -22,10 +22,12 @@ type Summary struct {
 	Constants   string         `json:"constants,omitempty"`
 	Region      string         `json:"region,omitempty"`
 	Parameters  []string       `json:"parameters,omitempty"`
+	Log         []string       `json:"log,omitempty"`
 	Relation    query.Relation `json:"relation,omitempty"`
 	Optimum     query.Extremum `json:"optimum,omitempty"`
 	Direction   query.Extremum `json:"direction,omitempty"`
 	Engine      query.Engine   `json:"engine"`
+	Jumps       float64        `json:"jumps,omitempty"`
 
 	*Partition
 	*Bounds
@@ -64,7 +66,7 @@ func Summarize(r *result.Result) Summary {
 	s := Summary{
 		Kind: q.Kind, Constants: q.Constants, Region: q.Region, Direction: q.Direction, Engine: q.Engine,
 		Model: r.Model.Name, Type: r.Model.Type, States: r.Model.States, Transitions: r.Model.Transitions,
-		Property: r.Formula, Parameters: r.Region.Parameters, Optimum: r.Optimum, Verdict: r.Verdict,
+		Property: r.Formula, Parameters: r.Region.Parameters, Log: r.Region.Logarithmic(), Jumps: r.Jumps, Optimum: r.Optimum, Verdict: r.Verdict,
 		Complete: r.Complete, Reason: r.Reason, Warnings: r.Warnings, Seconds: r.Stats.Seconds, Stats: r.Stats,
 	}
 	if r.Bound != (result.Bound{}) {

@@ -16,6 +16,7 @@ func (t *Table) Result(r *result.Result) {
 	t.Row("constants", r.Question.Constants)
 	t.Row("property", r.Formula)
 	t.region(r.Region)
+	t.Row("log axes", logLine(r))
 	t.Row("relation", RelationLine(r))
 	t.Gap()
 	switch r.Question.Kind {
@@ -41,6 +42,14 @@ func (t *Table) Result(r *result.Result) {
 	} else {
 		t.Row("incomplete", cmp.Or(r.Reason, "the run was stopped"))
 	}
+}
+
+func logLine(r *result.Result) string {
+	line := strings.Join(r.Region.Logarithmic(), ", ")
+	if line != "" && r.Question.Kind == query.Synth {
+		line += " (shares are of the logarithmic volume)"
+	}
+	return line
 }
 
 func (t *Table) value(key string, value *region.Interval) {
@@ -93,6 +102,9 @@ func (t *Table) Probe(r *result.Result, p *Probe) {
 // Stats adds the work that a result took.
 func (t *Table) Stats(r *result.Result) {
 	t.Row("engine", string(r.Question.Engine))
+	if r.Jumps > 0 {
+		t.Row("Λt", fmt.Sprintf("%.3g (the fastest rate times the time bound, estimated)", r.Jumps))
+	}
 	t.Row("build time", Seconds(r.Stats.BuildSeconds))
 	t.Row("solve time", Seconds(max(r.Stats.Seconds-r.Stats.BuildSeconds, 0)))
 	t.Row("steps", fmt.Sprint(r.Stats.Steps))

@@ -93,12 +93,20 @@ func (s Scales) Halve(box Box, axis int) (low, high Box) {
 // Of reads a question's Region, with the axes that its Log names. Bad input is a *query.Error.
 func Of(q query.Question) (Region, error) {
 	r, err := Parse(q.Region)
-	if err != nil || strings.TrimSpace(q.Log) == "" {
+	if err != nil {
 		return r, err
 	}
+	return r.WithLog(q.Log)
+}
+
+// WithLog is the region with just those axes logarithmic that a list names, as in
+// "p,q" or "all". Bad input is a *query.Error.
+func (r Region) WithLog(names string) (Region, error) {
+	if r.Log = nil; strings.TrimSpace(names) == "" {
+		return r, nil
+	}
 	hull, scales := r.Hull(), make(Scales, len(r.Parameters))
-	names := strings.Split(q.Log, ",")
-	for _, name := range names {
+	for name := range strings.SplitSeq(names, ",") {
 		name = strings.TrimSpace(name)
 		axis := slices.Index(r.Parameters, name)
 		switch {
@@ -111,7 +119,7 @@ func Of(q query.Question) (Region, error) {
 			if hint == "" {
 				hint = "name some of " + strings.Join(r.Parameters, ", ") + ", or write all"
 			}
-			return Region{}, &query.Error{Place: "--log", Cause: fmt.Sprintf("%q is not a parameter of the region", name), Hint: hint}
+			return Region{}, &query.Error{Place: "--log", Cause: fmt.Sprintf("%.80q is not a parameter of the region", name), Hint: hint}
 		}
 	}
 	for axis, side := range hull {
@@ -125,4 +133,14 @@ func Of(q query.Question) (Region, error) {
 		r.Log = scales
 	}
 	return r, nil
+}
+
+// Logarithmic names the parameters whose axes are.
+func (r Region) Logarithmic() (names []string) {
+	for axis, name := range r.Parameters {
+		if r.Log.Of(axis) == Logarithmic {
+			names = append(names, name)
+		}
+	}
+	return names
 }

@@ -13,8 +13,9 @@ import (
 )
 
 const (
-	formatName    = "parlift-result"
-	formatVersion = 1
+	formatName = "parlift-result"
+	// formatVersion is the newest, which has logarithmic cells.
+	formatVersion = 2
 	// maxFileSize keeps a wrong path, such as a device, from exhausting memory.
 	maxFileSize = 1 << 30
 )
@@ -24,6 +25,15 @@ type stamp struct {
 	Version int    `json:"version"`
 }
 
+// version is the oldest whose readers take the result rightly. One of version 1
+// would take logarithmic cells for linear ones. query.Verify keeps no cells.
+func (h *Header) version() int {
+	if h.Region.Log != nil && h.Question.Kind != query.Verify {
+		return 2
+	}
+	return 1
+}
+
 // Write stores a result as versioned JSON, in which every number round-trips.
 func Write(w io.Writer, r *Result) error {
 	encoder := json.NewEncoder(w)
@@ -31,7 +41,7 @@ func Write(w io.Writer, r *Result) error {
 	return encoder.Encode(struct {
 		stamp
 		*Result
-	}{stamp{formatName, formatVersion}, r})
+	}{stamp{formatName, r.version()}, r})
 }
 
 // Read opens what Write stored, in this or any earlier version. A file that is
@@ -66,7 +76,10 @@ func Read(r io.Reader) (*Result, error) {
 			return nil, faultAt(fmt.Sprintf("cells[%d].enclosure", i), "lo or hi is missing")
 		}
 		enclosure := Enclosure{Coefficients: c.Enclosure.Coefficients, Lo: *c.Enclosure.Lo, Hi: *c.Enclosure.Hi}
-		file.Result.Cells = append(file.Result.Cells, Cell{Box: c.Box, Enclosure: enclosure, Shares: c.Shares})
+		file.Result.Cells = append(file.Result.Cells, Cell{Box: c.Box, Log: c.Log, Enclosure: enclosure, Shares: c.Shares})
+	}
+	if len(file.Region.Log) > 0 && file.Version < file.version() {
+		return nil, faultAt("region.log", "a file of version %d has no logarithmic cells", file.Version)
 	}
 	if err := file.validate(); err != nil {
 		return nil, err
@@ -76,7 +89,8 @@ func Read(r io.Reader) (*Result, error) {
 
 // storedCell tells a missing remainder from one of 0, which claims an exact value.
 type storedCell struct {
-	Box       region.Box `json:"box"`
+	Box       region.Box    `json:"box"`
+	Log       region.Scales `json:"log"`
 	Enclosure struct {
 		Coefficients []float64 `json:"coefficients"`
 		Lo           *float64  `json:"lo"`

@@ -71,7 +71,7 @@ func TestReadRefusesDamage(t *testing.T) {
 		{version1, "[1]", "not a parlift result"},
 		{version1, version1[:400], "damaged at byte 400"},
 		{version1, version1 + "{}", "damaged"},
-		{`"version": 1`, `"version": 2, "cells": "new"`, "format version 2"},
+		{`"version": 1`, `"version": 3, "cells": "new"`, "format version 3"},
 		{`"version": 1,`, ``, "version: missing"},
 		{`"kind": "synth",`, ``, "question.kind"},
 		{`"coverage": 0.99`, `"coverage": 99`, "question: --coverage"},

@@ -49,6 +49,9 @@ type Header struct {
 	// Region has one box and no parameters for query.Check.
 	Region   region.Region `json:"region"`
 	Warnings []string      `json:"warnings,omitempty"`
+	// Jumps estimates Λt, the fastest exit rate times the time bound, where in the
+	// region it is greatest. It tells what the question costs, and is 0 if unknown.
+	Jumps float64 `json:"jumps,omitempty"`
 }
 
 // Shares are proven lower bounds on parts of a volume, each between 0 and 1.
@@ -136,4 +139,7 @@ type Progress struct {
 	Done    float64 `json:"done"`
 	Solves  int     `json:"solves"`
 	Waiting int     `json:"waiting"`
+	// States and Jumps are those of the result's Header.
+	States int     `json:"states,omitempty"`
+	Jumps  float64 `json:"jumps,omitempty"`
 }

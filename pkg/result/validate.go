@@ -25,6 +25,9 @@ func (r *Result) validate() error {
 	if err := cmp.Or(r.validateQuestion(), r.validateRegion()); err != nil {
 		return err
 	}
+	if err := r.validateLog(); err != nil {
+		return err
+	}
 	return cmp.Or(r.validateCells(), r.validateAnswer(), r.validateScheduler())
 }
 
@@ -65,6 +68,20 @@ func (r *Result) validateRegion() error {
 			return faultAt(fmt.Sprintf("region.boxes[%d]", i), "%s", cause)
 		}
 	}
+	return nil
+}
+
+// validateLog holds the axes of a valid region against those that the question names.
+func (r *Result) validateLog() error {
+	named, err := r.Region.WithLog(r.Question.Log)
+	switch {
+	case err != nil:
+		return faultAt("question.log", "%v", err)
+	case !slices.Equal(named.Log, r.Region.Log):
+		return faultAt("region.log", "these are not the axes that the question names (--log %q)", r.Question.Log)
+	}
+	// An empty list stands for none.
+	r.Region = named
 	return nil
 }
 
@@ -120,6 +137,8 @@ func (r *Result) cellFault(c Cell) (field, cause string) {
 	switch {
 	case !slices.ContainsFunc(r.Region.Boxes, func(outer region.Box) bool { return holdsBox(outer, c.Box) }):
 		return "box", "it lies in no box of the region"
+	case !slices.Equal(c.Log, r.Region.Log):
+		return "log", "these are not the region's logarithmic axes"
 	case len(e.Coefficients) > mostCoefficients(len(c.Box)):
 		return "enclosure", fmt.Sprintf("%d coefficients are too many", len(e.Coefficients))
 	case e.Lo > e.Hi:
