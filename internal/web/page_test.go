@@ -183,11 +183,45 @@ func TestErrorsPointAtTheirPlace(t *testing.T) {
 	p.enter("Precision, such as 1e-6", "fine")
 	p.press("Submit")
 	p.awaitText(".problem", "precision: “fine” is not a number")
-	p.enter("Precision, such as 1e-6", "1e-9")
+	p.enter("Precision, such as 1e-6", "")
+	p.enter("Relative width, as a part of P or of 1 − P", "1e-8")
 	p.press("Submit")
 	p.awaitText(".state", "finished")
 	p.awaitText("main", "probability [0.0011387")
+	p.awaitText(".facts", "relative width 1e-8 of P")
 	p.inspect("job-check")
+}
+
+func TestLogarithmicJob(t *testing.T) {
+	c, p := startCluster(t, false, "rack-1"), newTab(t)
+	p.do(chromedp.Navigate(c.url + "#/new"))
+	p.upload("Model file", example(t, "pumps.prism"))
+	for name, value := range map[string]string{"Property": pumps.Property, "mttf from": "100", "mttf to": "1e6", "mttr from": "0.72", "mttr to": "72"} {
+		p.enter(name, value)
+	}
+	p.awaitText(".advice", "mttf spans over two decades")
+	p.inspect("form-advice")
+	p.press("Make logarithmic")
+	p.enter("mttf from", "0")
+	p.awaitText(".advice .fault", "The range of mttf reaches 0")
+	p.press("Submit")
+	p.awaitText(".problem", "The range of mttf reaches 0")
+	p.enter("mttf from", "100")
+	p.press("Submit")
+	p.awaitText(".state", "finished")
+	p.awaitText(".facts", "logarithmic mttf run")
+	satisfied, _, _ := report.Percentages(solve(t, example(t, "pumps.prism"), query.Question{Property: pumps.Property, Region: "mttf=100:1e6,mttr=0.72:72", Log: "mttf"}))
+	p.awaitText(".tally", "satisfied "+satisfied)
+	p.inspect("job-log")
+
+	// A page that has forgotten the job takes its question over as text.
+	p.do(chromedp.Reload())
+	p.press("Edit and resubmit")
+	p.enter("Region", "100<=mttf<=1e6, 0.1<=mttr<=1; mttf=100:1e6, mttr=1:72")
+	p.press("Make logarithmic")
+	if got := p.value("Logarithmic axes"); got != "mttf,mttr" || p.text(".advice") != "" {
+		t.Errorf("the logarithmic axes are %q, with the advice %q", got, p.text(".advice"))
+	}
 }
 
 func TestTokensAndOwnership(t *testing.T) {

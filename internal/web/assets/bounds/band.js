@@ -1,7 +1,8 @@
 // One cell's enclosure, and the bounds that follow from it.
 
 import { graded } from './basis.js';
-import { centred, clamp, width } from './interval.js';
+import { clamp } from './interval.js';
+import { linear, spacingsOf } from './spacing.js';
 
 /** The largest relative error of one floating-point operation. */
 export const unit = 2 ** -53;
@@ -11,8 +12,9 @@ const underflow = 2 ** -1000;
 /** The functions between p+lo and p+hi on a box. */
 export class Band {
   /** @param {import('./result.js').Cell} cell */
-  constructor({ box, enclosure }) {
+  constructor({ box, log, enclosure }) {
     this.box = box;
+    this.spacings = spacingsOf(box, log);
     this.p = enclosure.coefficients?.length ? enclosure.coefficients : [0];
     this.lo = enclosure.lo;
     this.hi = enclosure.hi;
@@ -23,6 +25,11 @@ export class Band {
     const operations = this.p.length + 16 * this.basis.degree + 8;
     /** Bounds the error of one pass over the coefficients, with arguments that are off by 8 units. */
     this.rounding = norm === 0 ? 0 : operations * unit * (norm + Math.abs(this.lo) + Math.abs(this.hi)) + underflow;
+    /**
+     * Bounds what coordinates from logarithms add to that. The lengths in one are each off by 6 units and
+     * sum to the side's, so it is off by less than 16, which moves a monomial by its degree times that.
+     */
+    this.drift = this.spacings.every((spacing) => spacing === linear) ? 0 : 32 * unit * this.basis.degree * norm;
 
     const spread = this.basis.spread(this.p, 1);
     /** Bounds the probability on the whole box. */
@@ -41,7 +48,7 @@ export class Band {
 
   /** @param {number[]} valuation */
   coordinates(valuation) {
-    return this.box.map((side, i) => centred(side, valuation[i]));
+    return this.box.map((side, i) => this.spacings[i].centred(side, valuation[i]));
   }
 
   /**
@@ -51,20 +58,21 @@ export class Band {
   at(u) {
     let sum = 0;
     for (let k = 0; k < this.p.length; k++) sum += this.p[k] * monomial(this.basis.exponents[k], u, -1);
-    return this.widen(sum, sum);
+    return this.widen(sum - this.drift, sum + this.drift);
   }
 
   /**
-   * Estimates the probability's derivatives by the parameters, at a point of the cube.
-   * @param {number[]} u
+   * Estimates the probability's derivatives by the parameters.
+   * @param {number[]} valuation
    */
-  gradient(u) {
-    return this.box.map((side, axis) => {
+  gradient(valuation) {
+    const u = this.coordinates(valuation);
+    return this.spacings.map((spacing, axis) => {
       let sum = 0;
       this.basis.exponents.forEach((term, k) => {
         if (term[axis] > 0) sum += this.p[k] * term[axis] * monomial(term, u, axis);
       });
-      return sum * 2 / width(side);
+      return sum * 2 / spacing.length(this.box[axis]) / spacing.pace(valuation[axis]);
     });
   }
 }

@@ -1,10 +1,19 @@
 // A result's cells, ready for questions about single valuations.
 
 import { Band } from './band.js';
-import { along, contains, width } from './interval.js';
+import { contains, width } from './interval.js';
+import { spacingsOf } from './spacing.js';
 
 /** @typedef {import('./result.js').Interval} Interval */
 /** @typedef {{value: Interval, slopes: number[] | null}} Probe */
+
+/**
+ * @typedef {object} Span
+ * @property {number} min a value that the probability is proven to get down to
+ * @property {number} max and one that it gets up to. Coarse cells leave min above max
+ * @property {number} fromZero the least value of P that is known to within a factor of 10, or 1
+ * @property {number} fromOne the same of 1 − P
+ */
 
 export class Partition {
   /** @param {import('./result.js').Result} result one that has cells */
@@ -17,6 +26,8 @@ export class Partition {
       min: Math.min(...this.boxes.map((box) => box[i].min)),
       max: Math.max(...this.boxes.map((box) => box[i].max)),
     }));
+    /** How the region's volume is measured along each parameter. */
+    this.spacings = spacingsOf(this.hull, result.region.log);
     /** The parameters that are not pinned. */
     this.free = [...this.hull.keys()].filter((i) => width(this.hull[i]) > 0);
     const filled = this.boxes.reduce((sum, box) => sum + this.shareOfHull(box), 0);
@@ -27,14 +38,8 @@ export class Partition {
   /** @param {Interval[]} box */
   shareOfHull(box) {
     let share = 1;
-    for (const i of this.free) share *= width(box[i]) / width(this.hull[i]);
+    for (const i of this.free) share *= this.spacings[i].length(box[i]) / this.spacings[i].length(this.hull[i]);
     return share;
-  }
-
-  /** A valuation in the middle of the region, or of its first box if that is a gap. */
-  centre() {
-    const [whole, first] = [this.hull, this.boxes[0]].map((box) => box.map((side) => along(side, 0.5)));
-    return this.boxes.some((box) => contains(box, whole)) ? whole : first;
   }
 
   /**
@@ -47,28 +52,29 @@ export class Partition {
     let best = null;
     for (const band of this.bands) {
       if (!contains(band.box, valuation)) continue;
-      const u = band.coordinates(valuation), value = band.at(u);
-      if (!best || width(value) < width(best.value)) best = { value, slopes: band.p.length > 1 ? band.gradient(u) : null };
+      const value = band.at(band.coordinates(valuation));
+      if (!best || width(value) < width(best.value)) best = { value, slopes: band.p.length > 1 ? band.gradient(valuation) : null };
     }
     return best;
   }
 
   /**
-   * Values that the probability is proven to get down to and up to, by a look at the
-   * lowest and highest corner of each cell. Coarse cells leave min above max.
-   * @returns {Interval}
+   * Looks at the lowest corner, the middle and the highest corner of each cell.
+   * @returns {Span}
    */
   span() {
-    let min = 1, max = 0;
+    let min = 1, max = 0, fromZero = 1, fromOne = 1;
     for (const band of this.bands) {
-      if (band.range.min >= min && band.range.max <= max) continue;
+      if (band.range.min >= Math.max(min, fromZero) && band.range.max <= Math.min(max, 1 - fromOne)) continue;
       const uphill = band.box.map((side, i) => (width(side) > 0 ? Math.sign(band.p[1 + i] ?? 0) : 0));
       for (const step of [-1, 0, 1]) {
         const value = band.at(uphill.map((u) => u * step));
         min = Math.min(min, value.max);
         max = Math.max(max, value.min);
+        if (10 * value.min > value.max) fromZero = Math.min(fromZero, value.max);
+        if (10 * (1 - value.max) > 1 - value.min) fromOne = Math.min(fromOne, 1 - value.min);
       }
     }
-    return { min, max };
+    return { min, max, fromZero, fromOne };
   }
 }

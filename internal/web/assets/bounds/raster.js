@@ -2,7 +2,8 @@
 // area and do not depend on the threshold, so a new threshold only compares.
 
 import { monomial } from './band.js';
-import { along, centred, clamp, fractionOf } from './interval.js';
+import { clamp } from './interval.js';
+import { linear } from './spacing.js';
 
 /** @typedef {import('./result.js').Interval} Interval */
 /** @typedef {import('./band.js').Band} Band */
@@ -22,12 +23,16 @@ const stride = 65;
 class Ruler {
   /**
    * @param {Interval} range
+   * @param {typeof linear} spacing
    * @param {number} size
    */
-  constructor(range, size) {
+  constructor(range, spacing, size) {
     this.range = range;
+    this.spacing = spacing;
     this.size = size;
-    this.edges = Float64Array.from({ length: size + 1 }, (_, i) => (i === size ? range.max : Math.min(along(range, i / size), range.max)));
+    /** They need only be in order, since each pixel's bounds are worked out from its edges. */
+    this.edges = new Float64Array(size + 1).fill(range.min);
+    for (let i = 1; i <= size; i++) this.edges[i] = Math.max(spacing.along(range, i / size), this.edges[i - 1]);
     this.first = 0;
     this.end = 1;
     /** The part of each pixel within the cell, in the cell's coordinates. */
@@ -38,17 +43,18 @@ class Ruler {
 
   /**
    * The edges decide which pixels a side meets; the estimate only saves the search.
-   * @param {Interval} side
+   * @param {Band} band
+   * @param {number} axis
    */
-  lay(side) {
-    const { edges, size } = this;
-    let i = clamp(Math.floor(fractionOf(this.range, side.min) * size), 0, size - 1);
+  lay({ box, spacings }, axis) {
+    const { edges, range, size, spacing } = this, side = box[axis], own = spacings[axis];
+    let i = clamp(Math.floor(spacing.between(range.min, side.min) / spacing.length(range) * size), 0, size - 1);
     while (i > 0 && edges[i] > side.min) i--;
     while (i < size && edges[i + 1] <= side.min) i++;
     this.first = i;
     this.widest = 0;
-    for (let from = centred(side, Math.max(edges[i], side.min)); i < size && edges[i] < side.max; i++) {
-      const to = centred(side, Math.min(edges[i + 1], side.max));
+    for (let from = own.centred(side, Math.max(edges[i], side.min)); i < size && edges[i] < side.max; i++) {
+      const to = own.centred(side, Math.min(edges[i + 1], side.max));
       this.centres[i] = (from + to) / 2;
       this.radii[i] = Math.abs(to - from) / 2;
       this.widest = Math.max(this.widest, this.radii[i]);
@@ -74,8 +80,8 @@ export class Raster {
     this.upper = new Float64Array(columns * rows).fill(-Infinity);
     /** The middle of an enclosure within each pixel, before it is cut down to [0,1]. */
     this.estimate = new Float64Array(columns * rows);
-    this.across = new Ruler(view.window[0], columns);
-    this.upward = new Ruler(view.window[1] ?? { min: 0, max: 1 }, rows);
+    this.across = new Ruler(view.window[0], partition.spacings[view.axes[0]], columns);
+    this.upward = new Ruler(view.window[1] ?? { min: 0, max: 1 }, partition.spacings[view.axes[1]] ?? linear, rows);
     /** The current cell's polynomial in the two axes, by powers of u and then of v. */
     this.flat = new Float64Array(stride * stride);
     /** Its coefficients of the powers of u in the current row, and their derivatives by v. */
@@ -97,11 +103,11 @@ export class Raster {
    */
   add(band) {
     const { across, upward, flat, row, rowSlope, lower, upper, estimate, view: { axes } } = this;
-    across.lay(band.box[axes[0]]);
-    if (axes.length > 1) upward.lay(band.box[axes[1]]);
+    across.lay(band, axes[0]);
+    if (axes.length > 1) upward.lay(band, axes[1]);
     const { degree } = band.basis, { min: floor, max: ceiling } = band.range;
     // The value takes three passes over the coefficients, and so does each slope, whose norm is up to degree times as large.
-    const margin = this.flatten(band) + (4 + 8 * degree) * band.rounding;
+    const margin = this.flatten(band) + (4 + 8 * degree) * band.rounding + band.drift;
     const lo = band.lo - margin, hi = band.hi + margin;
     const { centres, radii, first, end } = across;
     for (let y = upward.first; y < upward.end; y++) {
@@ -138,12 +144,12 @@ export class Raster {
    * Fills flat, and bounds the terms of second and higher order over any one pixel.
    * @param {Band} band
    */
-  flatten({ basis: { degree, exponents }, box, p }) {
+  flatten({ basis: { degree, exponents }, box, p, spacings }) {
     const { flat, u, view: { axes, through } } = this;
     for (let i = 0; i <= degree; i++) {
       for (let j = 0; i + j <= degree; j++) flat[i * stride + j] = 0;
     }
-    for (const i of this.fixed) u[i] = centred(box[i], through[i]);
+    for (const i of this.fixed) u[i] = spacings[i].centred(box[i], through[i]);
     for (const i of axes) u[i] = 1;
     const plain = axes.length === u.length, a = this.across.widest, b = this.upward.widest;
     let bend = 0;

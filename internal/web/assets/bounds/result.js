@@ -6,7 +6,7 @@
 /** @typedef {{comparison: '<' | '<=' | '>=' | '>', threshold: number}} Bound */
 /** @typedef {{satisfied: number, violated: number}} Shares */
 /** @typedef {{coefficients?: number[], lo: number, hi: number}} Enclosure */
-/** @typedef {{box: Box, enclosure: Enclosure}} Cell */
+/** @typedef {{box: Box, log?: boolean[], enclosure: Enclosure}} Cell */
 
 /**
  * @typedef {object} Question
@@ -14,21 +14,24 @@
  * @property {string} property
  * @property {string} [constants]
  * @property {string} [region]
+ * @property {string} [log]
  * @property {string} [relation]
  * @property {string} [engine]
  * @property {string} [direction]
  * @property {number} [coverage]
  * @property {number} [precision]
+ * @property {number} [relative]
  */
 
 /**
  * @typedef {object} Result
+ * @property {number} version
  * @property {Question} question
  * @property {{name: string, type: string, states: number, transitions: number}} model
  * @property {string} formula
  * @property {string} [optimum]
  * @property {Bound} [bound]
- * @property {{parameters: string[] | null, boxes: Box[]}} region
+ * @property {{parameters: string[] | null, boxes: Box[], log?: boolean[]}} region
  * @property {string[]} [warnings]
  * @property {boolean} complete
  * @property {string} [reason]
@@ -39,6 +42,9 @@
  * @property {Interval} [value]
  * @property {{seconds: number, solves: number}} stats
  */
+
+/** The newest version of the file that the viewer reads. */
+export const newestVersion = 2;
 
 /** @type {Verdict[]} */
 export const verdicts = ['satisfied', 'violated', 'unknown'];

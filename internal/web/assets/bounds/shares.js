@@ -23,11 +23,13 @@ export class Measurement {
     this.counts = [0, 0, 0];
     this.steps = 0;
     const judge = judgeOf(bound);
-    partition.bands.forEach(({ range, p }, index) => {
+    partition.bands.forEach(({ range, p, spacings }, index) => {
       const verdict = judge(range.min, range.max);
       this.volumes[verdict] += partition.volumes[index];
       this.counts[verdict]++;
-      if (verdict === 2 && p.length > 1) this.cut.push({ index, below: 0, above: 0 });
+      // A share of a cell's cube is one of its volume only if both are measured alike.
+      const alike = spacings.every((spacing, i) => spacing === partition.spacings[i]);
+      if (verdict === 2 && p.length > 1 && alike) this.cut.push({ index, below: 0, above: 0 });
     });
   }
 
@@ -58,8 +60,8 @@ export class Measurement {
       satisfied += volumes[index] * (upper ? below : above);
       violated += volumes[index] * (upper ? above : below);
     }
-    // Rounding must not lift a share above the true one.
-    const keep = 1 - 2 * unit * (bands.length + boxes.length + 8 * parameters.length + 8);
+    // Rounding must not lift a share above the true one. Each side of a cell and of the region costs up to 8 units.
+    const keep = 1 - 2 * unit * (bands.length + boxes.length + 10 * parameters.length + 8);
     return { satisfied: satisfied * keep || 0, violated: violated * keep || 0 };
   }
 }

@@ -123,9 +123,9 @@ export class JobForm {
 
   /** @returns {Promise<import('./api.js').Submission>} */
   async read() {
-    const files = await this.files(), unfinished = this.constants.unfinished();
+    const files = await this.files(), flaw = this.constants.flaw();
     if (!files.model) throw new Refusal(400, 'There is no model. Open a file, or paste one.');
-    if (unfinished) throw new Refusal(400, `${unfinished} varies, so it needs both ends of its range. For one value, clear “vary”.`);
+    if (flaw) throw new Refusal(400, flaw);
     const { question, ...rest } = this.settings.read();
     return { ...rest, files, question: { ...question, ...this.constants.read(), kind: this.kind.value, property: this.property.input.value } };
   }
@@ -202,7 +202,7 @@ export class JobForm {
     if (this.last.id === job.id) return;
     this.kind.value = job.question.kind;
     this.property.write(job.question.property);
-    this.constants.write(job.question.constants ?? '', job.question.region ?? '');
+    this.constants.write(job.question);
     this.settings.adopt(job);
     this.layOut();
     this.last.id = '';

@@ -3,6 +3,7 @@
 import { badge, button, card, el, facts, fill, save, setText } from '../lib/dom.js';
 import { count, stem } from '../lib/format.js';
 import { Viewer } from '../viewer/viewer.js';
+import { relativeLine } from '../viewer/words.js';
 import { refusalOf } from './api.js';
 import { faultBox } from './fault.js';
 import { History } from './history.js';
@@ -86,13 +87,16 @@ export class JobPage {
 
   /** @param {Job} job */
   withoutResult(job) {
-    const { kind, property, constants, region } = job.question;
+    const { kind, property, constants, region, log } = job.question;
     const fault = job.inputError ?? (job.failure ? { place: '', cause: job.failure, hint: '' } : null);
     const news = job.endTime ? 'The job ended before its model was built, so it has no result.'
       : job.startTime ? 'A worker is building the model…' : 'Waiting for a worker…';
     return [
       fault ? faultBox(fault, this.form.textAt(job, fault)) : el('p', { class: 'card empty' }, news),
-      card('Question', facts([['kind', kind], ['model', job.model], ['constants', constants], ['property', el('code', {}, property)], ['region', region]])),
+      card('Question', facts([
+        ['kind', kind], ['model', job.model], ['constants', constants], ['property', el('code', {}, property)],
+        ['region', region], ['logarithmic', log], ['relative width', relativeLine(job.question)],
+      ])),
     ];
   }
 

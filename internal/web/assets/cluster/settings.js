@@ -16,6 +16,7 @@ export class Settings {
     this.direction = choice({ min: 'least probability', max: 'greatest probability' });
     this.coverage = textBox({ placeholder: 'default' });
     this.precision = textBox({ placeholder: 'default' });
+    this.relative = textBox();
     this.engine = choice({ taylor: 'taylor', discretize: 'discretize' });
     this.timeLimit = textBox({ placeholder: 'none' });
     this.name = textBox({ placeholder: 'that of the model', maxlength: '200' });
@@ -25,6 +26,7 @@ export class Settings {
       [field('Direction', this.direction), ['optimize']],
       [field('Coverage, such as 0.9999', this.coverage), ['synth']],
       [field('Precision, such as 1e-6', this.precision), ['check', 'optimize']],
+      [field('Relative width, as a part of P or of 1 − P', this.relative), ['check', 'optimize']],
       [field('Engine', this.engine), null],
       [field('Time limit in seconds', this.timeLimit), null],
       [field('Job name', this.name), null],
@@ -35,6 +37,7 @@ export class Settings {
   /** @param {string} kind */
   layOut(kind) {
     for (const [element, kinds] of this.fields) element.hidden = kinds !== null && !kinds.includes(kind);
+    this.relative.placeholder = kind === 'check' ? 'default: 1e-5' : 'default: 1e-3';
   }
 
   /** @param {import('./api.js').Job} job */
@@ -45,6 +48,7 @@ export class Settings {
     this.engine.value = question.engine || 'taylor';
     this.coverage.value = question.coverage ? exact(question.coverage) : '';
     this.precision.value = question.precision ? exact(question.precision) : '';
+    this.relative.value = question.relative ? exact(question.relative) : '';
     this.timeLimit.value = timeLimit ? exact(parseFloat(timeLimit)) : '';
   }
 
@@ -60,6 +64,7 @@ export class Settings {
         engine: this.engine.value,
         coverage: positive(this.coverage, 'coverage'),
         precision: positive(this.precision, 'precision'),
+        relative: positive(this.relative, 'relative width'),
       },
     };
   }

@@ -29,7 +29,32 @@ export function magnitude(x) {
  */
 export function exact(x) {
   const size = Math.abs(x);
-  return size !== 0 && (size < 1e-4 || size >= 1e9) ? x.toExponential().replace('+', '') : String(x);
+  return size !== 0 && (size < 1e-4 || size >= 1e9) ? scientific(x) : String(x);
+}
+
+/**
+ * The same with an exponent.
+ * @param {number} x
+ */
+export function scientific(x) {
+  return x.toExponential().replace('+', '');
+}
+
+/**
+ * One minus a probability, to 15 decimals. It is for scales, and is no bound.
+ * @param {number} x
+ */
+export function complement(x) {
+  return Number((1 - x).toFixed(15));
+}
+
+/**
+ * Bounds on 1 − P, where they say more than a row of nines, or else nothing.
+ * @param {Interval} interval of P
+ */
+export function boundsFromOne({ min, max }) {
+  // From 1/2 on, the subtraction is exact.
+  return min >= 0.5 && min < 1 && max > 0.999 ? bounds({ min: 1 - max, max: 1 - min }) : '';
 }
 
 /**

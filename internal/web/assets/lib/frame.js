@@ -1,7 +1,5 @@
 // A canvas with two labelled axes.
 
-import { exact } from './format.js';
-
 /** @typedef {import('./scale.js').Scale} Scale */
 /** @typedef {{scale: Scale, title: string, label?: (value: number) => string}} Axis */
 /** @typedef {{x: number, y: number, width: number, height: number}} Area */
@@ -20,6 +18,14 @@ export function pageTheme() {
   const style = getComputedStyle(document.documentElement);
   const [ink, muted, line, surface, accent] = ['ink', 'muted', 'line', 'surface', 'accent'].map((name) => style.getPropertyValue(`--${name}`));
   return { ink, muted, line, surface, accent };
+}
+
+/**
+ * @param {Axis} axis
+ * @param {number} tick
+ */
+function labelOf({ scale, label }, tick) {
+  return label ? label(tick) : scale.label(tick);
 }
 
 /** Lengths are in CSS pixels. */
@@ -64,9 +70,9 @@ export class Frame {
    * @param {Axis} axis
    * @param {number} most
    */
-  labelWidth({ scale, label = exact }, most) {
+  labelWidth(axis, most) {
     this.context.font = `12px ${fontFamily}`;
-    return Math.max(0, ...scale.ticks(Math.max(most, 2)).map((tick) => this.context.measureText(label(tick)).width));
+    return Math.max(0, ...axis.scale.ticks(Math.max(most, 2)).map((tick) => this.context.measureText(labelOf(axis, tick)).width));
   }
 
   /** @param {number} position from 0 at the left of the area to 1 at its right */
@@ -88,16 +94,22 @@ export class Frame {
     context.strokeStyle = theme.muted;
     context.lineWidth = 1;
     context.strokeRect(area.x - 0.5, area.y - 0.5, area.width + 1, area.height + 1);
+    for (const mark of horizontal.scale.marks(area.width)) {
+      this.box({ x: Math.round(this.x(horizontal.scale.position(mark))) - 1, y: bottom, width: 1, height: 3 }, theme.muted);
+    }
+    for (const mark of vertical.scale.marks(area.height)) {
+      this.box({ x: area.x - 3, y: Math.round(this.y(vertical.scale.position(mark))) - 1, width: 3, height: 1 }, theme.muted);
+    }
     const room = Math.max(this.labelWidth(horizontal, 8) + 24, 60);
     for (const tick of horizontal.scale.ticks(Math.max(area.width / room, 2))) {
       const x = Math.round(this.x(horizontal.scale.position(tick)));
       this.box({ x: x - 1, y: bottom, width: 1, height: 5 }, theme.muted);
-      this.text((horizontal.label ?? exact)(tick), x, bottom + 15, 'center');
+      this.text(labelOf(horizontal, tick), x, bottom + 15, 'center');
     }
     for (const tick of vertical.scale.ticks(Math.max(area.height / 45, 2))) {
       const y = Math.round(this.y(vertical.scale.position(tick)));
       this.box({ x: area.x - 5, y: y - 1, width: 5, height: 1 }, theme.muted);
-      this.text((vertical.label ?? exact)(tick), area.x - 8, y, 'right');
+      this.text(labelOf(vertical, tick), area.x - 8, y, 'right');
     }
     this.text(horizontal.title, this.x(0.5), bottom + 34, 'center', true);
     this.uprightTitle(vertical.title, 10);

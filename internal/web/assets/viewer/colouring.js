@@ -54,11 +54,9 @@ export class Colouring {
   /** @param {Scale} scale */
   shade(scale) {
     const { lower, upper, estimate } = this.raster, pixels = new Uint32Array(lower.length);
-    // No bounds that begin at 0 would be narrow on a logarithmic scale.
-    const floor = scale.logarithmic ? scale.range.min : 0;
     for (let i = 0; i < pixels.length; i++) {
       if (lower[i] > upper[i]) continue;
-      const coarse = scale.position(upper[i]) - scale.position(Math.max(lower[i], floor)) > tolerance;
+      const coarse = scale.extent(lower[i], upper[i]) > tolerance;
       const level = clamp(scale.position(clamp(estimate[i], lower[i], upper[i])), 0, 1);
       pixels[i] = coarse ? verdictPixels[unknown] : heatPixels[Math.round(255 * level)];
     }

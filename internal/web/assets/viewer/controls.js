@@ -53,9 +53,9 @@ function axisPickers(scene) {
  * @param {Scene} scene
  */
 export function sliceControls(scene) {
-  const { free, hull, parameters } = scene.partition, steps = 200;
+  const { free, hull, parameters, spacings } = scene.partition, steps = 200;
   return el('div', { class: 'slices' }, ...free.map((i) => {
-    const scale = new Scale(hull[i]), shown = el('span', { class: 'value' });
+    const scale = new Scale(hull[i], spacings[i]), shown = el('span', { class: 'value' });
     const slider = el('input', { type: 'range', min: 0, max: steps, 'aria-label': `Slice at ${parameters[i]}` });
     slider.addEventListener('input', () => scene.setValue(i, scale.value(slider.valueAsNumber / steps, 2 * steps)));
     const row = el('label', {}, el('span', {}, `slice at ${parameters[i]}`), slider, shown);

@@ -1,6 +1,5 @@
 // The current view as a picture and as a table.
 
-import { width } from '../bounds/interval.js';
 import { Raster, slicer } from '../bounds/raster.js';
 import { judgeOf, verdicts } from '../bounds/result.js';
 import { el } from '../lib/dom.js';
@@ -8,7 +7,7 @@ import { baseName, exact } from '../lib/format.js';
 import { Frame } from '../lib/frame.js';
 import { legendOf } from './legend.js';
 import { Painter } from './painter.js';
-import { formulaAt, relationLine } from './words.js';
+import { formulaAt, measureLine, relationLine } from './words.js';
 
 /** @typedef {import('./scene.js').Scene} Scene */
 
@@ -25,10 +24,10 @@ export function pictureOf(scene, shares) {
   const canvas = el('canvas'), frame = new Frame(canvas, 840, 680, paper, 2);
   new Painter(scene).paint(frame, { top: 60, bottom: 34 });
   const fixed = partition.parameters.flatMap((name, i) => (axes.includes(i) ? [] : [`${name}=${exact(point[i])}`]));
-  const context = [baseName(result.model.name), result.question.constants, relationLine(result), fixed.join(', ')];
+  const whole = !zoomed && axes.length === partition.free.length, measure = whole && shares.length > 0 && measureLine(result);
+  const context = [baseName(result.model.name), result.question.constants, relationLine(result), fixed.join(', '), measure && `shares ${measure}`];
   frame.text(formulaAt(result, bound), 12, 20, 'left', true);
   frame.text(context.filter(Boolean).join('  ·  '), 12, 40, 'left');
-  const whole = !zoomed && axes.length === partition.free.length;
   drawLegend(frame, legendOf(scene, whole ? shares : []));
   return new Promise((resolve) => canvas.toBlob(resolve, 'image/png'));
 }
@@ -58,13 +57,13 @@ function drawLegend(frame, entries) {
  * for each box of the region, so that no row claims anything outside it.
  * @param {Scene} scene
  */
-export function tableOf({ bound, partition, point, view }) {
+export function tableOf({ bound, partition, point, scales, view }) {
   const names = partition.parameters.flatMap((name) => [`${name}_min`, `${name}_max`]).map(field);
   const lines = [[...(bound ? ['verdict'] : []), ...names, 'lower', 'upper'].join()];
   const judge = bound && judgeOf(bound), steps = view.axes.length === 1 ? 1000 : 200;
   for (const box of partition.boxes.filter(slicer(partition, view))) {
     const window = view.window.map(({ min, max }, k) => ({ min: Math.max(min, box[view.axes[k]].min), max: Math.min(max, box[view.axes[k]].max) }));
-    const [columns, rows = 1] = window.map((side, k) => Math.ceil(steps * (width(side) / width(view.window[k]))));
+    const [columns, rows = 1] = scales.map(({ length, spacing }, k) => Math.ceil(steps * (spacing.length(window[k]) / length)));
     const { across, upward, lower, upper } = new Raster(partition, { ...view, window }, columns, rows);
     lower.forEach((min, at) => {
       if (min > upper[at]) return;

@@ -2,13 +2,12 @@
 
 import { clamp, width } from '../bounds/interval.js';
 import { Raster } from '../bounds/raster.js';
-import { exact } from '../lib/format.js';
-import { Scale } from '../lib/scale.js';
 import { Colouring } from './colouring.js';
 import { bestColour, heatColours } from './palette.js';
 import { quantity } from './words.js';
 
 /** @typedef {import('../lib/frame.js').Frame} Frame */
+/** @typedef {import('../lib/scale.js').Scale} Scale */
 
 export class Painter {
   /** @param {import('./scene.js').Scene} scene */
@@ -37,8 +36,8 @@ export class Painter {
    * @param {number} [mostPixels] a limit for quick drafts, whose larger pixels are just as sound
    */
   paint(frame, margin, mostPixels = Infinity) {
-    const { axes, bound, heat, partition, result, scale, window } = this.scene;
-    const [horizontal, second] = axes.map((i, k) => ({ scale: new Scale(window[k]), title: partition.parameters[i] }));
+    const { axes, bound, heat, partition, result, scale, scales } = this.scene;
+    const [horizontal, second] = axes.map((i, k) => ({ scale: scales[k], title: partition.parameters[i] + (scales[k].logarithmic ? ' (log)' : '') }));
     const vertical = second ?? { scale: this.bandScale(), title: quantity(result) };
     const bar = { scale, title: `${quantity(result)}, estimated` };
     frame.layOut(vertical, { ...margin, right: second && heat ? 52 + frame.labelWidth(bar, 8) : 18 });
@@ -62,10 +61,7 @@ export class Painter {
     const { partition, scale, view, zoomed } = this.scene;
     if (!zoomed) return scale;
     const { lower, upper } = new Raster(partition, view, 256, 1);
-    const min = Math.max(Math.min(...lower), scale.range.min), max = Math.min(Math.max(...upper), scale.range.max);
-    const pad = (max - min) / 10;
-    if (!(pad > 1e-14 * max)) return scale;
-    return new Scale({ min: Math.max(min - pad, scale.logarithmic ? min / 2 : 0), max: Math.min(max + pad, 1) }, scale.logarithmic);
+    return scale.around({ min: Math.min(...lower), max: Math.max(...upper) });
   }
 
   /**
@@ -110,7 +106,7 @@ export class Painter {
     for (const tick of scale.ticks(8)) {
       const y = Math.round(frame.y(scale.position(tick)));
       frame.box({ x: x + 12, y: y - 1, width: 4, height: 1 }, theme.muted);
-      frame.text(exact(tick), x + 19, y, 'left');
+      frame.text(scale.label(tick), x + 19, y, 'left');
     }
     const level = bound ? scale.position(bound.threshold) : NaN;
     if (level >= 0 && level <= 1) frame.box({ x: x - 3, y: frame.y(level) - 1.5, width: 18, height: 3 }, bestColour);

@@ -2,8 +2,9 @@
 
 import { width } from '../bounds/interval.js';
 import { judgeOf, verdicts } from '../bounds/result.js';
+import { logarithmic } from '../bounds/spacing.js';
 import { badge, card, el, facts, fill } from '../lib/dom.js';
-import { ends, exact, roughly } from '../lib/format.js';
+import { boundsFromOne, ends, exact, roughly } from '../lib/format.js';
 import { NumberBox } from '../lib/numberbox.js';
 import { symbol } from './words.js';
 
@@ -38,14 +39,24 @@ function describe({ bound, partition, result }, valuation) {
   const probe = partition.probe(valuation);
   if (!probe) return [el('p', { class: 'hint' }, 'This point lies outside the region.')];
   const { value, slopes } = probe, [least, most] = ends(value);
-  /** @type {[string, string][]} */
-  const sensitivities = partition.free.map((i) => [`∂P/∂${partition.parameters[i]}`, slopes && Number.isFinite(slopes[i]) ? roughly(slopes[i]) : '']);
-  const quality = width(value) > value.max / 10 ? 'rough, as the bounds are wide here' : 'estimates';
+  // The digits that count are those of P or of 1 − P, whichever is less.
+  const middle = value.min + width(value) / 2, nearOne = middle > 0.5, sharp = width(value) <= (nearOne ? 1 - value.min : value.max) / 10;
+  const sensitivity = (/** @type {number} */ i) => {
+    if (!slopes || !Number.isFinite(slopes[i])) return '';
+    const power = slopes[i] * valuation[i] / (nearOne ? middle - 1 : middle);
+    const law = sharp && partition.spacings[i] === logarithmic && Number.isFinite(power)
+      && el('span', { class: 'hint law', title: 'The power law that holds near this point' }, ` ${nearOne ? '1 − P' : 'P'} ∝ ${partition.parameters[i]}`, el('sup', {}, power.toFixed(2)));
+    return el('span', {}, roughly(slopes[i]), law);
+  };
+  /** @type {[string, import('../lib/dom.js').Child][]} */
+  const sensitivities = partition.free.map((i) => [`∂P/∂${partition.parameters[i]}`, sensitivity(i)]);
+  const quality = sharp ? 'estimates' : 'rough, as the bounds are wide here';
   return [
     facts([
       ['verdict', bound && badge(verdicts[judgeOf(bound)(value.min, value.max)])],
       [`${symbol(result)} at least`, el('strong', {}, least)],
       [`${symbol(result)} at most`, el('strong', {}, most)],
+      [`1 − ${symbol(result)}`, boundsFromOne(value)],
       ...sensitivities,
     ]),
     el('p', { class: 'hint' }, slopes ? `The bounds are proven. The sensitivities are ${quality}.` : 'The bounds are proven. This cell holds no sensitivities.'),

@@ -1,9 +1,9 @@
 // What the viewer is showing. Controls change it, and all parts redraw from it.
 
-import { along, clamp, fractionOf, width } from '../bounds/interval.js';
+import { clamp, contains } from '../bounds/interval.js';
 import { Partition } from '../bounds/partition.js';
-import { magnitude, tidy } from '../lib/format.js';
-import { Scale, roundStep } from '../lib/scale.js';
+import { Scale } from '../lib/scale.js';
+import { probabilityScale } from './probability.js';
 
 /** @typedef {import('../bounds/result.js').Interval} Interval */
 /** @typedef {import('../bounds/result.js').Result} Result */
@@ -18,13 +18,14 @@ export class Scene {
     this.axes = this.partition.free.slice(0, 2);
     this.window = this.wholeWindow();
     /** The chosen valuation, through which the slice goes. */
-    this.point = result.valuation ?? this.partition.centre();
+    this.point = result.valuation ?? this.centre();
     /** @type {number[] | null} The valuation under the pointer. */
     this.hover = null;
     /** @type {boolean | null} Null until the user chooses. */
     this.logarithmic = null;
     this.span = this.partition.span();
-    this.scale = this.probabilityScale();
+    /** That of the slider, the heat map and the band. */
+    this.scale = probabilityScale(result, this.span, this.logarithmic);
     /** @type {(() => void)[]} */
     this.listeners = [];
   }
@@ -36,6 +37,11 @@ export class Scene {
   /** @returns {import('../bounds/raster.js').View} */
   get view() {
     return { axes: this.axes, window: this.window, through: this.point.map((value, i) => (this.axes.includes(i) ? 0 : value)) };
+  }
+
+  /** The scale of each axis, over the window. */
+  get scales() {
+    return this.axes.map((i, k) => new Scale(this.window[k], this.partition.spacings[i]));
   }
 
   get zoomed() {
@@ -65,29 +71,20 @@ export class Scene {
     if (result.valuation && this.point === this.result.valuation) this.point = result.valuation;
     this.partition = new Partition(result);
     this.span = this.partition.span();
-    this.change({ scale: this.probabilityScale() });
+    this.setLogarithmic(this.logarithmic);
   }
 
-  /** @param {boolean} logarithmic */
+  /** @param {boolean | null} logarithmic */
   setLogarithmic(logarithmic) {
     this.logarithmic = logarithmic;
-    this.change({ scale: this.probabilityScale() });
+    this.change({ scale: probabilityScale(this.result, this.span, logarithmic) });
   }
 
-  /** The scale of the slider, the heat map and the band: round ends around the span and the run's threshold. */
-  probabilityScale() {
-    const threshold = this.bound && this.result.bound?.threshold;
-    const known = [this.span.min, this.span.max];
-    const values = threshold === null || threshold === undefined ? known : [...known, threshold];
-    const min = Math.min(...values), max = Math.max(...values, 1e-290);
-    const interest = threshold ?? (this.result.question.direction === 'min' ? min : max);
-    if (this.logarithmic ?? (interest > 0 && interest < max / 20)) {
-      const least = Math.max(min || Math.min(interest || max, max) * 1e-3, Math.min(interest || max, max) * 1e-9, 1e-300);
-      return new Scale({ min: Number(`1e${magnitude(least * 0.999)}`), max: Math.min(roundStep(max), 1) }, true);
-    }
-    const step = roundStep(Math.max(max - min, max * 1e-12) / 20);
-    const end = (/** @type {number} */ steps) => clamp(tidy(steps * step, step), 0, 1);
-    return new Scale({ min: end(Math.ceil(min / step) - 1), max: end(Math.floor(max / step) + 1) });
+  /** A valuation with few digits in the middle of the region, or of its first box if that is a gap. */
+  centre() {
+    const { boxes, hull, spacings } = this.partition;
+    const [whole, first] = [hull, boxes[0]].map((box) => box.map((side, i) => new Scale(side, spacings[i]).value(0.5, 1000)));
+    return boxes.some((box) => contains(box, whole)) ? whole : first;
   }
 
   wholeWindow() {
@@ -114,7 +111,7 @@ export class Scene {
    * @param {number[]} valuation
    */
   positionOf(valuation) {
-    return this.axes.map((i, k) => fractionOf(this.window[k], valuation[i]));
+    return this.scales.map((scale, k) => scale.position(valuation[this.axes[k]]));
   }
 
   /**
@@ -123,8 +120,8 @@ export class Scene {
    */
   valuationAt(position) {
     const valuation = [...this.point];
-    this.axes.forEach((i, k) => {
-      valuation[i] = new Scale(this.window[k]).value(position[k], 1000);
+    this.scales.forEach((scale, k) => {
+      valuation[this.axes[k]] = scale.value(position[k], 1000);
     });
     return valuation;
   }
@@ -136,13 +133,14 @@ export class Scene {
    * @param {number[]} [shift]
    */
   moveWindow(factor, position, shift = [0, 0]) {
-    const window = this.wholeWindow().map((whole, k) => {
+    const window = this.scales.map(({ length, range, spacing }, k) => {
+      const whole = this.partition.hull[this.axes[k]], far = Math.max(Math.abs(whole.min), Math.abs(whole.max));
       // Pixels must stay many doubles wide.
-      const least = 1e-10 * Math.max(Math.abs(whole.min), Math.abs(whole.max));
-      const size = Math.max(width(this.window[k]) * factor, least);
-      if (size >= width(whole) * 0.999) return whole;
-      const min = clamp(along(this.window[k], position[k]) + size * (shift[k] - position[k]), whole.min, whole.max - size);
-      return { min, max: Math.min(min + size, whole.max) };
+      const size = Math.max(length * factor, 1e-10 * (far / spacing.pace(far)));
+      if (size >= spacing.length(whole) * 0.999) return whole;
+      const start = spacing.advance(range.min, length * position[k] + size * (shift[k] - position[k]));
+      const min = clamp(start, whole.min, spacing.advance(whole.max, -size)), max = Math.min(spacing.advance(min, size), whole.max);
+      return min < max ? { min, max } : range;
     });
     this.change({ window });
   }

@@ -1,8 +1,8 @@
 // A result as text.
 
 import { badge, card, el, facts } from '../lib/dom.js';
-import { bounds, count, duration } from '../lib/format.js';
-import { modelLine, quantity, regionLines, relationLine, valuationLine } from './words.js';
+import { bounds, boundsFromOne, count, duration } from '../lib/format.js';
+import { logParameters, modelLine, quantity, regionLines, relationLine, relativeLine, symbol, valuationLine } from './words.js';
 
 /** @typedef {import('../bounds/result.js').Result} Result */
 
@@ -16,6 +16,7 @@ export function answerCard(result) {
   return card('Answer', facts([
     ['verdict', verdict && badge(verdict)],
     [kind === 'optimize' ? `${direction}imum` : quantity(result), value && el('strong', {}, bounds(value))],
+    [`1 − ${symbol(result)}`, value && boundsFromOne(value)],
     [kind === 'optimize' ? 'valuation' : 'witness', valuationLine(result)],
     ['because', complete && reason],
   ]));
@@ -33,6 +34,8 @@ export function questionCard(result) {
     ['constants', question.constants],
     ['property', el('code', {}, formula)],
     ['region', regionLines(result)],
+    ['logarithmic', logParameters(result).join(', ')],
+    ['relative width', relativeLine(question)],
     ['relation', relationLine(result)],
     ['run', work.filter(Boolean).join(', ')],
   ]));

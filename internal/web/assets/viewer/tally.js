@@ -4,6 +4,7 @@ import { verdicts } from '../bounds/result.js';
 import { Measurement } from '../bounds/shares.js';
 import { badge, el, setText } from '../lib/dom.js';
 import { percentages } from '../lib/format.js';
+import { measureLine } from './words.js';
 
 /** @typedef {import('../bounds/result.js').Shares} Shares */
 
@@ -58,6 +59,7 @@ export class Tally {
       this.bars[i].style.width = `${100 * part}%`;
     });
     const moved = bound?.threshold !== result.bound?.threshold;
-    setText(this.note, `Proven shares of the whole region. ${moved ? 'More stays unknown far from the run’s threshold.' : 'Move the threshold to see them follow.'}`);
+    const what = ['Proven shares of the whole region', measureLine(result)].filter(Boolean).join(', ');
+    setText(this.note, `${what}. ${moved ? 'More stays unknown far from the run’s threshold.' : 'Move the threshold to see them follow.'}`);
   }
 }

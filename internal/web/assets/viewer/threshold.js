@@ -1,7 +1,7 @@
 // The threshold's slider and number box.
 
 import { button, el } from '../lib/dom.js';
-import { exact } from '../lib/format.js';
+import { complement, exact, scientific } from '../lib/format.js';
 import { NumberBox } from '../lib/numberbox.js';
 import { symbol } from './words.js';
 
@@ -18,7 +18,7 @@ export function thresholdControls(scene, asked) {
   let slid = NaN;
   slider.addEventListener('input', () => set((slid = scene.scale.value(slider.valueAsNumber / steps, steps))));
   const reset = button('Reset', () => set(asked.threshold), { title: `Back to ${exact(asked.threshold)}, the threshold of the run` });
-  const low = el('span'), high = el('span');
+  const low = el('span'), nines = el('span'), high = el('span');
 
   /** @type {object | null} */
   let shownScale = null;
@@ -30,13 +30,14 @@ export function thresholdControls(scene, asked) {
     shownScale = scale;
     slider.setAttribute('aria-valuetext', exact(threshold));
     reset.setAttribute('aria-disabled', String(threshold === asked.threshold));
-    low.textContent = exact(scale.range.min);
-    high.textContent = exact(scale.range.max);
+    low.textContent = scale.label(scale.range.min);
+    nines.textContent = threshold >= 0.999 && complement(threshold) > 0 ? `threshold 1 − ${scientific(complement(threshold))}` : '';
+    high.textContent = scale.label(scale.range.max);
   });
 
   const sign = asked.comparison.replace('<=', '≤').replace('>=', '≥');
   return el('div', { class: 'threshold' },
     el('div', { class: 'row' }, el('span', { class: 'comparison' }, `${symbol(scene.result)} ${sign}`), box.element, reset),
     slider,
-    el('div', { class: 'ends', 'aria-hidden': 'true' }, low, high));
+    el('div', { class: 'ends', 'aria-hidden': 'true' }, low, nines, high));
 }

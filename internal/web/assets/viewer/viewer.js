@@ -1,5 +1,6 @@
 // The viewer of one result, for the report and the cluster's page alike.
 
+import { newestVersion } from '../bounds/result.js';
 import { button, card, el, fill, save, setText } from '../lib/dom.js';
 import { stem } from '../lib/format.js';
 import { sliceControls, toolbar } from './controls.js';
@@ -39,6 +40,12 @@ export class Viewer {
    * @param {boolean} [running] whether more is to come
    */
   show(result, running = false) {
+    if (result.version > newestVersion) {
+      this.body.hidden = true;
+      fill(this.notices, el('p', { class: 'notice', role: 'alert' }, `This result is a file of version ${result.version}, and this page reads only up to `
+        + `version ${newestVersion}. Reload the page, or open the result with a newer parlift.`));
+      return;
+    }
     fill(this.notices, ...notices(result, running));
     fill(this.answer, result.question.kind !== 'synth' && answerCard(result));
     fill(this.question, questionCard(result));

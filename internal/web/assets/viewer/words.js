@@ -53,6 +53,31 @@ export function regionLines({ region: { parameters, boxes } }) {
 }
 
 /**
+ * The parameters whose axes are logarithmic.
+ * @param {Result} result
+ */
+export function logParameters({ region: { parameters, log } }) {
+  return (parameters ?? []).filter((_, i) => log?.[i]);
+}
+
+/**
+ * Says how shares are measured, and is empty where all axes are linear.
+ * @param {Result} result
+ */
+export function measureLine(result) {
+  const names = logParameters(result);
+  return names.length > 0 ? `by volume in ${names.map((name) => `log ${name}`).join(', ')}` : '';
+}
+
+/**
+ * The relative width that a question asks for, if it names one.
+ * @param {import('../bounds/result.js').Question} question
+ */
+export function relativeLine({ relative }) {
+  return relative ? `${exact(relative)} of P, or of 1 − P if that is less` : '';
+}
+
+/**
  * Values in full, so that --const reads them back exactly.
  * @param {Result} result
  */
