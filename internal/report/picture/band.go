@@ -29,10 +29,10 @@ type sample struct {
 
 func (s *scene) drawBand(page draw.Canvas) {
 	stretches := s.sampleBand()
-	vertical := s.bandRange(stretches)
-	area := s.frame(page, vertical, report.Quantity(s.Result), 0)
+	vertical := s.bandRuler(slices.Concat(stretches...))
+	area := s.frame(page, vertical, 0)
 	place := func(x, y float64) vg.Point {
-		return vg.Point{X: area.X(fraction(s.side(0), x)), Y: area.Y(fraction(vertical, y))}
+		return vg.Point{X: area.X(s.side(0).fraction(x)), Y: area.Y(vertical.fraction(y))}
 	}
 	bounds := entry{func(c draw.Canvas) {
 		c = draw.Crop(c, 0, 0, 3, -3)
@@ -52,7 +52,7 @@ func (s *scene) drawBand(page draw.Canvas) {
 	outline(area)
 	if s.Question.Kind == query.Optimize {
 		if best, shown := s.best(); shown && s.Value != nil {
-			mark(area, place(best[s.Axes[0]], min(max(s.Value.Mid(), vertical.Min), vertical.Max)))
+			mark(area, place(best[s.Axes[0]], s.Value.Mid()))
 		}
 		legend(page, append([]entry{bounds}, s.bestEntry()...)...)
 	}
@@ -75,9 +75,10 @@ func (s *scene) sampleBand() [][]sample {
 			stretches = append(stretches, nil)
 		}
 		last, valuation := &stretches[len(stretches)-1], slices.Clone(s.Through)
-		steps := math.Ceil(samples * (side.Width() / s.side(0).Width()))
+		scale := s.side(0).scale
+		steps := max(math.Ceil(samples*(scale.Length(side)/scale.Length(s.hull[axis]))), 1)
 		for i := range int(steps) + 1 {
-			valuation[axis] = min(side.Min+side.Width()*(float64(i)/steps), side.Max)
+			valuation[axis] = scale.Within(side, float64(i)/steps)
 			*last = append(*last, sample{valuation[axis], cell.At(valuation)})
 		}
 		reached = side.Max
@@ -85,19 +86,42 @@ func (s *scene) sampleBand() [][]sample {
 	return stretches
 }
 
-func (s *scene) bandRange(stretches [][]sample) region.Interval {
+func (s *scene) bandRuler(samples []sample) ruler {
 	low, high := 1.0, 0.0
 	if s.Question.Kind == query.Synth {
 		low, high = s.Bound.Threshold, s.Bound.Threshold
 	}
-	for _, p := range slices.Concat(stretches...) {
+	for _, p := range samples {
 		low, high = min(low, p.value.Min), max(high, p.value.Max)
 	}
-	pad := max((high-low)/20, high*1e-3)
-	if pad < 1e-300 || low > high {
-		return region.Interval{Min: 0, Max: 1}
+	r := ruler{Interval: region.Interval{Min: 0, Max: 1}, name: report.Quantity(s.Result)}
+	if rare, least := s.rarity(samples); rare > 1e-290 && high > rareRatio*rare {
+		// Lower bounds of 0 have no place, and run off the picture.
+		low = max(low, least/10, rare/1e9)
+		pad := math.Pow(high/low, 1.0/20)
+		r.Interval, r.scale = region.Interval{Min: low / pad, Max: min(high*pad, 1)}, region.Logarithmic
+	} else if pad := max((high-low)/20, high*1e-3); pad >= 1e-300 && low <= high {
+		r.Interval = region.Interval{Min: max(low-pad, 0), Max: min(high+pad, 1)}
 	}
-	return region.Interval{Min: max(low-pad, 0), Max: min(high+pad, 1)}
+	return r
+}
+
+// rarity gives a small probability that a band must keep apart from 0, since it is
+// the threshold or much of the band lies below it. Of all upper bounds, and the
+// threshold, least is the least.
+func (s *scene) rarity(samples []sample) (rare, least float64) {
+	if len(samples) == 0 {
+		return 0, 0
+	}
+	uppers := make([]float64, len(samples))
+	for i, p := range samples {
+		uppers[i] = p.value.Max
+	}
+	rare, least = lowerQuartile(uppers), slices.Min(uppers)
+	if s.Question.Kind == query.Synth {
+		return min(rare, s.Bound.Threshold), min(least, s.Bound.Threshold)
+	}
+	return rare, least
 }
 
 func fillBand(c draw.Canvas, lower, upper []vg.Point) {

@@ -16,7 +16,6 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/parlift/parlift/internal/report"
-	"github.com/parlift/parlift/pkg/region"
 )
 
 const (
@@ -24,6 +23,7 @@ const (
 	headHeight vg.Length = 62
 	footHeight vg.Length = 74
 	smallText  vg.Length = 10
+	tickLength vg.Length = 4
 )
 
 var (
@@ -50,14 +50,14 @@ func lettering(size vg.Length, colour color.Color) text.Style {
 
 // frame draws the titles and the axes, with room to spare on the right. It
 // returns the canvas within the axes.
-func (s *scene) frame(page draw.Canvas, vertical region.Interval, name string, spare vg.Length) draw.Canvas {
-	const tickLength, nameRoom = 4, 20
+func (s *scene) frame(page draw.Canvas, vertical ruler, spare vg.Length) draw.Canvas {
+	const nameRoom = 20
 	swatch(color.White)(page)
 	writeFitted(page, lettering(14, ink), pageHeight-20, s.Formula)
 	writeFitted(page, lettering(smallText, faintInk), pageHeight-38, s.subtitle())
 
 	numbers := lettering(smallText, ink)
-	xTicks, yTicks := ticks(s.side(0), 7), ticks(vertical, 7)
+	xTicks, yTicks := s.side(0).ticks(7), vertical.ticks(7)
 	var left, overhang vg.Length
 	for _, t := range yTicks {
 		left = max(left, numbers.Width(t.label))
@@ -68,19 +68,19 @@ func (s *scene) frame(page draw.Canvas, vertical region.Interval, name string, s
 	area := draw.Crop(page, margin+nameRoom+left+2*tickLength, -margin-max(spare, overhang), footHeight, -headHeight)
 	numbers.XAlign = text.XCenter
 	for _, t := range xTicks {
-		area.StrokeLine2(hairline, area.X(t.at), area.Min.Y, area.X(t.at), area.Min.Y-tickLength)
+		area.StrokeLine2(hairline, area.X(t.at), area.Min.Y, area.X(t.at), area.Min.Y-t.length())
 		area.FillText(numbers, vg.Point{X: area.X(t.at), Y: area.Min.Y - 12}, t.label)
 	}
 	numbers.XAlign = text.XRight
 	for _, t := range yTicks {
-		area.StrokeLine2(hairline, area.Min.X, area.Y(t.at), area.Min.X-tickLength, area.Y(t.at))
+		area.StrokeLine2(hairline, area.Min.X, area.Y(t.at), area.Min.X-t.length(), area.Y(t.at))
 		area.FillText(numbers, vg.Point{X: area.Min.X - 2*tickLength, Y: area.Y(t.at) + 1}, t.label)
 	}
 	names := lettering(11, ink)
 	names.XAlign = text.XCenter
-	area.FillText(names, vg.Point{X: area.Center().X, Y: area.Min.Y - 29}, report.OneLine(s.name(0)))
+	area.FillText(names, vg.Point{X: area.Center().X, Y: area.Min.Y - 29}, report.OneLine(s.side(0).title()))
 	names.Rotation = math.Pi / 2
-	area.FillText(names, vg.Point{X: margin + 5, Y: area.Center().Y}, report.OneLine(name))
+	area.FillText(names, vg.Point{X: margin + 5, Y: area.Center().Y}, report.OneLine(vertical.title()))
 	return area
 }
 

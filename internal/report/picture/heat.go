@@ -17,18 +17,19 @@ import (
 // The classes of a heat map are unknown, and from firstShade on its levels.
 const firstShade = unknown + 1
 
-// scale cuts probabilities into levels of a round width.
+// scale cuts probabilities, or with log their exponents, into levels of a round width.
 type scale struct {
+	log       bool
 	low, step float64
 	levels    int
-	// tolerance is the widest enclosure whose middle is worth showing.
+	// tolerance is the widest enclosure whose middle is worth showing, without log.
 	tolerance float64
 }
 
 func (s *scene) drawHeat(page draw.Canvas) {
 	const barRoom = 66
 	sc := s.heatScale()
-	area := s.frame(page, s.side(1), s.name(1), barRoom)
+	area := s.frame(page, s.side(1), barRoom)
 	// Each level lies on top of all lower ones, which leaves no seams.
 	layers := []layer{{unknown, math.MaxUint8, solid.unknown}}
 	for level := range sc.levels {
@@ -38,7 +39,7 @@ func (s *scene) drawHeat(page draw.Canvas) {
 	pixels.draw(area, layers...)
 	outline(area)
 	if best, shown := s.best(); shown {
-		mark(area, vg.Point{X: area.X(fraction(s.side(0), best[s.Axes[0]])), Y: area.Y(fraction(s.side(1), best[s.Axes[1]]))})
+		mark(area, vg.Point{X: area.X(s.side(0).fraction(best[s.Axes[0]])), Y: area.Y(s.side(1).fraction(best[s.Axes[1]]))})
 	}
 	sc.drawBar(draw.Crop(area, area.Size().X+12, 24, 0, 0), report.Quantity(s.Result)+", estimated")
 	entries := s.bestEntry()
@@ -58,50 +59,89 @@ func estimate(c result.Cell) result.Cell {
 // heatScale leaves out the cells that the search ruled out without learning
 // their values, judged against the spread of all the values.
 func (s *scene) heatScale() scale {
-	all := s.estimates(0.5)
-	tolerance := max(all.Width()/6, s.Question.Precision)
-	shown := s.estimates(tolerance)
-	step := roundStep(max(shown.Width(), shown.Max*1e-6, 1e-100), 16)
-	low := math.Floor(shown.Min/step) * step
-	return scale{low, step, max(int(math.Ceil((shown.Max-low)/step-1e-6)), 1), tolerance}
+	if values := s.estimates(scale{log: true}); len(values) > 0 && slices.Max(values) > rareRatio*lowerQuartile(values) {
+		low, high := log10(max(slices.Min(values), 1e-300)), log10(max(slices.Max(values), 1e-300))
+		return scale{log: true}.spanning(low, high, roundStep(max(high-low, 2), 16))
+	}
+	sc := scale{tolerance: max(span(s.estimates(scale{tolerance: 0.5})).Width()/6, s.Question.Precision)}
+	shown := span(s.estimates(sc))
+	return sc.spanning(shown.Min, shown.Max, roundStep(max(shown.Width(), shown.Max*1e-6, 1e-100), 16))
 }
 
-func coarse(c result.Cell, tolerance float64) bool { return c.Enclosure.Hi-c.Enclosure.Lo > tolerance }
+func (sc scale) spanning(low, high, step float64) scale {
+	sc.low, sc.step = math.Floor(low/step)*step, step
+	sc.levels = max(int(math.Ceil((high-sc.low)/step-1e-6)), 1)
+	return sc
+}
 
-// estimates samples the range of the cells that are not coarse.
-func (s *scene) estimates(tolerance float64) region.Interval {
-	low, high := 1.0, 0.0
+// coarse reports whether a cell's estimate is not worth showing where it has a value.
+func (sc scale) coarse(c result.Cell, value float64) bool {
+	width := c.Enclosure.Hi - c.Enclosure.Lo
+	if sc.log {
+		// The bounds are then more than a factor of 3 apart.
+		return width >= value
+	}
+	return width > sc.tolerance
+}
+
+// estimates samples the cells where they are not coarse.
+func (s *scene) estimates(sc scale) (values []float64) {
+	const grid = 5
+	valuation := slices.Clone(s.Through)
 	for _, cell := range s.flat {
-		if coarse(cell, tolerance) {
-			continue
-		}
-		const grid = 5
-		valuation := slices.Clone(s.Through)
 		for k := range grid * grid {
 			for axis, step := range []int{k % grid, k / grid} {
-				side := cell.Box[s.Axes[axis]]
-				valuation[s.Axes[axis]] = side.Min + side.Width()*float64(step)/(grid-1)
+				valuation[s.Axes[axis]] = s.side(axis).scale.Within(cell.Box[s.Axes[axis]], float64(step)/(grid-1))
 			}
-			value := estimate(cell).At(valuation).Mid()
-			low, high = min(low, value), max(high, value)
+			if value := estimate(cell).At(valuation).Mid(); !sc.coarse(cell, value) {
+				values = append(values, value)
+			}
 		}
 	}
-	if low > high {
+	return values
+}
+
+func span(probabilities []float64) region.Interval {
+	if len(probabilities) == 0 {
 		return region.Interval{Min: 0, Max: 1}
 	}
-	return region.Interval{Min: low, Max: high}
+	return region.Interval{Min: slices.Min(probabilities), Max: slices.Max(probabilities)}
 }
 
-func (sc scale) level(p float64) int {
-	return int(min(max((p-sc.low)/sc.step, 0), float64(sc.levels-1)))
+// position counts the levels below a probability.
+func (sc scale) position(p float64) float64 {
+	if sc.log {
+		p = log10(p)
+	}
+	return (p - sc.low) / sc.step
 }
+
+func (sc scale) level(p float64) int { return int(min(max(sc.position(p), 0), float64(sc.levels-1))) }
 
 func (sc scale) classify(part result.Cell) (class, bool) {
-	if coarse(part, sc.tolerance) {
+	values := estimate(part).Range()
+	if sc.coarse(part, values.Max) {
 		return unknown, true
 	}
-	values := estimate(part).Range()
-	return firstShade + class(sc.level(values.Mid())), sc.level(values.Min) == sc.level(values.Max) || values.Width() < sc.step/1e4
+	final := sc.level(values.Min) == sc.level(values.Max) && !sc.coarse(part, values.Min) ||
+		sc.position(values.Max)-sc.position(values.Min) < 1e-4
+	return firstShade + class(sc.level(values.Mid())), final
+}
+
+// ticks marks borders between levels.
+func (sc scale) ticks() (marks []tick) {
+	every := (sc.levels + 7) / 8
+	for level := 0; level <= sc.levels; level++ {
+		at, value := float64(level)/float64(sc.levels), sc.low+float64(level)*sc.step
+		switch exponent := math.Round(value); {
+		case !sc.log && level%every == 0:
+			marks = append(marks, tick{at, label(value, sc.step)})
+		case sc.log && math.Abs(value-exponent) < 0.01:
+			_, text := decimal(1, int(exponent), sc.low >= -4)
+			marks = append(marks, tick{at, text})
+		}
+	}
+	return marks
 }
 
 // shade darkens steadily, so that it reads without telling hues apart.
@@ -121,11 +161,10 @@ func (sc scale) drawBar(bar draw.Canvas, title string) {
 	}
 	outline(bar)
 	style := lettering(smallText, ink)
-	every := (sc.levels + 7) / 8
-	for level := 0; level <= sc.levels; level += every {
-		y := bar.Y(float64(level) / float64(sc.levels))
+	for _, t := range sc.ticks() {
+		y := bar.Y(t.at)
 		bar.StrokeLine2(hairline, bar.Max.X, y, bar.Max.X+3, y)
-		bar.FillText(style, vg.Point{X: bar.Max.X + 6, Y: y + 1}, label(sc.low+float64(level)*sc.step, sc.step))
+		bar.FillText(style, vg.Point{X: bar.Max.X + 6, Y: y + 1}, t.label)
 	}
 	style.XAlign = draw.XRight
 	bar.FillText(style, vg.Point{X: pageWidth - margin, Y: bar.Max.Y + 14}, title)

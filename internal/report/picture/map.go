@@ -25,7 +25,7 @@ var (
 )
 
 func (s *scene) drawMap(page draw.Canvas) {
-	area := s.frame(page, s.side(1), s.name(1), 0)
+	area := s.frame(page, s.side(1), 0)
 	s.drawVerdicts(page, area, solid)
 	outline(area)
 }
@@ -37,7 +37,10 @@ func (s *scene) drawVerdicts(page, area draw.Canvas, colours verdictColours, mor
 		layer{violated, violated, colours.violated})
 	yes, no, open := report.Percentages(s.Result)
 	var entries []entry
-	if _, sliced := s.fixed(); sliced {
+	switch _, sliced := s.fixed(); {
+	case sliced && s.Region.Log != nil:
+		entries = append(entries, entry{label: "Of the whole logarithmic volume:"})
+	case sliced:
 		entries = append(entries, entry{label: "In the whole region:"})
 	}
 	entries = append(entries,

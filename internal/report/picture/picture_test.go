@@ -49,7 +49,7 @@ func TestMapShowsTheTrueVerdicts(t *testing.T) {
 		t.Fatal(err)
 	}
 	s := newScene(r, view)
-	area := s.frame(draw.NewCanvas(&recorder.Canvas{}, pageWidth, pageHeight), s.side(1), s.name(1), 0)
+	area := s.frame(draw.NewCanvas(&recorder.Canvas{}, pageWidth, pageHeight), s.side(1), 0)
 	for x := -0.98; x < 0.98; x += 0.002 {
 		for y := -0.98; y < 0.98; y += 0.002 {
 			var want color.Color

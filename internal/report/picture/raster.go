@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 )
 
@@ -40,8 +39,8 @@ func (s *scene) rasterize(classify classifier) *raster {
 	for _, cell := range s.flat {
 		b := block{max: r.size}
 		for axis, i := range s.Axes {
-			b.min[axis] = int(math.Round(fraction(s.side(axis), cell.Box[i].Min) * resolution))
-			b.max[axis] = int(math.Round(fraction(s.side(axis), cell.Box[i].Max) * resolution))
+			b.min[axis] = int(math.Round(s.side(axis).fraction(cell.Box[i].Min) * resolution))
+			b.max[axis] = int(math.Round(s.side(axis).fraction(cell.Box[i].Max) * resolution))
 		}
 		if b.min[0] < b.max[0] && b.min[1] < b.max[1] {
 			s.carve(r, cell, b, classify)
@@ -61,8 +60,7 @@ func (s *scene) carve(r *raster, part result.Cell, b block, classify classifier)
 		return
 	}
 	cut, i := (b.min[axis]+b.max[axis])/2, s.Axes[axis]
-	at := s.side(axis).Min + s.side(axis).Width()*(float64(cut)/resolution)
-	at = min(max(at, part.Box[i].Min), part.Box[i].Max)
+	at := min(max(s.side(axis).at(float64(cut)/resolution), part.Box[i].Min), part.Box[i].Max)
 	low, high := b, b
 	lowBox, highBox := slices.Clone(part.Box), slices.Clone(part.Box)
 	low.max[axis], lowBox[i].Max = cut, at
@@ -88,5 +86,3 @@ func (r *raster) at(p pixel) class {
 	}
 	return r.pixels[p.y*r.size[0]+p.x]
 }
-
-func fraction(side region.Interval, x float64) float64 { return (x - side.Min) / side.Width() }

@@ -48,9 +48,9 @@ func NewView(r region.Region, axes []string, fixed map[int]float64, preferred []
 		return v, &query.Error{Place: "--plot", Cause: "every parameter is fixed to one value, so there is nothing to draw"}
 	}
 	// The centre of a union can lie in none of its boxes.
-	candidates := [][]float64{slices.Clone(preferred), hull.Centre()}
+	candidates := [][]float64{slices.Clone(preferred), r.Log.Centre(hull)}
 	for _, box := range r.Boxes {
-		candidates = append(candidates, box.Centre())
+		candidates = append(candidates, r.Log.Centre(box))
 	}
 	for _, v.Through = range candidates {
 		if len(v.Through) == 0 {
@@ -98,10 +98,11 @@ func newScene(r *result.Result, v View) *scene {
 	return s
 }
 
-// side is the range of the horizontal (0) or the vertical (1) axis.
-func (s *scene) side(axis int) region.Interval { return s.hull[s.Axes[axis]] }
-
-func (s *scene) name(axis int) string { return s.Region.Parameters[s.Axes[axis]] }
+// side is the horizontal (0) or the vertical (1) axis.
+func (s *scene) side(axis int) ruler {
+	i := s.Axes[axis]
+	return ruler{s.hull[i], s.Region.Log.Of(i), s.Region.Parameters[i]}
+}
 
 // fixed lists the values of the parameters that are not drawn, and reports
 // whether that hides a part of the region.

@@ -1,0 +1,39 @@
+package picture
+
+import (
+	"slices"
+
+	"github.com/parlift/parlift/pkg/region"
+)
+
+// ruler lays a range of numbers along an edge of a picture.
+type ruler struct {
+	region.Interval
+	scale region.Scale
+	name  string
+}
+
+// fraction is where a number lies, from 0 to 1. One beyond the range lies at its end.
+func (r ruler) fraction(x float64) float64 {
+	return r.scale.Length(region.Interval{Min: r.Min, Max: min(max(x, r.Min), r.Max)}) / r.scale.Length(r.Interval)
+}
+
+// at is the inverse of fraction.
+func (r ruler) at(fraction float64) float64 { return r.scale.Within(r.Interval, fraction) }
+
+func (r ruler) title() string {
+	if r.scale == region.Logarithmic {
+		return r.name + " (log scale)"
+	}
+	return r.name
+}
+
+// rareRatio is how many times the greatest probability in a picture must exceed
+// those that matter for it to be drawn by its logarithm.
+const rareRatio = 100
+
+// lowerQuartile sorts a list that is not empty.
+func lowerQuartile(values []float64) float64 {
+	slices.Sort(values)
+	return values[len(values)/4]
+}
