@@ -111,8 +111,8 @@ func (c *Coordinator) checkLayout() error {
 	ctx, cancel := context.WithTimeout(c.ctx, askEtcdWithin)
 	defer cancel()
 	response, err := c.etcd.Get(ctx, store.LayoutKey)
-	if err == nil && len(response.Kvs) > 0 && string(response.Kvs[0].Value) != store.Layout {
-		err = fmt.Errorf("the stored jobs have layout %q, and this parlift reads layout %q; upgrade parlift", response.Kvs[0].Value, store.Layout)
+	if err == nil && len(response.Kvs) > 0 && !store.Opens(string(response.Kvs[0].Value)) {
+		err = fmt.Errorf("the stored jobs have layout %q, and this parlift reads up to layout %q; upgrade parlift", response.Kvs[0].Value, store.Layout)
 		c.stop(err)
 	}
 	return err

@@ -119,7 +119,7 @@ func TestJobsExpireAndModelsGoWithTheLast(t *testing.T) {
 func TestANewerLayoutIsLeftAlone(t *testing.T) {
 	t.Parallel()
 	address := clustertest.Etcd(t, nil)
-	_, err := dialEtcd(t, address).Put(t.Context(), "/parlift/layout", "2")
+	_, err := dialEtcd(t, address).Put(t.Context(), "/parlift/layout", "3")
 	must(t, err)
 	c, err := coordinator.Start(t.Context(), coordinator.Config{Listen: "127.0.0.1:0", HTTP: "127.0.0.1:0", Log: quiet, Etcd: coordinator.Etcd{Endpoints: []string{address}}})
 	must(t, err)

@@ -46,7 +46,7 @@ func (s workService) Work(stream workStream) error {
 	case hello.GetInstance() == "" || hello.GetThreads() < 1 || hello.GetThreads() > maxThreads || len(hello.GetName()) > 300:
 		return status.Errorf(codes.InvalidArgument, "a worker must first say hello, with a short name, an instance and 1 to %d threads", maxThreads)
 	case hello.GetSchema() != work.Schema():
-		return status.Error(codes.FailedPrecondition, "the worker and the leader are of different releases of parlift")
+		return status.Error(codes.FailedPrecondition, "the worker and the leader are of different releases of parlift; upgrade the older one")
 	}
 	worker := callOf(stream.Context()).scheduler.Join(hello)
 	s.log.Info("a worker joined", "worker", hello.GetName(), "threads", hello.GetThreads())

@@ -36,6 +36,11 @@ func TestDataOfLayout1Opens(t *testing.T) {
 	await(t, c, running, func(job *pb.Job) bool {
 		return job.GetProgress().GetSolves() == 7 && job.GetProgress().GetWaiting() == 2
 	})
+	// The first release stays away from any layout but "1".
+	layout, err := etcd.Get(t.Context(), "/parlift/layout")
+	if must(t, err); string(layout.Kvs[0].Value) != "2" {
+		t.Errorf("the layout is still %s", layout.Kvs[0].Value)
+	}
 	startWorker(t, worker.Config{Servers: []string{s.Addr()}, Token: workerToken})
 
 	// The model has one transition at the rate x/y, on x=0.5:1,y=1:2, and the

@@ -56,12 +56,12 @@ func (s *solving) close() {
 	s.files.close()
 }
 
-func (s *solving) do(ctx context.Context, order *work.Order) *work.Report {
+func (s *solving) do(ctx context.Context, order *work.Order, progress func(float64)) *work.Report {
 	s.busy.Inc()
 	defer s.busy.Dec()
 	start := time.Now()
 	report := &work.Report{}
-	err := guard(func() error { return s.step(ctx, order, report) })
+	err := guard(func() error { return s.step(ctx, order, report, progress) })
 	s.seconds.Add(time.Since(start).Seconds())
 	if order.Step != work.Solve {
 		report.Seconds = time.Since(start).Seconds()
@@ -84,7 +84,7 @@ func (s *solving) do(ctx context.Context, order *work.Order) *work.Report {
 	return &work.Report{Failure: err.Error()}
 }
 
-func (s *solving) step(ctx context.Context, order *work.Order, report *work.Report) error {
+func (s *solving) step(ctx context.Context, order *work.Order, report *work.Report, progress func(float64)) error {
 	if order.Step == work.Inspect {
 		files, err := s.inputs(ctx, order.Spec)
 		if err == nil {
@@ -113,7 +113,7 @@ func (s *solving) step(ctx context.Context, order *work.Order, report *work.Repo
 			return err
 		}
 		start := time.Now()
-		report.Outcomes, err = p.Solve(ctx, order.Tasks)
+		report.Outcomes, err = p.SolveWatched(ctx, order.Tasks, progress)
 		report.Seconds = time.Since(start).Seconds()
 		return err
 	})

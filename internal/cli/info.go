@@ -38,7 +38,7 @@ in rates or probabilities count as parameters, as do those named in --region.`,
 	j.bindLimits(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		j.modelPath = args[0]
-		bar := a.newProgress(j.question.Kind)
+		bar := a.newProgress(slowRun{})
 		info, err := j.describe(cmd.Context())
 		bar.clear()
 		if err != nil {

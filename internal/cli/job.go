@@ -124,12 +124,16 @@ func (a *app) answer(ctx context.Context, j *job, out *outputs) error {
 	if err != nil {
 		return err
 	}
+	// A saved result cannot change its axes.
+	if j.resume == nil {
+		a.hintAtLog(header)
+	}
 	if j.detach {
 		return a.submit(ctx, j, files)
 	}
 	ctx, cancel := j.limit(ctx)
 	defer cancel()
-	bar := a.newProgress(j.question.Kind)
+	bar := a.newProgress(slowRun{Header: header, remote: j.remote.servers != "", threads: j.threads})
 	r, err := a.solve(ctx, j, files, bar.update)
 	if err == nil && out.path("boxes") != "" {
 		r = a.sharpen(ctx, *j, files, r, bar.update)

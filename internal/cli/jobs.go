@@ -18,7 +18,6 @@ import (
 	"github.com/parlift/parlift/internal/report"
 	"github.com/parlift/parlift/internal/wire"
 	"github.com/parlift/parlift/pkg/client"
-	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 )
@@ -178,6 +177,10 @@ func (a *app) viewJob(job *pb.Job) view {
 	}}
 }
 
+func headerOf(stored *pb.Job) (result.Header, error) {
+	return (&job{question: wire.Question(stored.GetQuestion())}).header()
+}
+
 // watch shows a job's progress until it ends.
 func (a *app) watch(ctx context.Context, c *client.Client, id string) (*pb.Job, error) {
 	job, err := c.Job(ctx, id)
@@ -185,7 +188,9 @@ func (a *app) watch(ctx context.Context, c *client.Client, id string) (*pb.Job, 
 		return nil, err
 	}
 	defer a.warnOfNoWorkers(ctx, c)()
-	bar := a.newProgress(query.Kind(job.GetQuestion().GetKind()))
+	// A bad question fails its job, which then says why.
+	header, _ := headerOf(job)
+	bar := a.newProgress(slowRun{Header: header, remote: true})
 	defer bar.clear()
 	job, err = c.Watch(ctx, id, func(job *pb.Job) {
 		if p := job.GetProgress(); p != nil {
@@ -226,7 +231,7 @@ func (a *app) fetchResult(ctx context.Context, c *client.Client, id string, out 
 	if err != nil {
 		return nil, err
 	}
-	header, err := (&job{question: wire.Question(stored.GetQuestion())}).header()
+	header, err := headerOf(stored)
 	if err == nil {
 		err = out.check(header)
 	}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"sync/atomic"
@@ -21,20 +22,21 @@ const (
 	barSteps    = 1000
 )
 
-// progress draws a bar if standard error is a terminal. It draws on a clock of
-// its own, so the solver never waits for it, and a long step still shows life.
+// progress draws a bar if standard error is a terminal, and says why a run is slow.
+// It has a clock of its own, so the solver never waits for it, and a long step
+// still shows life.
 type progress struct {
 	latest        atomic.Pointer[result.Progress]
 	stop, stopped chan struct{}
 }
 
-func (a *app) newProgress(kind query.Kind) *progress {
+func (a *app) newProgress(run slowRun) *progress {
 	p := &progress{stop: make(chan struct{}), stopped: make(chan struct{})}
+	screen := io.Discard
 	if terminal, ok := a.stderr.(*os.File); ok && term.IsTerminal(int(terminal.Fd())) && os.Getenv("TERM") != "dumb" {
-		go p.draw(terminal, kind)
-	} else {
-		close(p.stopped)
+		screen = terminal
 	}
+	go p.show(screen, a.stderr, run)
 	return p
 }
 
@@ -46,27 +48,41 @@ func (p *progress) clear() {
 	<-p.stopped
 }
 
-func (p *progress) draw(terminal *os.File, kind query.Kind) {
+// show ignores failures to write, which are no reason to fail a run.
+func (p *progress) show(screen, notes io.Writer, run slowRun) {
 	defer close(p.stopped)
 	// The bar is never full, since a full one would stop drawing.
 	bar := progressbar.NewOptions(barSteps+1,
-		progressbar.OptionSetWriter(terminal), progressbar.OptionSetWidth(20),
+		progressbar.OptionSetWriter(screen), progressbar.OptionSetWidth(20),
 		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(true),
 		progressbar.OptionShowDescriptionAtLineEnd())
 	ticker := time.NewTicker(redrawEvery)
 	defer ticker.Stop()
-	// A bar that cannot be drawn is no reason to fail a run.
+	// Building and solving are each explained once, if they take long.
+	slow, building := time.NewTimer(slowAfter), true
+	defer slow.Stop()
 	for {
 		select {
 		case <-p.stop:
 			_ = bar.Clear()
 			return
+		case <-slow.C:
+			_ = bar.Clear()
+			if now := p.latest.Load(); now == nil {
+				fmt.Fprint(notes, run.whileBuilding())
+			} else if !building {
+				fmt.Fprint(notes, run.whileSolving(*now))
+			}
 		case <-ticker.C:
 			now := p.latest.Load()
 			if now != nil {
 				_ = bar.Set(int(min(max(now.Done, 0), 1) * barSteps))
 			}
-			bar.Describe(describeProgress(now, kind))
+			if now != nil && building {
+				building = false
+				slow.Reset(slowAfter)
+			}
+			bar.Describe(describeProgress(now, run.Question.Kind))
 		}
 	}
 }

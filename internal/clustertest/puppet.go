@@ -36,7 +36,7 @@ func Puppet(t testing.TB, name string, servers []string, act Act) {
 				return
 			}
 			attendant := &work.Attendant{Link: link, Name: name, Threads: 1, Held: func() []string { return nil }, Log: slog.New(slog.DiscardHandler)}
-			attendant.Do = func(ctx context.Context, order *work.Order) *work.Report {
+			attendant.Do = func(ctx context.Context, order *work.Order, _ func(float64)) *work.Report {
 				if report := act(ctx, order); report != nil {
 					return report
 				}

@@ -95,7 +95,7 @@ func (c *Cluster) submit(ctx context.Context, r *plan.Run) (id string, err error
 	t, err := read[ticket](c.Folder, ticketName(r.ID))
 	if err != nil || t.RequestID == "" {
 		t = ticket{RequestID: rand.Text()}
-		if err := write(c.Folder, ticketName(r.ID), t); err != nil {
+		if err := write(c.Folder, ticketName(r.ID), firstVersion, t); err != nil {
 			return "", err
 		}
 	}
@@ -114,9 +114,9 @@ func (c *Cluster) submit(ctx context.Context, r *plan.Run) (id string, err error
 		return "", err
 	case job.GetState() != pb.JobState_JOB_STATE_CANCELLED:
 		t.Job = job.GetId()
-		return t.Job, write(c.Folder, ticketName(r.ID), t)
+		return t.Job, write(c.Folder, ticketName(r.ID), firstVersion, t)
 	}
-	if err := write(c.Folder, ticketName(r.ID), ticket{RequestID: rand.Text()}); err != nil {
+	if err := write(c.Folder, ticketName(r.ID), firstVersion, ticket{RequestID: rand.Text()}); err != nil {
 		return "", err
 	}
 	return c.submit(ctx, r)

@@ -21,8 +21,11 @@ import (
 )
 
 const (
-	formatName    = "parlift-sweep"
-	formatVersion = 1
+	formatName = "parlift-sweep"
+	// A file has the first version, unless it is the record of a run on logarithmic
+	// axes, or the owner file of a folder that has held one.
+	firstVersion, logVersion = 1, 2
+	formatVersion            = logVersion
 
 	ownerFile = "sweep.json"
 	lockFile  = ".lock"
@@ -46,8 +49,9 @@ type owner struct {
 // Folder holds the runs of one sweep file, for one process at a time. A run has
 // ended once its record exists, which is written after its result.
 type Folder struct {
-	Dir  string
-	lock *os.File
+	Dir   string
+	lock  *os.File
+	owner owner
 
 	mu      sync.Mutex
 	records map[string]Record
@@ -92,6 +96,7 @@ func lockPatiently(name string) (lock *os.File, err error) {
 }
 
 func (f *Folder) claim(sweepFile string, outputs []string) error {
+	f.owner = owner{sweepFile}
 	was, err := read[owner](f, ownerFile)
 	if errors.Is(err, fs.ErrNotExist) {
 		for _, name := range outputs {
@@ -99,7 +104,7 @@ func (f *Folder) claim(sweepFile string, outputs []string) error {
 				return &query.Error{Place: f.Dir, Cause: "this is not the folder of a sweep, and its " + name + " would be overwritten", Hint: "choose another with --out"}
 			}
 		}
-		return write(f, ownerFile, owner{sweepFile})
+		return write(f, ownerFile, firstVersion, f.owner)
 	}
 	if err == nil && was.File != sweepFile {
 		return &query.Error{
@@ -217,12 +222,20 @@ func (f *Folder) Result(id string) (*result.Result, error) {
 }
 
 func (f *Folder) save(id string, o *Outcome) error {
+	version := firstVersion
+	if o.Result != nil && o.Result.Region.Log != nil {
+		// This keeps an earlier release from taking the shares for linear ones.
+		version = logVersion
+		if err := write(f, ownerFile, version, f.owner); err != nil {
+			return err
+		}
+	}
 	if o.Result != nil {
 		if err := f.Write(ResultName(id), func(w io.Writer) error { return result.Write(w, o.Result) }); err != nil {
 			return err
 		}
 	}
-	if err := write(f, recordName(id), o.Record); err != nil {
+	if err := write(f, recordName(id), version, o.Record); err != nil {
 		return err
 	}
 	f.dropTicket(id)
@@ -243,8 +256,8 @@ func ticketName(id string) string { return path.Join(runsDir, id+".job.json") }
 
 func (f *Folder) dropTicket(id string) { _ = os.Remove(f.Path(ticketName(id))) } // Most runs have none.
 
-func write[T any](f *Folder, name string, content T) error {
-	return f.Write(name, func(w io.Writer) error { return report.WriteJSON(w, stored[T]{formatName, formatVersion, content}) })
+func write[T any](f *Folder, name string, version int, content T) error {
+	return f.Write(name, func(w io.Writer) error { return report.WriteJSON(w, stored[T]{formatName, version, content}) })
 }
 
 // read gives a *query.Error only for a file of a newer version.

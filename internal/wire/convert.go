@@ -105,7 +105,12 @@ func slots(f *pb.Files) [3]**pb.File {
 	return [3]**pb.File{&f.Model, &f.Properties, &f.Resume}
 }
 
+// ProgressMessage is the inverse of Progress.
+func ProgressMessage(p result.Progress) *pb.Progress {
+	return &pb.Progress{Done: p.Done, Solves: int32(p.Solves), Waiting: int32(p.Waiting), States: int64(p.States), Jumps: p.Jumps}
+}
+
 // Progress reads a message.
 func Progress(m *pb.Progress) result.Progress {
-	return result.Progress{Done: m.GetDone(), Solves: int(m.GetSolves()), Waiting: int(m.GetWaiting())}
+	return result.Progress{Done: m.GetDone(), Solves: int(m.GetSolves()), Waiting: int(m.GetWaiting()), States: int(m.GetStates()), Jumps: m.GetJumps()}
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"math"
 	mathrand "math/rand/v2"
 	"sync"
 	"sync/atomic"
@@ -26,7 +27,8 @@ type Attendant struct {
 	Name    string
 	Threads int
 	// Do is called on a goroutine for each order. Its context ends if the order is withdrawn.
-	Do func(context.Context, *Order) *Report
+	// It may tell progress, from any goroutine, what part of its solve is done.
+	Do func(ctx context.Context, order *Order, progress func(done float64)) *Report
 	// Held lists the keys of the built models that the worker holds.
 	Held func() []string
 	// Drain is how long the orders under way get to finish once Run's context ends.
@@ -75,8 +77,15 @@ type shift struct {
 	nudge   chan struct{}
 	running sync.WaitGroup
 
-	mu       sync.Mutex
-	withdraw map[uint64]context.CancelFunc
+	mu      sync.Mutex
+	batches map[uint64]*underWay
+}
+
+// underWay is a batch that has neither ended nor been withdrawn.
+type underWay struct {
+	withdraw context.CancelFunc
+	// done is the bits of how far its solve has come.
+	done atomic.Uint64
 }
 
 type numbered struct {
@@ -86,7 +95,7 @@ type numbered struct {
 
 func (a *Attendant) attend(until context.Context, conn *grpc.ClientConn, instance string) error {
 	ctx, alive, stop := wire.Watchdog(context.WithoutCancel(until), wire.Silence)
-	s := &shift{Attendant: a, reports: make(chan numbered), nudge: make(chan struct{}), withdraw: map[uint64]context.CancelFunc{}}
+	s := &shift{Attendant: a, reports: make(chan numbered), nudge: make(chan struct{}), batches: map[uint64]*underWay{}}
 	defer stop()
 	defer context.AfterFunc(until, func() {
 		if !a.Attached() {
@@ -137,14 +146,15 @@ func (s *shift) receive(ctx context.Context, alive func()) error {
 
 func (s *shift) start(ctx context.Context, batch uint64, order *Order) {
 	wanted, cancel := context.WithCancel(ctx)
+	b := &underWay{withdraw: cancel}
 	s.mu.Lock()
-	s.withdraw[batch] = cancel
+	s.batches[batch] = b
 	s.mu.Unlock()
 	s.running.Go(func() {
 		if order.Risky {
 			s.announce(wanted)
 		}
-		report := s.Do(wanted, order)
+		report := s.Do(wanted, order, func(done float64) { b.done.Store(math.Float64bits(done)) })
 		s.end(batch)
 		select {
 		case s.reports <- numbered{batch, report}:
@@ -165,10 +175,20 @@ func (s *shift) announce(ctx context.Context) {
 func (s *shift) end(batch uint64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if cancel, ok := s.withdraw[batch]; ok {
-		cancel()
-		delete(s.withdraw, batch)
+	if b, ok := s.batches[batch]; ok {
+		b.withdraw()
+		delete(s.batches, batch)
 	}
+}
+
+func (s *shift) progress() map[uint64]float64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	progress := make(map[uint64]float64, len(s.batches))
+	for number, b := range s.batches {
+		progress[number] = math.Float64frombits(b.done.Load())
+	}
+	return progress
 }
 
 func (s *shift) send(ctx, until context.Context, hello *pb.Hello) error {
@@ -177,7 +197,7 @@ func (s *shift) send(ctx, until context.Context, hello *pb.Hello) error {
 	ticker := time.NewTicker(wire.Heartbeat)
 	defer ticker.Stop()
 	beat := func() error {
-		heartbeat := &pb.Heartbeat{Held: s.Held(), Draining: until.Err() != nil}
+		heartbeat := &pb.Heartbeat{Held: s.Held(), Draining: until.Err() != nil, Progress: s.progress()}
 		return s.stream.Send(&pb.WorkRequest{Message: &pb.WorkRequest_Heartbeat{Heartbeat: heartbeat}})
 	}
 	err := s.stream.Send(&pb.WorkRequest{Message: &pb.WorkRequest_Hello{Hello: hello}})

@@ -40,7 +40,7 @@ type Options struct {
 }
 
 // Submit stores a job and returns at once. Faults that only the model shows
-// fail the job later.
+// fail the job later. A cluster too old for the question is an error, and keeps no job.
 func (c *Client) Submit(ctx context.Context, files query.Files, q query.Question, options Options) (job *pb.Job, err error) {
 	inputs := &pb.Files{
 		Model:      &pb.File{Name: wire.Text(files.Model.Name), Data: files.Model.Data},
@@ -57,7 +57,7 @@ func (c *Client) Submit(ctx context.Context, files query.Files, q query.Question
 	if _, err := c.Identity(ctx); err != nil {
 		return nil, err
 	}
-	q.Property, q.Constants, q.Region = wire.Text(q.Property), wire.Text(q.Constants), wire.Text(q.Region)
+	q.Property, q.Constants, q.Region, q.Log = wire.Text(q.Property), wire.Text(q.Constants), wire.Text(q.Region), wire.Text(q.Log)
 	first := &pb.SubmitJobRequest{RequestId: cmp.Or(options.RequestID, rand.Text()), Name: wire.Text(options.Name), Question: wire.QuestionMessage(q)}
 	if options.TimeLimit != 0 {
 		first.TimeLimit = durationpb.New(options.TimeLimit)
@@ -79,7 +79,32 @@ func (c *Client) Submit(ctx context.Context, files query.Files, q query.Question
 		job = response.GetJob()
 		return err
 	})
-	return job, err
+	if err == nil {
+		err = c.confirm(ctx, q, job)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return job, nil
+}
+
+// confirm removes a job that answers another question than was asked, because a
+// coordinator of an earlier release has silently dropped the fields that it lacks.
+func (c *Client) confirm(ctx context.Context, asked query.Question, job *pb.Job) error {
+	var flag string
+	switch stored := job.GetQuestion(); {
+	case asked.Log != "" && stored.GetLog() == "":
+		flag = "--log"
+	case asked.Relative != 0 && stored.GetRelative() == 0:
+		flag = "--relative"
+	default:
+		return nil
+	}
+	tooOld := fmt.Sprintf("the cluster runs an older parlift, which does not know %[1]s; upgrade it, or ask without %[1]s", flag)
+	if err := c.Delete(ctx, job.GetId()); err != nil {
+		return fmt.Errorf("%s. Its job %s answers another question, and could not be removed: %s", tooOld, job.GetId(), err.Error())
+	}
+	return errors.New(tooOld)
 }
 
 // Job gives one job, with its history.

@@ -51,13 +51,13 @@ func (j *journal) encode(e *entry) (string, []byte, error) {
 	return j.key(j.entries - 1), append([]byte{mark}, payload...), err
 }
 
-// replay returns the stored machine, or nil if the model has not been built.
-func (j *journal) replay(s *store.Store) (*refine.Machine, error) {
+// replay returns the stored machine with its header, or nil if the model has not been built.
+func (j *journal) replay(s *store.Store) (m *refine.Machine, h result.Header, err error) {
 	var header []byte
 	var policy refine.Policy
 	var coder *work.Coder[entry]
 	nodes := map[refine.ID]refine.Node{}
-	err := s.ScanBlobs(journalPrefix+j.id+"/", func(key string, data []byte) error {
+	err = s.ScanBlobs(journalPrefix+j.id+"/", func(key string, data []byte) error {
 		if len(data) > 0 && data[0] == gobBegins {
 			coder = &work.Coder[entry]{}
 		} else if len(data) == 0 || data[0] != gobContinues || coder == nil {
@@ -84,11 +84,11 @@ func (j *journal) replay(s *store.Store) (*refine.Machine, error) {
 		return err
 	})
 	if err != nil || j.entries == 0 {
-		return nil, err
+		return nil, h, err
 	}
-	var h result.Header
 	if err := json.Unmarshal(header, &h); err != nil {
-		return nil, err
+		return nil, h, err
 	}
-	return refine.Restore(h, policy, slices.Collect(maps.Values(nodes)))
+	m, err = refine.Restore(h, policy, slices.Collect(maps.Values(nodes)))
+	return m, h, err
 }

@@ -92,7 +92,7 @@ func (r *record) message(withHistory bool) *pb.Job {
 		job.TimeLimit = durationpb.New(r.TimeLimit)
 	}
 	if p := r.Progress; p != nil {
-		job.Progress = &pb.Progress{Done: p.Done, Solves: int32(p.Solves), Waiting: int32(p.Waiting)}
+		job.Progress = wire.ProgressMessage(*p)
 	}
 	for i := 0; withHistory && i < len(r.History); i++ {
 		job.History = append(job.History, &pb.Sample{Seconds: r.History[i][0], Done: r.History[i][1]})

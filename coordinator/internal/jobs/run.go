@@ -32,14 +32,15 @@ const (
 
 // run drives one job's machine. Tasks are handed out ahead of the journal: if
 // their changes are never stored, their reports die with this leader's streams.
-// Callers are only ever shown what is stored.
+// Callers are only ever shown what is stored, and how far the solve of a check has come.
 type run struct {
 	*Job
 	ctx     context.Context
 	queue   *schedule.Queue
 	journal journal
-	// machine is nil until the model has been built.
+	// machine is nil, and its header empty, until the model has been built.
 	machine *refine.Machine
+	header  result.Header
 	// draft is the job's record and unsaved its journal's end, as not yet stored.
 	draft    record
 	unsaved  entry
@@ -72,7 +73,7 @@ func (r *run) guarded() (err error) {
 		}
 	}()
 	if r.draft.State == pb.JobState_JOB_STATE_RUNNING {
-		if r.machine, err = r.journal.replay(r.m.Store); err != nil {
+		if r.machine, r.header, err = r.journal.replay(r.m.Store); err != nil {
 			return fmt.Errorf("its stored state cannot be read: %w", err)
 		}
 	}
@@ -142,7 +143,16 @@ func (r *run) step() error {
 	}
 	tasks := r.machine.Take(r.queue.Wants())
 	r.queue.Add(tasks, r.machine.Available())
+	if r.withinSolve() && !r.dirty() && r.draft.Progress.Done != r.queue.Progress() {
+		r.measure()
+		r.publish(r.draft)
+	}
 	return nil
+}
+
+// withinSolve reports whether the job's progress is that of its one cell's solve.
+func (r *run) withinSolve() bool {
+	return r.draft.Spec.Question.Kind == query.Check && !r.machine.Done()
 }
 
 func failureOf(report *work.Report) error {
@@ -171,18 +181,17 @@ func (r *run) absorb(report *work.Report) error {
 }
 
 func (r *run) begin(report *work.Report) (err error) {
-	var header result.Header
-	if err := json.Unmarshal(report.Header, &header); err != nil {
+	if err := json.Unmarshal(report.Header, &r.header); err != nil {
 		return err
 	}
 	r.unsaved.Header, r.draft.BuildSeconds = report.Header, report.Seconds
 	if report.Resumed == nil {
-		r.machine = refine.New(header)
+		r.machine = refine.New(r.header)
 		return nil
 	}
 	change := *report.Resumed
 	r.unsaved.Changes = []refine.Change{change}
-	r.machine, err = refine.Restore(header, *change.Policy, change.Put)
+	r.machine, err = refine.Restore(r.header, *change.Policy, change.Put)
 	return err
 }
 
@@ -193,6 +202,10 @@ func (r *run) dirty() bool {
 // measure brings the draft's progress up to the machine's.
 func (r *run) measure() {
 	progress := r.machine.Progress()
+	progress.States, progress.Jumps = r.header.Model.States, r.header.Jumps
+	if r.withinSolve() {
+		progress.Done = r.queue.Progress()
+	}
 	if !(progress.Done >= 0) {
 		progress.Done = 0
 	}

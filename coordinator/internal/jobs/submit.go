@@ -39,7 +39,9 @@ type arrival struct {
 	done  chan struct{}
 }
 
-func questionSize(q query.Question) int { return len(q.Property) + len(q.Constants) + len(q.Region) }
+func questionSize(q query.Question) int {
+	return len(q.Property) + len(q.Constants) + len(q.Region) + len(q.Log)
+}
 
 // Submit stores a job, or finds the one that the same request made before.
 func (m *Manager) Submit(ctx context.Context, owner string, request *pb.SubmitJobRequest) (*Job, error) {

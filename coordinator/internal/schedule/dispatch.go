@@ -21,6 +21,8 @@ type batch struct {
 	charged float64
 	// heard says that the worker has given a sign of life since the start.
 	heard bool
+	// progress is how far the worker says that its solve has come.
+	progress float64
 }
 
 // charge corrects what the batch has cost its job and analyst.

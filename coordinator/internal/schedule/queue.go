@@ -13,7 +13,7 @@ import (
 
 // Queue is the work of one job.
 type Queue struct {
-	// Wake tells the job to Collect, and to see what the queue Wants.
+	// Wake tells the job to Collect, and to see what the queue Wants and its Progress.
 	Wake chan struct{}
 
 	s       *Scheduler
@@ -108,6 +108,16 @@ func (q *Queue) Collect() (reports []*work.Report, started bool) {
 	defer q.s.mu.Unlock()
 	reports, q.reports = q.reports, nil
 	return reports, q.started
+}
+
+// Progress is how far the furthest of the job's solves has come, from 0 to 1.
+func (q *Queue) Progress() (done float64) {
+	q.s.mu.Lock()
+	defer q.s.mu.Unlock()
+	for b := range q.batches {
+		done = max(done, b.progress)
+	}
+	return done
 }
 
 // Close withdraws all of the job's work. It may be called again.

@@ -107,6 +107,10 @@ func (w *Worker) Heartbeat(beat *pb.Heartbeat) {
 	w.hold(beat.GetHeld())
 	for _, b := range w.batches {
 		b.heard = true
+		if done := beat.GetProgress()[b.number]; done > 0 && b.queue != nil {
+			b.progress = min(done, 1)
+			signal(b.queue.Wake)
+		}
 	}
 	if beat.GetDraining() {
 		w.draining = true

@@ -17,12 +17,13 @@ import (
 )
 
 const (
-	// Root is the prefix of all keys in this version of the layout.
+	// Root is the prefix of all keys in layouts 1 and 2.
 	Root = "/parlift/v1/"
 	// LayoutKey holds Layout. It is the one key that all versions share.
 	LayoutKey = "/parlift/layout"
-	// Layout is the version of the keys and values.
-	Layout = "1"
+	// Layout is the version of the keys and values. In layout 2, questions and cells
+	// may be logarithmic and widths relative, which a reader of layout 1 would drop.
+	Layout = "2"
 
 	// sequenceKey holds the mark of the last write.
 	sequenceKey = Root + "sequence"
@@ -40,6 +41,10 @@ var (
 	// ErrFull says that etcd is over its quota, and that nothing was written.
 	ErrFull = errors.New("etcd is over its quota")
 )
+
+// Opens reports whether data of a layout can be taken up. That of layout 1 is
+// also of layout 2, and Open marks it so.
+func Opens(layout string) bool { return layout == "1" || layout == Layout }
 
 // Op is one change to a key under Root.
 type Op struct {

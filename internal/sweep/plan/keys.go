@@ -23,6 +23,7 @@ const (
 	keyConstants    = "constants"
 	keyProperty     = "property"
 	keyRegion       = "region"
+	keyLog          = "log"
 	keyTimeout      = "timeout"
 	keyLabels       = "labels"
 )
@@ -53,6 +54,10 @@ var keys = []key{
 		name: keyRegion, vital: true, set: setRegion,
 		fits: ofKind(query.Synth, query.Verify, query.Optimize), only: "synth, verify and optimize; give check its values under constants",
 	},
+	{
+		name: keyLog, spelled: true, set: word(func(q *query.Question) *string { return &q.Log }),
+		fits: ofKind(query.Synth, query.Verify, query.Optimize), only: "synth, verify and optimize",
+	},
 	{name: "relation", set: word(func(q *query.Question) *query.Relation { return &q.Relation })},
 	{
 		name: "direction", vital: true, set: word(func(q *query.Question) *query.Extremum { return &q.Direction }),
@@ -78,6 +83,10 @@ var keys = []key{
 	},
 	{
 		name: "precision", spelled: true, set: positive(func(q *query.Question) *float64 { return &q.Precision }),
+		fits: ofKind(query.Check, query.Optimize), only: "check and optimize",
+	},
+	{
+		name: "relative", spelled: true, set: positive(func(q *query.Question) *float64 { return &q.Relative }),
 		fits: ofKind(query.Check, query.Optimize), only: "check and optimize",
 	},
 	{name: "max-states", spelled: true, set: whole(func(q *query.Question) *int { return &q.MaxStates })},

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/region"
 )
 
 const tooManyHint = "split the sweep into several files"
@@ -109,6 +110,9 @@ func (e *experiment) finish(r Run, chosen []*value, found *faults) (draft, bool)
 		}
 	}
 	q, err := r.Question.Normalize()
+	if err == nil && q.Log != "" {
+		_, err = region.Of(q)
+	}
 	if bad, ok := errors.AsType[*query.Error](err); ok && !e.garbled {
 		found.addError(d.placeOf(keyOfFlag(bad.Place)), bad)
 	}

@@ -178,7 +178,7 @@ func (p *parser) values(k *key, n *yaml.Node) (list []value) {
 		p.add(placeOf(n), "the plot of progress shows what a shorter one would give", "an experiment has one timeout")
 		return nil
 	}
-	if (k.name == keyRegion || k.name == keyConstants) && p.splitAtComma(n, k.name) {
+	if (k.name == keyRegion || k.name == keyConstants || k.name == keyLog) && p.splitAtComma(n, k.name) {
 		return nil
 	}
 	for _, item := range p.choices(n, k.name) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/parlift/parlift/internal/report"
 	"github.com/parlift/parlift/internal/sweep"
@@ -74,6 +75,26 @@ var asked = []column{
 	words("scheduler", func(r Row) string { return map[bool]string{true: "true"}[r.Question.Scheduler] }),
 }
 
+// askedLater are keys that came after the first release. Their columns are last, so
+// that the others keep their places. A label may have taken the name of one.
+func askedLater(rows []Row) []column {
+	columns := []column{
+		words("log", func(r Row) string { return r.Question.Log }),
+		amount("relative", "%v", func(r Row) float64 { return r.Question.Relative }),
+	}
+	for _, label := range labelColumns(rows) {
+		for i := range columns {
+			if label.name == columns[i].name {
+				columns[i].name += keyMark
+			}
+		}
+	}
+	return columns
+}
+
+// keyMark tells the column of a key from that of a label.
+const keyMark = " (key)"
+
 var shareNames = []string{"satisfied", "violated", "unknown"}
 
 // exactColumns are for programs: they are always the same, and round no answer.
@@ -98,7 +119,7 @@ func exactColumns(rows []Row) []column {
 	return slices.Concat([]column{experiment}, labelColumns(rows), asked, answers, []column{
 		verdict, valuation, solves, seconds, amount("cpu_seconds", "%.3f", func(r Row) float64 { return r.CPUSeconds }), peak, status, note,
 		words("id", func(r Row) string { return r.ID }), words("map", func(r Row) string { return r.Map }),
-	})
+	}, askedLater(rows))
 }
 
 // readableColumns are for people. They round outward, and leave out what is empty.
@@ -112,12 +133,13 @@ func readableColumns(rows []Row, always []string, last ...column) []column {
 }
 
 // essentials say what a run is about.
-var essentials = []string{"kind", "model", "constants", "property", "region"}
+var essentials = []string{"kind", "model", "constants", "property", "region", "log"}
 
 // questionColumns are those that are named, and those that some experiment varies.
 func questionColumns(rows []Row, always []string) []column {
-	return slices.DeleteFunc(slices.Clone(asked), func(c column) bool {
-		return !slices.Contains(always, c.name) && !slices.ContainsFunc(rows, func(r Row) bool { return valueOf(r.Varied, c.name) != "" })
+	return slices.DeleteFunc(slices.Concat(asked, askedLater(rows)), func(c column) bool {
+		key := strings.TrimSuffix(c.name, keyMark)
+		return !slices.Contains(always, key) && !slices.ContainsFunc(rows, func(r Row) bool { return valueOf(r.Varied, key) != "" })
 	})
 }
 
@@ -150,7 +172,8 @@ func valueOf(pairs []plan.Pair, key string) string {
 // ColumnNames are the names that a label cannot have.
 func ColumnNames() []string {
 	names := []string{"bounds"}
-	for _, c := range exactColumns(nil) {
+	all := exactColumns(nil)
+	for _, c := range all[:len(all)-len(askedLater(nil))] {
 		names = append(names, c.name)
 	}
 	return names

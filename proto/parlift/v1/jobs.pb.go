@@ -459,12 +459,17 @@ func (x *InputError) GetHint() string {
 // How far a job has come, by what is stored.
 type Progress struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// From 0 to 1. For synth it estimates the decided share of the region.
+	// From 0 to 1. For synth it estimates the decided share of the region. For check
+	// it is how far the solve under way has come, which is not stored and may fall.
 	Done float64 `protobuf:"fixed64,1,opt,name=done,proto3" json:"done,omitempty"`
 	// The cells that have been solved.
 	Solves int32 `protobuf:"varint,2,opt,name=solves,proto3" json:"solves,omitempty"`
 	// The cells that are known to need solving.
-	Waiting       int32 `protobuf:"varint,3,opt,name=waiting,proto3" json:"waiting,omitempty"`
+	Waiting int32 `protobuf:"varint,3,opt,name=waiting,proto3" json:"waiting,omitempty"`
+	// The states of the model.
+	States int64 `protobuf:"varint,4,opt,name=states,proto3" json:"states,omitempty"`
+	// An estimate of the fastest exit rate times the time bound, or 0 if there is none.
+	Jumps         float64 `protobuf:"fixed64,5,opt,name=jumps,proto3" json:"jumps,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -516,6 +521,20 @@ func (x *Progress) GetSolves() int32 {
 func (x *Progress) GetWaiting() int32 {
 	if x != nil {
 		return x.Waiting
+	}
+	return 0
+}
+
+func (x *Progress) GetStates() int64 {
+	if x != nil {
+		return x.States
+	}
+	return 0
+}
+
+func (x *Progress) GetJumps() float64 {
+	if x != nil {
+		return x.Jumps
 	}
 	return 0
 }
@@ -1706,11 +1725,13 @@ const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"InputError\x12\x14\n" +
 	"\x05place\x18\x01 \x01(\tR\x05place\x12\x14\n" +
 	"\x05cause\x18\x02 \x01(\tR\x05cause\x12\x12\n" +
-	"\x04hint\x18\x03 \x01(\tR\x04hint\"P\n" +
+	"\x04hint\x18\x03 \x01(\tR\x04hint\"~\n" +
 	"\bProgress\x12\x12\n" +
 	"\x04done\x18\x01 \x01(\x01R\x04done\x12\x16\n" +
 	"\x06solves\x18\x02 \x01(\x05R\x06solves\x12\x18\n" +
-	"\awaiting\x18\x03 \x01(\x05R\awaiting\"6\n" +
+	"\awaiting\x18\x03 \x01(\x05R\awaiting\x12\x16\n" +
+	"\x06states\x18\x04 \x01(\x03R\x06states\x12\x14\n" +
+	"\x05jumps\x18\x05 \x01(\x01R\x05jumps\"6\n" +
 	"\x06Sample\x12\x18\n" +
 	"\aseconds\x18\x01 \x01(\x01R\aseconds\x12\x12\n" +
 	"\x04done\x18\x02 \x01(\x01R\x04done\"\x8a\x05\n" +

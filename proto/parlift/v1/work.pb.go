@@ -306,7 +306,9 @@ type Heartbeat struct {
 	// As in Hello.
 	Held []string `protobuf:"bytes,1,rep,name=held,proto3" json:"held,omitempty"`
 	// Asks for no more batches. The coordinator ends the stream once all are reported.
-	Draining      bool `protobuf:"varint,2,opt,name=draining,proto3" json:"draining,omitempty"`
+	Draining bool `protobuf:"varint,2,opt,name=draining,proto3" json:"draining,omitempty"`
+	// How far the solves of batches have come, from 0 to 1, by the batch's number.
+	Progress      map[uint64]float64 `protobuf:"bytes,3,rep,name=progress,proto3" json:"progress,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -353,6 +355,13 @@ func (x *Heartbeat) GetDraining() bool {
 		return x.Draining
 	}
 	return false
+}
+
+func (x *Heartbeat) GetProgress() map[uint64]float64 {
+	if x != nil {
+		return x.Progress
+	}
+	return nil
 }
 
 // A batch of work.
@@ -585,10 +594,14 @@ const file_parlift_v1_work_proto_rawDesc = "" +
 	"\binstance\x18\x02 \x01(\tR\binstance\x12\x18\n" +
 	"\athreads\x18\x03 \x01(\x05R\athreads\x12\x16\n" +
 	"\x06schema\x18\x04 \x01(\tR\x06schema\x12\x12\n" +
-	"\x04held\x18\x05 \x03(\tR\x04held\";\n" +
+	"\x04held\x18\x05 \x03(\tR\x04held\"\xb9\x01\n" +
 	"\tHeartbeat\x12\x12\n" +
 	"\x04held\x18\x01 \x03(\tR\x04held\x12\x1a\n" +
-	"\bdraining\x18\x02 \x01(\bR\bdraining\"<\n" +
+	"\bdraining\x18\x02 \x01(\bR\bdraining\x12?\n" +
+	"\bprogress\x18\x03 \x03(\v2#.parlift.v1.Heartbeat.ProgressEntryR\bprogress\x1a;\n" +
+	"\rProgressEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\x04R\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"<\n" +
 	"\n" +
 	"Assignment\x12\x14\n" +
 	"\x05batch\x18\x01 \x01(\x04R\x05batch\x12\x18\n" +
@@ -617,7 +630,7 @@ func file_parlift_v1_work_proto_rawDescGZIP() []byte {
 	return file_parlift_v1_work_proto_rawDescData
 }
 
-var file_parlift_v1_work_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_parlift_v1_work_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_parlift_v1_work_proto_goTypes = []any{
 	(*WorkRequest)(nil),       // 0: parlift.v1.WorkRequest
 	(*WorkResponse)(nil),      // 1: parlift.v1.WorkResponse
@@ -627,6 +640,7 @@ var file_parlift_v1_work_proto_goTypes = []any{
 	(*Report)(nil),            // 5: parlift.v1.Report
 	(*FetchFileRequest)(nil),  // 6: parlift.v1.FetchFileRequest
 	(*FetchFileResponse)(nil), // 7: parlift.v1.FetchFileResponse
+	nil,                       // 8: parlift.v1.Heartbeat.ProgressEntry
 }
 var file_parlift_v1_work_proto_depIdxs = []int32{
 	2, // 0: parlift.v1.WorkRequest.hello:type_name -> parlift.v1.Hello
@@ -634,15 +648,16 @@ var file_parlift_v1_work_proto_depIdxs = []int32{
 	5, // 2: parlift.v1.WorkRequest.report:type_name -> parlift.v1.Report
 	3, // 3: parlift.v1.WorkResponse.heartbeat:type_name -> parlift.v1.Heartbeat
 	4, // 4: parlift.v1.WorkResponse.assignment:type_name -> parlift.v1.Assignment
-	0, // 5: parlift.v1.WorkService.Work:input_type -> parlift.v1.WorkRequest
-	6, // 6: parlift.v1.WorkService.FetchFile:input_type -> parlift.v1.FetchFileRequest
-	1, // 7: parlift.v1.WorkService.Work:output_type -> parlift.v1.WorkResponse
-	7, // 8: parlift.v1.WorkService.FetchFile:output_type -> parlift.v1.FetchFileResponse
-	7, // [7:9] is the sub-list for method output_type
-	5, // [5:7] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	8, // 5: parlift.v1.Heartbeat.progress:type_name -> parlift.v1.Heartbeat.ProgressEntry
+	0, // 6: parlift.v1.WorkService.Work:input_type -> parlift.v1.WorkRequest
+	6, // 7: parlift.v1.WorkService.FetchFile:input_type -> parlift.v1.FetchFileRequest
+	1, // 8: parlift.v1.WorkService.Work:output_type -> parlift.v1.WorkResponse
+	7, // 9: parlift.v1.WorkService.FetchFile:output_type -> parlift.v1.FetchFileResponse
+	8, // [8:10] is the sub-list for method output_type
+	6, // [6:8] is the sub-list for method input_type
+	6, // [6:6] is the sub-list for extension type_name
+	6, // [6:6] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_parlift_v1_work_proto_init() }
@@ -666,7 +681,7 @@ func file_parlift_v1_work_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_parlift_v1_work_proto_rawDesc), len(file_parlift_v1_work_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   8,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
