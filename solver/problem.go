@@ -87,13 +87,20 @@ func newProblem(ctx context.Context, header result.Header, m *pma.Model, propert
 	if header.Optimum, err = optimum(header.Question, property, plan.HasChoices()); err != nil {
 		return nil, err
 	}
-	p := &Problem{header: header, plan: plan, pool: threads.pool}
-	p.taylor = taylor.New(plan, header, p.pool)
-	p.header.Jumps = p.greatestJumps()
-	if p.engine, err = p.chooseEngine(); err != nil {
+	p := &Problem{header: header, plan: facingThreshold(plan, header), pool: threads.pool}
+	if err := p.start(); err != nil {
 		return nil, err
 	}
+	p.engine = p.withDual(p.engine)
 	return p, nil
+}
+
+// start sets up the engines for the problem's plan.
+func (p *Problem) start() (err error) {
+	p.taylor = taylor.New(p.plan, p.header, p.pool)
+	p.header.Jumps = p.greatestJumps()
+	p.engine, err = p.chooseEngine()
+	return err
 }
 
 // normalize fills in a question's defaults, and reads its region.
@@ -164,12 +171,18 @@ func (p *Problem) Header() result.Header { return p.header }
 // Batch is how many tasks Solve does in about the time of one.
 func (p *Problem) Batch() int { return p.engine.Batch() }
 
+const bytesPerState, bytesPerArc = 32, 8
+
 // Bytes estimates the memory that the problem holds.
 func (p *Problem) Bytes() int64 {
-	const perState, perArc = 32, 8
-	bytes := int64(perState*p.plan.Model.States() + perArc*len(p.plan.Model.Arcs))
+	return int64(bytesPerState*p.plan.Model.States()+bytesPerArc*len(p.plan.Model.Arcs)) + p.solvingBytes()
+}
+
+// solvingBytes is the part of Bytes that is not the model's.
+func (p *Problem) solvingBytes() int64 {
+	bytes := p.engine.Bytes()
 	for _, s := range p.plan.Systems {
-		bytes += int64(perState*len(s.State) + perArc*len(s.Arcs))
+		bytes += int64(bytesPerState*len(s.State) + bytesPerArc*len(s.Arcs))
 	}
-	return bytes + p.engine.Bytes()
+	return bytes
 }

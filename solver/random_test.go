@@ -31,7 +31,7 @@ func newRandomQuestion(seed uint64) randomQuestion {
 	return q
 }
 
-func (q randomQuestion) solve(t *testing.T, question query.Question) *result.Result {
+func (q randomQuestion) prepare(t *testing.T, question query.Question) *Problem {
 	t.Helper()
 	question.Region = "given below"
 	question, err := question.Normalize()
@@ -43,7 +43,12 @@ func (q randomQuestion) solve(t *testing.T, question query.Question) *result.Res
 	if err != nil {
 		t.Fatal(err)
 	}
-	r, err := p.run(t.Context(), Options{})
+	return p
+}
+
+func (q randomQuestion) solve(t *testing.T, question query.Question) *result.Result {
+	t.Helper()
+	r, err := q.prepare(t, question).run(t.Context(), Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -61,6 +61,10 @@ func (b *Basis) spread(coefficients []float64, first int) (lo, hi float64) {
 
 // Range bounds every function of the band on the whole cube.
 func (b Band) Range() (lo, hi float64) {
+	if b.nearOne() {
+		lo, hi = b.Plus(-1).Range()
+		return SumDown(1, lo), SumUp(1, hi)
+	}
 	lo, hi = b.spread(b.Coefficients, 1)
 	slack := b.rounding()
 	return b.Coefficients[0] + lo + b.Lo - slack, b.Coefficients[0] + hi + b.Hi + slack
@@ -68,6 +72,10 @@ func (b Band) Range() (lo, hi float64) {
 
 // At bounds every function of the band at a point of the cube.
 func (b Band) At(u []float64) (lo, hi float64) {
+	if b.nearOne() {
+		lo, hi = b.Plus(-1).At(u)
+		return SumDown(1, lo), SumUp(1, hi)
+	}
 	var sum float64
 	for k, c := range b.Coefficients {
 		sum += c * monomial(b.Exponents[k], u, -1)
@@ -122,6 +130,9 @@ func (b *Basis) addVariation(variation, coefficients []float64, first int) {
 // Restrict stretches the part of an axis around centre to the whole cube.
 // It needs |centre| + radius <= 1.
 func (b Band) Restrict(axis int, centre, radius float64) Band {
+	if b.nearOne() {
+		return b.Plus(-1).Restrict(axis, centre, radius).Plus(1)
+	}
 	centres, radii := powers(centre, b.Degree()), powers(radius, b.Degree())
 	out := make([]float64, b.Terms())
 	for _, t := range b.binomials[axis] {

@@ -17,6 +17,9 @@ const (
 // It aims to lose no more than slack, or little next to what the band's width
 // leaves undecided anyway.
 func (b Band) Carve(level, slack float64) (below, above float64) {
+	if b.nearOne() && level >= 0.5 && level <= 2 {
+		b, level = b.Plus(-1), level-1
+	}
 	c := carver{Band: b, level: level, weights: make([]float64, b.Dims)}
 	c.linear = min(1+b.Dims, b.Terms())
 	c.rounding = b.rounding() + 4*Unit*math.Abs(level)

@@ -35,8 +35,8 @@ func (c Cell) centred(axis int, part region.Interval) (centre, radius float64) {
 func (c Cell) movable() poly.Band {
 	band := c.band()
 	if c.Log != nil {
-		slack := 32 * poly.Unit * float64(band.Degree()) * poly.Norm(band.Coefficients)
-		band.Lo, band.Hi = band.Lo-slack, band.Hi+slack
+		slack := 32 * poly.Unit * float64(band.Degree()) * poly.Norm(band.Coefficients[1:])
+		band.Lo, band.Hi = poly.SumDown(band.Lo, -slack), poly.SumUp(band.Hi, slack)
 	}
 	return band
 }

@@ -29,6 +29,11 @@ type Request struct {
 	Box region.Box
 	// Epsilon is the error target for the treatment of time.
 	Epsilon float64
+	// Scale, if not 0, is about how far the probability is expected from 0, or from
+	// 1 if NearOne. It takes the place of the threshold as the size of the values
+	// that matter. Epsilon is absolute all the same.
+	Scale   float64
+	NearOne bool
 	// Scheduler, if not nil, takes the place of the optimal scheduler.
 	Scheduler *Scheduler
 	// VerdictOnly allows a loose end of the enclosure if the other end decides
@@ -62,24 +67,16 @@ type Slice struct {
 	Picks []int32
 }
 
-// Complement encloses one minus the enclosed value.
+// Complement encloses one minus the enclosed value. A polynomial keeps all the
+// digits of a small value, so that the complement of the complement has them again.
 func Complement(e result.Enclosure) result.Enclosure {
-	out := result.Enclosure{Lo: -e.Hi, Hi: -e.Lo, Coefficients: make([]float64, len(e.Coefficients))}
-	for k, c := range e.Coefficients {
-		out.Coefficients[k] = -c
-	}
-	// Each sum with 1 is rounded once, unless the other number is 0 or 1.
-	slack := func(x float64) float64 {
-		if x == 0 || x == -1 {
-			return 0
-		}
-		return 4 * poly.Unit * (1 + max(x, -x) + max(e.Hi, -e.Lo))
-	}
 	if len(e.Coefficients) == 0 {
-		return result.Enclosure{Lo: 1 + out.Lo - slack(out.Lo), Hi: 1 + out.Hi + slack(out.Hi)}
+		return result.Enclosure{Lo: poly.SumDown(1, -e.Hi), Hi: poly.SumUp(1, -e.Lo)}
 	}
-	rounding := slack(out.Coefficients[0])
-	out.Coefficients[0]++
-	out.Lo, out.Hi = out.Lo-rounding, out.Hi+rounding
-	return out
+	negated := poly.Band{Coefficients: make([]float64, len(e.Coefficients)), Lo: -e.Hi, Hi: -e.Lo}
+	for k, c := range e.Coefficients {
+		negated.Coefficients[k] = -c
+	}
+	out := negated.Plus(1)
+	return result.Enclosure{Coefficients: out.Coefficients, Lo: out.Lo, Hi: out.Hi}
 }

@@ -27,7 +27,7 @@ func (s *solve) answer(block []float64) engine.Answer {
 	}
 	rounding := 4*s.drift*(coefficients[0]+3*radius) + 2*s.floor + 64*poly.Unit*coefficients[0]
 	if s.engine.plan.Complement {
-		e, rounding = engine.Complement(e), rounding+16*poly.Unit
+		e = engine.Complement(e)
 	}
 	d := refine.Diagnosis{Width: e.Hi - e.Lo, Rounding: rounding, Order: 1}
 	if s.kernel.Lanes == kernel.Narrow {

@@ -27,7 +27,7 @@ type Engine struct {
 	scales region.Scales
 	// sign is 1 if the scheduler maximizes the plan's value, and -1 if it minimizes.
 	sign float64
-	// scale is the size of the values that matter.
+	// scale is the size of the values that matter, unless a request has its own.
 	scale float64
 	// A program is compiled when the first point or cell needs it.
 	point, cell func() (*program, error)
@@ -51,8 +51,11 @@ func New(plan *prepare.Plan, header result.Header, pool *team.Pool) *Engine {
 	if (header.Optimum == query.Min) != plan.Complement {
 		e.sign = -1
 	}
-	if header.Bound.Comparison != "" && !plan.Complement {
-		e.scale = max(header.Bound.Threshold, 1e-15)
+	if header.Bound.Comparison != "" {
+		if e.scale = header.Bound.Threshold; plan.Complement {
+			e.scale = 1 - e.scale
+		}
+		e.scale = max(e.scale, 1e-15)
 	}
 	centre := header.Region.Boxes[0].Centre()
 	e.point = sync.OnceValues(func() (*program, error) { return e.compile(0, centre) })

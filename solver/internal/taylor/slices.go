@@ -59,13 +59,13 @@ func (s *solve) adaptiveSlices(span float64) error {
 // not worth keeping far below the width that the enclosure has already.
 func (s *solve) sliceTolerance() float64 {
 	const negligible = 1e-3
-	tolerance := s.request.Epsilon / s.engine.scale
+	tolerance := s.request.Epsilon / s.request.Scale
 	if s.kernel.Lanes == kernel.Narrow {
 		return tolerance
 	}
 	first := s.block(s.values, prepare.FirstTimed)
 	width := first[kernel.Radius] - first[s.kernel.Lanes-1]
-	return max(tolerance, negligible*width/max(first[kernel.Constant], s.engine.scale))
+	return max(tolerance, negligible*width/max(first[kernel.Constant], s.request.Scale))
 }
 
 // evenSlices serves a scheduler for a whole box, whose picks lose something at

@@ -1,6 +1,7 @@
 package taylor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -69,7 +70,8 @@ func (e *Engine) newSolve(ctx context.Context, r engine.Request) (*solve, error)
 		return nil, err
 	}
 	s := &solve{program: p, engine: e, ctx: ctx, request: r, table: p.weights.table(r.Box)}
-	s.chooser = p.kernel.NewChooser(e.sign, e.scale)
+	s.request.Scale = cmp.Or(r.Scale, e.scale)
+	s.chooser = p.kernel.NewChooser(e.sign, s.request.Scale)
 	s.blame = make([]float64, p.space.Dims)
 	s.rates = make([]float64, len(s.table.entries))
 	return s, nil
@@ -192,6 +194,9 @@ func (s *solve) enter(system *compiled) {
 	}
 	if system.Seeds == nil {
 		clear(s.timedUpTo(s.need(&s.values), system.FirstInstant))
+		for slot := prepare.FirstTimed; system.Undecided != 0 && slot < system.FirstInstant; slot++ {
+			s.block(s.values, slot)[kernel.Constant] = system.Undecided
+		}
 		return
 	}
 	for slot, seed := range system.Seeds {
