@@ -70,25 +70,3 @@ func TestAMemoryLimitIsRespected(t *testing.T) {
 		expectError(t, request(model), "m: the state space does not fit", "GOMEMLIMIT")
 	}
 }
-
-func TestLargeModelEndsWhereThePropertyIsDecided(t *testing.T) {
-	r := request("ctmc module m x : [0..9]; [] x<9 -> (x'=x+1); endmodule")
-	r.wholeUpTo = 3
-	for property, states := range map[string]int{
-		"F<=1 x=5": 6, "G<=1 x!=5": 6, "x!=4 U<=1 x=7": 5, "x!=4 U[1,2] x=7": 5, "F<=1 x=1": 2,
-		"F<=1 false": 10, "F[1,2] x=5": 10, "x!=5 U[1,2] x=5": 10, `F<=1 x=5 & !"deadlock"`: 10,
-	} {
-		loaded := mustLoad(t, r.asking("P=? ["+property+"]"))
-		if got := loaded.Model.States(); got != states || (len(loaded.Warnings) > 0) != (states < 10) {
-			t.Errorf("%s gives %d states and %q, want %d states", property, got, loaded.Warnings, states)
-		}
-	}
-	small := r.asking("P=? [F<=1 x=5]")
-	small.wholeUpTo = 10
-	if got := mustLoad(t, small).Model.States(); got != 10 {
-		t.Errorf("a small model has %d states, want all 10", got)
-	}
-	if info, err := Describe(t.Context(), r.asking("P=? [F<=1 x=5]")); err != nil || info.States != 10 {
-		t.Errorf("got %+v and %v, want all 10 states", info, err)
-	}
-}

@@ -6,15 +6,11 @@
 package load
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
-	"github.com/parlift/parlift/internal/load/assemble"
 	"github.com/parlift/parlift/internal/load/bind"
 	"github.com/parlift/parlift/internal/load/drn"
-	"github.com/parlift/parlift/internal/load/explore"
 	"github.com/parlift/parlift/internal/load/expr"
 	"github.com/parlift/parlift/internal/load/prism"
 	"github.com/parlift/parlift/internal/load/source"
@@ -40,10 +36,6 @@ type Request struct {
 	wholeUpTo int
 }
 
-// defaultWholeUpTo is the number of states up to which a model is built whole,
-// so that its counts are those of other tools and every fault in it is found.
-const defaultWholeUpTo = 4_000_000
-
 // Loaded is the answer to a Request.
 type Loaded struct {
 	Model *pma.Model
@@ -52,9 +44,9 @@ type Loaded struct {
 	Warnings []string
 }
 
-// Load builds the reachable states, though in a large model not those behind a
-// state that decides the property. The error is a *query.Error for bad input,
-// or else that of the context.
+// Load builds the reachable states. Those behind a state that decides the
+// property are left out, unless the model is small and they hold no fault. The
+// error is a *query.Error for bad input, or else that of the context.
 func Load(ctx context.Context, r Request) (*Loaded, error) {
 	in, err := read(r.Files)
 	if err != nil {
@@ -91,7 +83,7 @@ func (in *input) load(ctx context.Context, r Request, discover bool) (loaded *Lo
 			c = in.compile(options, r.Property)
 		}
 		if !discover && c.question != nil {
-			c.cutoff = explore.Cutoff{Past: cmp.Or(r.wholeUpTo, defaultWholeUpTo), Decided: c.question.Decided()}
+			c.decided = c.question.Decided()
 		}
 		loaded = c.build(ctx, r)
 	})
@@ -118,7 +110,7 @@ type compiled struct {
 	// Either program or listed is set.
 	program  *bind.Program
 	listed   *drn.States
-	cutoff   explore.Cutoff
+	decided  func(state int32, values expr.State) bool
 	warnings []string
 }
 
@@ -136,38 +128,22 @@ func (in *input) compile(options bind.Options, property string) compiled {
 	return c
 }
 
-func (c compiled) explore(ctx context.Context, r Request) (b *assemble.Builder, states stateSpace, warnings []string) {
-	newBuilder := func() *assemble.Builder { return assemble.New(c.net.Pos, c.binder.Compiler().Functions, r.MaxStates) }
-	if b = newBuilder(); c.listed != nil {
-		return b, c.listed.Run(ctx, b), nil
-	}
-	explored := explore.Run(ctx, c.program, c.cutoff, r.Threads > 1, b)
-	if explored == nil {
-		b = newBuilder()
-		explored = explore.Run(ctx, c.program, explore.Cutoff{Decided: c.cutoff.Decided}, r.Threads > 1, b)
-	}
-	if explored.CutOff {
-		warnings = []string{fmt.Sprintf("the model has more than %d states, so it is built and counted only up to those that decide the property", c.cutoff.Past)}
-	}
-	return b, explored, warnings
-}
-
 // build returns nil once the context is done.
 func (c compiled) build(ctx context.Context, r Request) *Loaded {
-	builder, states, cutOff := c.explore(ctx, r)
+	built, cutOff := c.explore(ctx, r)
 	if ctx.Err() != nil {
 		return nil
 	}
-	m, warnings := builder.Finish()
-	m.Type, m.Parameters, m.Names = c.net.Type, c.parameters, names{states, m.ChoiceStart}
-	loaded := &Loaded{Model: m, Warnings: slices.Concat(c.warnings, cutOff, warnings, c.idleParameters(m))}
+	m, warnings := built.builder.Finish()
+	m.Type, m.Parameters, m.Names = c.net.Type, c.parameters, names{built.states, m.ChoiceStart}
+	loaded := &Loaded{Model: m, Warnings: slices.Concat(c.warnings, cutOff, warnings, c.idleParameters(m, built.cutOff))}
 	if c.question != nil {
-		loaded.Property = c.question.On(ctx, m, states.Read)
+		loaded.Property = c.question.On(ctx, m, built.states.Read)
 	}
 	return loaded
 }
 
-func (in *input) idleParameters(m *pma.Model) (warnings []string) {
+func (in *input) idleParameters(m *pma.Model, cutOff bool) (warnings []string) {
 	var occurring uint32
 	supports := m.Functions.Supports()
 	for _, w := range m.Weights {
@@ -175,7 +151,11 @@ func (in *input) idleParameters(m *pma.Model) (warnings []string) {
 	}
 	for i, name := range m.Parameters {
 		if occurring>>i&1 == 0 {
-			warning := fmt.Sprintf("the parameter %s occurs in no transition, so it has no effect", name)
+			warning := "the parameter " + name + " occurs in no transition"
+			if cutOff {
+				warning += " that the property needs"
+			}
+			warning += ", so it has no effect"
 			if in.format == formatJANI {
 				warning += "; a converter may have put its value in its place"
 			}

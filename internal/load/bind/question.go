@@ -63,19 +63,34 @@ func (b *Binder) Question(p network.Property) *Question {
 	return q
 }
 
-// Decided tells the states after which no transition can change the value of
-// the property. It is nil if a state's variables are not enough to tell.
-func (q *Question) Decided() func(expr.State) bool {
-	if len(q.binder.supplied) > 0 {
-		return nil
-	}
+// Decided tells, by its number and its slots, a state after which no transition
+// can change the value of the property. State 0 is the initial one.
+func (q *Question) Decided() func(state int32, values expr.State) bool {
 	goal, safe := q.goal.IntFunc(), cmp.Or(q.safe, q.binder.c.Bool(true)).IntFunc()
-	if q.property.From > 0 {
-		// A goal that is reached too early may be left again.
-		return func(s expr.State) bool { return safe(s) == 0 && goal(s) == 0 }
+	// A goal that is reached too early may be left again.
+	goalDecides := q.property.From == 0
+	initSlot, usesInit := q.binder.LabelSlot(builtinPrefix + initLabel)
+	deadlockSlot, usesDeadlock := q.binder.LabelSlot(builtinPrefix + deadlockLabel)
+	return func(state int32, values expr.State) bool {
+		if usesInit {
+			values[initSlot] = expr.Bit(state == 0)
+		}
+		if !usesDeadlock {
+			return goalDecides && goal(values) != 0 || safe(values) == 0
+		}
+		// A state that is left without transitions looks like a deadlock, which must then not matter.
+		values[deadlockSlot] = 0
+		isGoal, isSafe := goal(values), safe(values)
+		values[deadlockSlot] = 1
+		if isGoal != goal(values) {
+			return false
+		}
+		return goalDecides && isGoal != 0 || isSafe == 0 && safe(values) == 0
 	}
-	return func(s expr.State) bool { return safe(s) == 0 || goal(s) != 0 }
 }
+
+// Slots is the length of the states that the question reads.
+func (q *Question) Slots() int { return len(q.binder.slots) }
 
 // On evaluates the state formulas. The function read puts a state into the
 // slots. It returns early, with a useless result, once the context is done.

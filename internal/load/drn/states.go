@@ -17,6 +17,9 @@ import (
 // States is the part of a Model that is reachable, numbered breadth first.
 type States struct {
 	*Model
+	// CutOff is whether Run left out the transitions of any state.
+	CutOff bool
+
 	weights []func(expr.State) pma.Term
 	// slots has the states of each label that the property reads.
 	slots map[int][]int32
@@ -45,17 +48,27 @@ func (m *Model) Bind(b *bind.Binder) *States {
 	return s
 }
 
-// Run gives the builder every reachable state, or returns early once the context is done.
-func (s *States) Run(ctx context.Context, builder *assemble.Builder) *States {
+// Listed is the number of states in the file.
+func (s *States) Listed() int { return len(s.states) - 1 }
+
+// Run gives the builder every reachable state, and no transitions for those that
+// are decided, if that is set. It returns early once the context is done. After
+// a fault it can be called again.
+func (s *States) Run(ctx context.Context, builder *assemble.Builder, decided func(state int32) bool) {
 	s.builder, s.number = builder, slices.Repeat([]int32{absent}, len(s.states))
+	s.listed, s.timed = nil, nil
 	s.reach(s.initial)
 	for i := 0; i < len(s.listed) && (i%256 != 0 || ctx.Err() == nil); i++ {
 		builder.Weighing(int32(i))
-		s.expand(s.listed[i])
+		if decided != nil && decided(int32(i)) {
+			s.CutOff, s.timed = true, append(s.timed, true)
+			builder.EndState(false)
+		} else {
+			s.expand(s.listed[i])
+		}
 		builder.Require(len(s.listed), 16, 0)
 	}
 	s.builder, s.number, s.arcs = nil, nil, nil
-	return s
 }
 
 func (s *States) reach(listed int32) int32 {

@@ -45,15 +45,15 @@ type explorer struct {
 // more than Past states. The zero value cuts nothing off.
 type Cutoff struct {
 	Past    int
-	Decided func(expr.State) bool
+	Decided func(state int32, values expr.State) bool
 }
 
 // Run gives the builder the reachable states. It raises a source.Fault for a
-// fault in the model, and returns early once the context is done. It returns
-// nil if the model turns out to need the cutoff for states that the builder
-// already has; the caller then starts over with a Past of 0. The model is the
-// same whether or not a second thread is allowed.
-func Run(ctx context.Context, p *bind.Program, cutoff Cutoff, secondThread bool, builder *assemble.Builder) *States {
+// fault in the model, and returns early once the context is done. It returns no
+// states if the cutoff turns out to be needed for states that the builder already
+// has, or may avoid a fault, which it then returns; the caller starts over with
+// a Past of 0. The model is the same whether or not a second thread is allowed.
+func Run(ctx context.Context, p *bind.Program, cutoff Cutoff, secondThread bool, builder *assemble.Builder) (*States, *source.Fault) {
 	var done atomic.Bool
 	defer context.AfterFunc(ctx, func() { done.Store(true) })()
 
@@ -68,7 +68,8 @@ func Run(ctx context.Context, p *bind.Program, cutoff Cutoff, secondThread bool,
 		defer x.lookup.running.Wait()
 		for ; int(x.state) < x.known.count && !done.Load(); x.state++ {
 			if !x.cutting && cutoff.Decided != nil && x.known.count > cutoff.Past {
-				if x.cutting, tooLate = true, x.passedDecided(); tooLate {
+				x.cutting = true
+				if tooLate = x.passedDecided(); tooLate {
 					return
 				}
 			}
@@ -85,13 +86,15 @@ func Run(ctx context.Context, p *bind.Program, cutoff Cutoff, secondThread bool,
 		if fault.Pos != p.Pos {
 			fault.Cause += ", in state " + x.describe(x.state)
 		}
-		fault.Raise()
+		if x.cutting || cutoff.Decided == nil {
+			fault.Raise()
+		}
 	}
-	if tooLate {
-		return nil
+	if tooLate || fault != nil {
+		return nil, fault
 	}
 	x.store.table = nil
-	return x.States
+	return x.States, nil
 }
 
 // passedDecided reports whether a state that is already expanded is decided. It
@@ -99,7 +102,7 @@ func Run(ctx context.Context, p *bind.Program, cutoff Cutoff, secondThread bool,
 func (x *explorer) passedDecided() bool {
 	end := x.state
 	for x.state = 0; x.state < end; x.state++ {
-		if x.layout.unpack(x.known.state(x.state), x.values); x.cutoff.Decided(x.values) {
+		if x.layout.unpack(x.known.state(x.state), x.values); x.cutoff.Decided(x.state, x.values) {
 			return true
 		}
 	}
@@ -110,7 +113,7 @@ func (x *explorer) expand() {
 	x.builder.Weighing(x.state)
 	x.packed = x.known.state(x.state)
 	x.layout.unpack(x.packed, x.values)
-	if x.cutting && x.cutoff.Decided(x.values) {
+	if x.cutting && x.cutoff.Decided(x.state, x.values) {
 		x.CutOff = true
 		x.states = append(x.states, expanded{end: len(x.choiceEnds)})
 		return
