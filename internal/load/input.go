@@ -2,6 +2,8 @@ package load
 
 import (
 	"cmp"
+	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -28,6 +30,7 @@ type input struct {
 	net    *network.Network
 	// explicit is set if the file lists its states. Then net has no automata.
 	explicit *drn.Model
+	warnings []string
 }
 
 func read(files query.Files) (*input, error) {
@@ -95,25 +98,31 @@ func flagText(flag, value string) *source.File {
 	return &source.File{Name: flag, Text: text.Plain(value)}
 }
 
-// property finds a property by its name or number, or else parses it as a formula.
-func (in *input) property(asked string) (p network.Property, ok bool) {
+// property finds a property by its name or number, or else parses it as a
+// formula. It is nil if none is asked for.
+func (in *input) property(asked string) (p *network.Property, warnings []string) {
 	file := flagText("--prop", asked)
 	name := strings.Trim(strings.TrimSpace(file.Text), `"`)
 	if strings.TrimSpace(asked) == "" {
-		return p, false
+		return nil, nil
 	}
 	var known []string
 	for _, p := range in.net.Properties {
-		if p.Name == name || p.Name == asked {
-			return p, true
-		}
 		known = append(known, p.Name)
 	}
-	if n, err := strconv.Atoi(name); err == nil && n >= 1 && n <= len(known) {
-		return in.net.Properties[n-1], true
+	index := slices.IndexFunc(known, func(k string) bool { return k == name || k == asked })
+	n, err := strconv.Atoi(name)
+	if index < 0 && err == nil && n >= 1 && n <= len(known) {
+		index = n - 1
+	}
+	if index >= 0 && err == nil {
+		warnings = in.doubtsOnNumber(n, index)
+	}
+	if index >= 0 {
+		return &in.net.Properties[index], warnings
 	}
 	if strings.ContainsAny(name, "[]()<=>") {
-		return prism.ParseProperty(file), true
+		return new(prism.ParseProperty(file)), nil
 	}
 	hint := spell.Suggest(name, known)
 	switch {
@@ -123,5 +132,23 @@ func (in *input) property(asked string) (p network.Property, ok bool) {
 		hint = "parlift info lists the properties"
 	}
 	file.At(-1).FailHint(hint, "unknown property %s", source.Quote(name))
-	return p, false
+	return nil, nil
+}
+
+// doubtsOnNumber warns if the user may have counted to another property than
+// the one at this index.
+func (in *input) doubtsOnNumber(n, index int) []string {
+	all := in.net.Properties
+	doubt := func(format string, args ...any) []string {
+		return []string{fmt.Sprintf("--prop %d is the property at %v, ", n, all[index].Pos) + fmt.Sprintf(format, args...)}
+	}
+	switch fragment := slices.IndexFunc(all[:index], func(p network.Property) bool { return p.Fragment }); {
+	case index != n-1:
+		return doubt("which has that name but is number %d", index+1)
+	case all[0].Pos.File != all[len(all)-1].Pos.File:
+		return doubt("as those of the model are counted before those of --props")
+	case fragment >= 0:
+		return doubt("if %s at %v counts as one", source.Quote(all[fragment].Text), all[fragment].Pos)
+	}
+	return nil
 }

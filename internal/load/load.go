@@ -116,15 +116,16 @@ type compiled struct {
 
 func (in *input) compile(options bind.Options, property string) compiled {
 	c := compiled{input: in, binder: bind.New(in.net, options), parameters: slices.Clone(options.Parameters)}
-	if p, asked := in.property(property); asked {
-		c.question = c.binder.Question(p)
+	p, doubts := in.property(property)
+	if p != nil {
+		c.question = c.binder.Question(*p)
 	}
 	if in.explicit != nil {
 		c.listed = in.explicit.Bind(c.binder)
 	} else {
 		c.program = c.binder.Program()
 	}
-	c.warnings = c.binder.Finish()
+	c.warnings = slices.Concat(in.warnings, doubts, c.binder.Finish())
 	return c
 }
 

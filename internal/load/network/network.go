@@ -180,9 +180,11 @@ type Port struct {
 // Property is "Safe U[From,To] Goal", or its complement. Nothing below
 // Unsupported has a meaning if that is set.
 type Property struct {
-	Pos         source.Pos
-	Name        string
-	Text        string
+	Pos  source.Pos
+	Name string
+	Text string
+	// Fragment marks text that may be less or more than one property.
+	Fragment    bool
 	Unsupported *source.Fault
 
 	Optimum    query.Extremum

@@ -19,52 +19,6 @@ func ParseProperty(file *source.File) network.Property {
 	return p.property()
 }
 
-// ParseProperties parses a property file. A property that is malformed or
-// cannot be answered is marked Unsupported, and does not stop the others.
-func ParseProperties(file *source.File) network.Declarations {
-	p := newParser(file, 0, len(file.Text))
-	p.inProperty = true
-	var d network.Declarations
-	for p.kind() != end {
-		if p.accept(";") || p.declaration(&d) {
-			continue
-		}
-		if p.peek(0) == "module" || p.peek(0) == "ctmc" || p.peek(0) == "ma" {
-			p.pos().Fail("this is a model, not a property file")
-		}
-		one := *p
-		one.stop = p.endOfProperty()
-		d.Properties = append(d.Properties, one.property())
-		p.at = one.stop
-	}
-	return d
-}
-
-// endOfProperty finds the semicolon after a property or, as that is optional,
-// the line that starts another item.
-func (p *parser) endOfProperty() int {
-	open := 0
-	for n := 0; ; n++ {
-		t, text := p.token(n), p.peek(n)
-		if t.kind == end || text == ";" {
-			return p.at + n
-		}
-		if n > 0 && p.startsLine(p.at+n) {
-			previous := p.peek(n - 1)
-			closed := open <= 0 && (previous == "]" || previous == ")" || previous == "}")
-			if closed && t.kind != symbol || t.kind == quoted && p.peek(n+1) == ":" && open <= 0 || text == "const" || text == "label" {
-				return p.at + n
-			}
-		}
-		switch text {
-		case "(", "[", "{":
-			open++
-		case ")", "]", "}":
-			open--
-		}
-	}
-}
-
 func (p *parser) property() network.Property {
 	p.inProperty = true
 	var prop network.Property
