@@ -30,26 +30,30 @@ type input struct {
 	net    *network.Network
 	// explicit is set if the file lists its states. Then net has no automata.
 	explicit *drn.Model
-	warnings []string
+	files    []text.Text
+	// garbled has the warnings on names whose code page was guessed.
+	garbled []string
 }
 
 func read(files query.Files) (*input, error) {
 	files.Model.Name, files.Properties.Name = cmp.Or(files.Model.Name, "model"), cmp.Or(files.Properties.Name, "properties")
-	model, err := text.Decode(files.Model)
+	model, err := text.Read(files.Model)
 	if err != nil {
 		return nil, err
 	}
-	properties, err := text.Decode(files.Properties)
+	properties, err := text.Read(files.Properties)
 	if err != nil {
 		return nil, err
 	}
-	in := &input{}
-	fault := source.Try(func() {
-		in.parse(&source.File{Name: files.Model.Name, Text: model})
-		in.net.Include(prism.ParseProperties(&source.File{Name: files.Properties.Name, Text: text.Plain(properties)}))
+	in := &input{files: []text.Text{model, properties}}
+	return in, in.try(func() {
+		in.parse(&source.File{Name: model.Name, Text: model.Content})
+		in.doubtNames(model, in.modelNames)
+		declared := prism.ParseProperties(&source.File{Name: properties.Name, Text: text.Plain(properties.Content)})
+		in.doubtNames(properties, func() []string { return declaredNames(declared) })
+		in.net.Include(declared)
 		in.nameProperties()
 	})
-	return in, fault.Err()
 }
 
 // parse tells the format by the first character that is not in a comment.
@@ -63,10 +67,13 @@ func (in *input) parse(file *source.File) {
 		in.format, in.explicit = formatDRN, drn.Parse(file)
 		in.net = in.explicit.Network
 	case '<':
-		file.At(-1).FailHint("parlift reads PRISM's language, JANI and DRN", "the file is XML or a web page, not a model")
+		refuseXML(file)
 	default:
 		file.Text = text.Plain(file.Text)
-		in.format, in.net = formatPRISM, prism.ParseModel(file)
+		if fault := source.Try(func() { in.format, in.net = formatPRISM, prism.ParseModel(file) }); fault != nil {
+			refuseModest(file)
+			fault.Raise()
+		}
 	}
 }
 

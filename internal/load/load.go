@@ -61,7 +61,7 @@ func Check(r Request) error {
 	if err != nil {
 		return err
 	}
-	return source.Try(func() { in.compile(r.options(), r.Property) }).Err()
+	return in.try(func() { in.compile(r.options(), r.Property) })
 }
 
 func (r Request) options() bind.Options {
@@ -71,7 +71,7 @@ func (r Request) options() bind.Options {
 // load, if discover is set, builds all of the model, and takes the open real
 // constants in weights as parameters.
 func (in *input) load(ctx context.Context, r Request, discover bool) (loaded *Loaded, err error) {
-	fault := source.Try(func() {
+	err = in.try(func() {
 		if r.MaxStates < 0 {
 			source.Whole("--max-states").Fail("%d is negative", r.MaxStates)
 		}
@@ -90,7 +90,7 @@ func (in *input) load(ctx context.Context, r Request, discover bool) (loaded *Lo
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	return loaded, fault.Err()
+	return loaded, err
 }
 
 // stateSpace is the states that were given to a builder.
@@ -125,7 +125,7 @@ func (in *input) compile(options bind.Options, property string) compiled {
 	} else {
 		c.program = c.binder.Program()
 	}
-	c.warnings = slices.Concat(in.warnings, doubts, c.binder.Finish())
+	c.warnings = slices.Concat(in.garbled, doubts, c.binder.Finish())
 	return c
 }
 

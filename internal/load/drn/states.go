@@ -174,6 +174,15 @@ func (s *States) Variables() []string { return []string{stateVariable} }
 // Values is as in pma.Names.
 func (s *States) Values(state int32) []string { return []string{strconv.Itoa(int(s.listed[state]))} }
 
+// ActionNames has the name of each choice.
+func (m *Model) ActionNames() []string {
+	names := make([]string, len(m.choices))
+	for i, c := range m.choices {
+		names[i] = m.file.Text[c.offset:c.nameEnd]
+	}
+	return names
+}
+
 // Action names the nth choice of an instant state, with its line unless the name is unique.
 func (s *States) Action(state int32, nth int) string {
 	listed := s.listed[state]

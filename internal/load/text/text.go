@@ -3,10 +3,7 @@ package text
 
 import (
 	"bytes"
-	"compress/gzip"
 	"encoding/binary"
-	"fmt"
-	"io"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -21,13 +18,45 @@ import (
 // MaxSize is the most bytes that a file may have, also after decompression.
 const MaxSize = 256 << 20
 
-// Decode returns a file as UTF-8 with "\n" line ends. It reads gzip, UTF-8,
-// UTF-16 and UTF-32, and takes a byte that is not UTF-8 as Windows-1252, which
-// includes Latin-1. Any failure is a *query.Error.
+// Text is a file as UTF-8 with "\n" line ends.
+type Text struct {
+	Name, Content string
+	// guessed has the characters that were made from bytes that are not UTF-8.
+	guessed string
+}
+
+// Guessed reports whether some of the file was taken to be Windows-1252.
+func (t Text) Guessed() bool { return t.guessed != "" }
+
+// Doubt is a warning on the first of these parts of the text that is garbled if
+// the file has another code page, or else "". No byte tells which one it has.
+func (t Text) Doubt(parts ...string) string {
+	for _, part := range parts {
+		if strings.ContainsAny(part, t.guessed) {
+			return source.Quote(part) + " may be garbled: " + t.Advice()
+		}
+	}
+	return ""
+}
+
+// Advice says what to do about a code page that was guessed.
+func (t Text) Advice() string {
+	return t.Name + " is not UTF-8 and was read as Windows-1252; if it has another code page, convert it, as with iconv -f CP1251 -t UTF-8"
+}
+
+// Decode is the content that Read gives.
 func Decode(f query.File) (string, error) {
-	data, err := decompress(f, MaxSize)
+	t, err := Read(f)
+	return t.Content, err
+}
+
+// Read takes gzip, xz and a tar of one file, with text in UTF-8, UTF-16 or UTF-32.
+// It takes a byte that is not UTF-8 as Windows-1252, which includes Latin-1. Any
+// failure is a *query.Error.
+func Read(f query.File) (Text, error) {
+	data, err := unpack(f, MaxSize)
 	if err != nil {
-		return "", err
+		return Text{}, err
 	}
 	// Decoding, mending and Plain each make a copy, and decoding up to three bytes of one.
 	copies := int64(2)
@@ -38,17 +67,17 @@ func Decode(f query.File) (string, error) {
 		copies = 3
 	}
 	if err := reserve(f, copies*int64(len(data))); err != nil {
-		return "", err
+		return Text{}, err
 	}
-	s, whole := toUTF8(data)
+	s, guessed, whole := toUTF8(data)
 	switch {
 	case strings.Contains(s, "\x00"):
-		return "", &query.Error{Place: f.Name, Cause: "the file is not text", Hint: "save it as plain text; of archives, only gzip is read"}
+		return Text{}, &query.Error{Place: f.Name, Cause: "the file is not text", Hint: "save it as plain text; of archives, only gzip, xz and tar are read"}
 	case !whole:
-		return "", &query.Error{Place: f.Name, Cause: "the file ends in the middle of a character", Hint: "save it again as UTF-8"}
+		return Text{}, &query.Error{Place: f.Name, Cause: "the file ends in the middle of a character", Hint: "save it again as UTF-8"}
 	}
 	// DOS ends a file with ^Z.
-	return strings.TrimSuffix(mend(s), "\x1a"), nil
+	return Text{f.Name, strings.TrimSuffix(mend(s), "\x1a"), guessed}, nil
 }
 
 // mend makes all line ends "\n", and drops byte-order marks, which joined files
@@ -69,39 +98,7 @@ func reserve(f query.File, need int64) error {
 	return source.Try(func() { new(memory.Budget).Require(source.Whole(f.Name), "the file", need) }).Err()
 }
 
-func decompress(f query.File, limit int64) ([]byte, error) {
-	data, size := f.Data, int64(len(f.Data))
-	compressed := bytes.HasPrefix(data, []byte{0x1f, 0x8b})
-	if compressed {
-		// Measuring first refuses a bomb without holding it in memory.
-		var err error
-		if size, err = gunzip(io.Discard, data, limit+1); err != nil {
-			return nil, &query.Error{Place: f.Name, Cause: "the gzip file is damaged: " + err.Error()}
-		}
-	}
-	switch {
-	case size > limit:
-		return nil, &query.Error{Place: f.Name, Cause: fmt.Sprintf("the text is larger than the limit of %d MiB", limit>>20)}
-	case !compressed:
-		return data, nil
-	}
-	if err := reserve(f, size); err != nil {
-		return nil, err
-	}
-	plain := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
-	_, err := gunzip(plain, data, size)
-	return plain.Bytes(), err
-}
-
-func gunzip(w io.Writer, data []byte, limit int64) (int64, error) {
-	r, err := gzip.NewReader(bytes.NewReader(data))
-	if err != nil {
-		return 0, err
-	}
-	return io.Copy(w, io.LimitReader(r, limit))
-}
-
-func toUTF8(data []byte) (s string, whole bool) {
+func toUTF8(data []byte) (s, guessed string, whole bool) {
 	width, order := unitOf(data)
 	switch width {
 	case 4:
@@ -109,28 +106,32 @@ func toUTF8(data []byte) (s string, whole bool) {
 		for i := range runes {
 			runes[i] = rune(order.Uint32(data[4*i:]))
 		}
-		return string(runes), len(data)%4 == 0
+		return string(runes), "", len(data)%4 == 0
 	case 2:
 		units := make([]uint16, len(data)/2)
 		for i := range units {
 			units[i] = order.Uint16(data[2*i:])
 		}
-		return string(utf16.Decode(units)), len(data)%2 == 0
+		return string(utf16.Decode(units)), "", len(data)%2 == 0
 	}
 	if utf8.Valid(data) {
-		return string(data), true
+		return string(data), "", true
 	}
 	var b strings.Builder
 	b.Grow(len(data) + len(data)/8)
+	var seen [256]bool
 	for len(data) > 0 {
 		r, size := utf8.DecodeRune(data)
 		if r == utf8.RuneError && size == 1 {
 			r = charmap.Windows1252.DecodeByte(data[0])
+			if !seen[data[0]] {
+				seen[data[0]], guessed = true, guessed+string(r)
+			}
 		}
 		b.WriteRune(r)
 		data = data[size:]
 	}
-	return b.String(), true
+	return b.String(), guessed, true
 }
 
 // unitOf tells the size and byte order of a code unit from the byte-order mark,

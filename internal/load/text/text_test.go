@@ -58,10 +58,10 @@ func TestDecodeRefuses(t *testing.T) {
 
 func TestTheLimitHoldsAfterDecompression(t *testing.T) {
 	data := query.File{Data: gzipped(make([]byte, 1000))}
-	if plain, err := decompress(data, 1000); err != nil || len(plain) != 1000 {
+	if plain, err := unpack(data, 1000); err != nil || len(plain) != 1000 {
 		t.Errorf("at the limit: %d bytes, %v", len(plain), err)
 	}
-	if _, err := decompress(data, 999); err == nil {
+	if _, err := unpack(data, 999); err == nil {
 		t.Error("no error past the limit")
 	}
 }
