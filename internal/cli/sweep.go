@@ -106,6 +106,9 @@ func (a *app) sweep(ctx context.Context, s *sweeping) error {
 	} else if err != nil {
 		return err
 	}
+	if i := slices.IndexFunc(runs, func(r *plan.Run) bool { return r.Warning != "" }); i >= 0 {
+		a.warn(runs[i].Warning)
+	}
 	s.out = cmp.Or(s.out, strings.TrimSuffix(s.file, filepath.Ext(s.file))+"-results")
 	if s.dryRun {
 		return a.listRuns(s, runs)

@@ -115,3 +115,10 @@ func TestDRNExitRateWithBlanks(t *testing.T) {
 		expectModel(t, request(fmt.Sprintf(model, rate)), "0 -> 6:0")
 	}
 }
+
+func TestDRNLabelsAreNoPartOfTheExitRate(t *testing.T) {
+	r := request("@type: MA\n@nr_states\n2\n@model\nstate 0 !3 -1 init // not done\n1 : 1\nstate 1 !2 // done\n0 : 1")
+	loaded := expectModel(t, r.asking(`P=? [F<=1 "-1"]`), "0 -> 3:1", "1 -> 2:0")
+	expectWarnings(t, loaded, "m:5:20: the rest of the line is read as a comment")
+	expectError(t, r.asking(`P=? [F<=1 "done"]`), "unknown label")
+}

@@ -215,3 +215,54 @@ func TestFaultsInJANI(t *testing.T) {
 	expectError(t, request(`{"jani-version": 1, "type": `), "cut off")
 	expectWarnings(t, mustLoad(t, oneAutomaton("ma", "'x-tool': 1, 'comment': '', 'colour': 2", "")), `$.colour: the unknown key "colour" is ignored`)
 }
+
+func TestJANIUnaryMinus(t *testing.T) {
+	const negative = `'variables': [{'name': 'x', 'type': 'int', 'initial-value': {'op': '-', 'exp': 3}}]`
+	expectModel(t, oneAutomaton("ctmc", negative, `{'location': 'l', 'rate': {'exp': {'op': '-', 'exp': 'x'}}, 'destinations': [{'location': 'l'}]}`), "-3 -> 3:-3")
+	expectError(t, oneAutomaton("ctmc", strings.Replace(negative, "'exp'", "'right'", 1), ""), `"left" is missing`)
+}
+
+func TestJANIEdgeWithoutADestinationIsAFaultOnlyIfTaken(t *testing.T) {
+	model := func(members string) Request {
+		const rise = `{'location': 'l', 'rate': {'exp': 2}, 'destinations': [{'location': 'l', 'assignments': [{'ref': 'x', 'value': 1}]}]}`
+		return oneAutomaton("ma", `'variables': [`+digitX+`]`, rise+`, {'location': 'l', 'destinations': [], `+members+`}`)
+	}
+	for _, members := range []string{`'guard': {'exp': false}`, `'guard': {'exp': ` + op("'x'", "=", 2) + `}`, `'rate': {'exp': 0}`} {
+		expectModel(t, model(members), "0 -> 2:1", "1 -> 2:1")
+	}
+	for _, members := range []string{`'guard': {'exp': ` + op("'x'", "=", 1) + `}`, `'rate': {'exp': 'x'}`} {
+		expectError(t, model(members), "$.automata[0].edges[1]: the edge has no destination, in state (x=1)")
+	}
+}
+
+func TestJANILoneAutomaton(t *testing.T) {
+	model := func(system string) Request {
+		return janiModel("ma", `'variables': [`+digitX+`], 'system': {`+system+`},
+			'automata': [{'name': 'A', 'locations': [{'name': 'l'}], 'initial-locations': ['l'], 'edges': [
+			{'location': 'l', 'action': 'a', 'guard': {'exp': `+op("'x'", "=", 1)+`}, 'destinations': [{'location': 'l', 'assignments': [{'ref': 'x', 'value': 2}]}]},
+			{'location': 'l', 'rate': {'exp': 3}, 'destinations': [{'location': 'l', 'assignments': [{'ref': 'x', 'value': 1}]}]}]}]`)
+	}
+	expectModel(t, model(`'elements': [{'automaton': 'A'}]`), "0 -> 3:1", "1 [a] 1:2", "2 -> 3:1")
+	expectModel(t, model(`'elements': [{'automaton': 'A', 'input-enable': ['a']}]`), "0 -> 3:1", "1 [a] 1:2", "2 -> 3:1")
+	expectWarnings(t, expectModel(t, model(`'elements': [{'automaton': 'A'}], 'syncs': []`), "0 -> 3:1", "1 -> 3:1"), "no edge with an action is ever taken")
+}
+
+func TestJANILabelsKeepTheirOwnMeaning(t *testing.T) {
+	var variables, values []string
+	for name, x := range map[string]int{"deadlock": 0, "up": 0, "label_up": 1, "label_x": 1} {
+		variables = append(variables, `{'name': '`+name+`', 'type': 'bool', 'transient': true, 'initial-value': false}`)
+		values = append(values, `{'ref': '`+name+`', 'value': `+op("'x'", "=", x)+`}`)
+	}
+	const reach = `'expression': {'op': 'Pmax', 'exp': {'op': 'F', 'exp': {'op': 'deadlock'}, 'time-bounds': {'upper': 1}}}`
+	r := janiModel("ma", `'variables': [`+digitX+`, `+strings.Join(variables, ",")+`], 'system': {'elements': [{'automaton': 'A'}]},
+		'properties': [{'name': 'stuck', `+reach+`}, {'name': 'twice', `+reach+`, 'expression': true}],
+		'automata': [{'name': 'A', 'locations': [{'name': 'l', 'transient-values': [`+strings.Join(values, ",")+`]}], 'initial-locations': ['l'],
+		'edges': [`+step(`{'ref': 'x', 'value': 1}`)+`]}]`)
+	for property, want := range map[string]string{`P=? [F<=1 "deadlock"]`: "0", "stuck": "1", `P=? [F<=1 "up"]`: "0", `P=? [F<=1 "x"]`: "1"} {
+		if loaded := mustLoad(t, r.asking(property)); members(loaded.Model, loaded.Property.Goal) != want {
+			t.Errorf("%s is %s, want the goal %s", property, describeProperty(loaded), want)
+		}
+	}
+	expectError(t, r.asking("twice"), `"expression" is given twice`)
+	expectWarnings(t, mustLoad(t, r.withProperties(`P=? [F<=2 "up"]`).asking("1")), "those of the model are counted before those of --props")
+}

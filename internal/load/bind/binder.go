@@ -111,11 +111,14 @@ func (b *Binder) declareLabels() {
 			return b.typed(l.Value, b.outside, expr.Bool, "a label")
 		}})
 	}
-	for _, name := range []string{initLabel, deadlockLabel} {
-		if b.labels[name] == nil {
-			b.labels[name] = &symbol{name: name, build: func() *expr.Node { return b.supply(builtinPrefix + name) }}
-		}
+}
+
+// predicate is the label "init" or "deadlock" that every model has.
+func (b *Binder) predicate(name string) *expr.Node {
+	if slot, known := b.supplied[builtinPrefix+name]; known {
+		return b.c.Variable(slot, expr.Bool)
 	}
+	return b.supply(builtinPrefix + name)
 }
 
 // supply is a label whose value comes from outside the state.

@@ -134,6 +134,10 @@ func (b *edgeBinder) addEdge(a *automaton, e *network.Edge, edge Edge, guard *ex
 		b.refuseDuplicates(branch)
 		edge.Branches = append(edge.Branches, branch)
 	}
+	if len(e.Destinations) == 0 {
+		// Converters leave such edges where they can never be taken.
+		edge.Branches = []*Branch{{Weight: b.c.Failure(expr.Real, &source.Fault{Pos: e.Pos, Cause: "the edge has no destination"})}}
+	}
 	if !guard.Is(false) {
 		b.program.Edges = append(b.program.Edges, &edge)
 	}

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -156,7 +157,7 @@ func (s *scope) lookup(pos source.Pos, written string) *symbol {
 		pos.FailHint(spell.Suggest(name, known), "unknown function %s", source.Quote(function))
 	}
 	hint := spell.Suggest(name, s.names())
-	if s.inProperty && s.b.labels[name] != nil {
+	if s.inProperty && (s.b.labels[name] != nil || name == deadlockLabel) {
 		hint = fmt.Sprintf("write the label in double quotes, as %q", name)
 	} else if name != written {
 		hint = strings.TrimSuffix(fmt.Sprintf("module %s renames %s to it; %s", s.automaton.Name, written, hint), "; ")
@@ -193,19 +194,25 @@ func (b *Binder) local(pos source.Pos, name string) *symbol {
 }
 
 func (b *Binder) label(e *expr.Expr) *expr.Node {
+	if network.IsPredicate(e) {
+		return b.predicate(e.Name)
+	}
 	if l := b.labels[e.Name]; l != nil {
 		return l.value()
 	}
-	known := slices.Collect(maps.Keys(b.labels))
-	if !b.net.PublicLocals {
-		// JANI has Boolean variables for labels. Storm adds the prefix when a name is taken.
-		for _, name := range []string{"label_" + e.Name, e.Name} {
-			if v := b.globals[name]; v != nil && v.variable != nil && v.variable.Type.Base == expr.Bool {
-				return v.value()
-			}
+	// JANI has transient Boolean variables for labels. Storm adds the prefix when a name is taken.
+	for _, name := range []string{e.Name, "label_" + e.Name} {
+		if v := b.flag(name); v != nil && v.variable.Transient {
+			return v.value()
 		}
-		known = append(known, b.net.LabelNames()...)
 	}
+	if e.Name == initLabel || e.Name == deadlockLabel {
+		return b.predicate(e.Name)
+	}
+	if v := cmp.Or(b.flag(e.Name), b.flag("label_"+e.Name)); v != nil {
+		return v.value()
+	}
+	known := append(b.net.LabelNames(), initLabel, deadlockLabel)
 	hint := spell.Suggest(e.Name, known)
 	if b.globals[e.Name] != nil {
 		hint = "write " + e.Name + " without quotes"
@@ -214,6 +221,15 @@ func (b *Binder) label(e *expr.Expr) *expr.Node {
 	}
 	e.Pos.FailHint(hint, "unknown label %s", source.Quote(e.Name))
 	return nil
+}
+
+// flag is the global Boolean variable of a JANI model with this name, or nil.
+func (b *Binder) flag(name string) *symbol {
+	v := b.globals[name]
+	if b.net.PublicLocals || v == nil || v.variable == nil || v.variable.Type.Base != expr.Bool || v.variable.Type.Dimensions > 0 {
+		return nil
+	}
+	return v
 }
 
 // some lists names for a hint.

@@ -268,7 +268,17 @@ func (p *parser) state(pos source.Pos) {
 	p.states = append(p.states, s)
 	p.skipRewards()
 	for p.at < p.end {
+		if strings.HasPrefix(p.rest(), "//") {
+			p.warnOnce("the rest of the line is read as a comment; Storm takes its words for labels")
+			return
+		}
 		p.label(int32(number))
+	}
+}
+
+func (p *parser) warnOnce(warning string) {
+	if len(p.Network.Warnings) == 0 {
+		p.Network.Warnings = []string{p.pos().String() + ": " + warning}
 	}
 }
 
@@ -282,7 +292,10 @@ func expressionLength(s string) int {
 		if c == ' ' || c == '\t' {
 			continue
 		}
-		if i > length && open <= 0 && strings.IndexByte(operators, c) < 0 && strings.IndexByte(operators, s[length-1]) < 0 {
+		// After a blank, "- 1" goes on, while "-1" is a label.
+		signed := (c == '+' || c == '-') && i+1 < len(s) && s[i+1] != ' ' && s[i+1] != '\t'
+		joins := strings.IndexByte(operators, c) >= 0 && !signed && !strings.HasPrefix(s[i:], "//")
+		if i > length && open <= 0 && !joins && strings.IndexByte(operators, s[length-1]) < 0 {
 			break
 		}
 		length = i + 1

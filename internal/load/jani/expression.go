@@ -40,6 +40,10 @@ func (p *parser) expression(v *value) *expr.Expr {
 		return p.namedNumber(v)
 	}
 	name := v.get("op").string()
+	if name == "-" && v.find("left") == nil && v.find("exp") != nil {
+		// Storm reads and writes this, though JANI has no such operator.
+		return p.operation(expr.Neg, v, "op", "exp")
+	}
 	if op, ok := binary(name); ok {
 		return p.operation(op, v, "op", "left", "right")
 	}
@@ -64,6 +68,7 @@ func (p *parser) namedNumber(v *value) *expr.Expr {
 		v.pos.Fail("sampling from a distribution is not supported")
 	}
 	if constant := v.find("constant"); constant != nil {
+		p.allow(v, "constant")
 		switch constant.string() {
 		case "e":
 			return expr.RealLiteral(v.pos, math.E)
@@ -98,9 +103,11 @@ func (p *parser) special(name string, v *value) *expr.Expr {
 		p.allow(v, "op", "exp")
 		return expr.New(expr.Log, v.pos, p.expression(v.get("exp")), expr.RealLiteral(v.pos, math.E))
 	case "initial":
-		return expr.Named(expr.Label, v.pos, "init")
+		p.allow(v, "op")
+		return network.Predicate(v.pos, "init")
 	case "deadlock":
-		return expr.Named(expr.Label, v.pos, "deadlock")
+		p.allow(v, "op")
+		return network.Predicate(v.pos, "deadlock")
 	}
 	if propertyKind(name) != "" {
 		network.RefuseProperty(v.pos, "nested properties")

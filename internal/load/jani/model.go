@@ -202,9 +202,6 @@ func (p *parser) edge(v *value, locations map[string]int) network.Edge {
 			Assignments: append(each(d.find("assignments"), p.assignment), common...),
 		}
 	})
-	if len(e.Destinations) == 0 {
-		v.pos.Fail("the edge has no destination")
-	}
 	return e
 }
 
@@ -262,15 +259,20 @@ func (p *parser) sync(v *value) network.Sync {
 }
 
 // withoutSyncs lets a lone automaton take all its edges, as Storm does. In a
-// network, an edge with an action needs a vector.
+// network, or with an empty list of vectors, no edge with an action is taken.
 func (p *parser) withoutSyncs(system *value) {
+	lone := len(p.net.Automata) == 1 && system.find("syncs") == nil
+	if lone {
+		// Nothing offers it an input. An idle step would be an action, and so stop time.
+		p.net.Automata[0].InputEnabled = nil
+	}
 	seen := map[string]bool{"": true}
 	for _, a := range p.net.Automata {
 		for _, e := range a.Edges {
 			if seen[e.Action] {
 				continue
 			}
-			if len(p.net.Automata) > 1 {
+			if !lone {
 				p.net.Warnings = append(p.net.Warnings, system.pos.String()+`: there are no "syncs", so no edge with an action is ever taken`)
 				return
 			}

@@ -38,6 +38,7 @@ func operatorOf(v *value) string {
 func (p *parser) property(v *value) network.Property {
 	prop := network.Property{Pos: v.pos, Name: v.get("name").string()}
 	prop.Unsupported = source.Try(func() {
+		p.tolerate(v, "name", "expression")
 		p.compared(&prop, p.unfiltered(v.get("expression")))
 	})
 	if prop.Unsupported != nil && prop.Text == "" {

@@ -225,6 +225,17 @@ func RefuseProperty(pos source.Pos, kind string) {
 	pos.FailHint(`parlift answers time-bounded probabilities, such as P<=0.1 [F<=10 "failed"]`, "%s are not supported", kind)
 }
 
+// Predicate is "init" or "deadlock" with the meaning that it has in every model,
+// even in one that has a label of that name.
+func Predicate(pos source.Pos, name string) *expr.Expr {
+	e := expr.Named(expr.Label, pos, name)
+	e.Type = expr.Bool
+	return e
+}
+
+// IsPredicate tells a Predicate from a label, whose type is not yet known.
+func IsPredicate(label *expr.Expr) bool { return label.Type == expr.Bool }
+
 // LabelNames lists the labels, for which JANI has transient Boolean variables.
 func (n *Network) LabelNames() []string {
 	var names []string

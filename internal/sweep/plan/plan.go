@@ -3,6 +3,7 @@
 package plan
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -34,6 +35,8 @@ type Run struct {
 	Files query.Files
 	// TimeLimit is 0 for none.
 	TimeLimit time.Duration
+	// Warning is set if the run's name or labels may be garbled.
+	Warning string
 }
 
 // Pair is a key of a sweep file with its value.
@@ -66,11 +69,11 @@ func Read(ctx context.Context, path string, reserved []string) ([]*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	source, err := text.Decode(file)
+	source, err := text.Read(file)
 	if err != nil {
 		return nil, err
 	}
-	experiments, found := parse(path, source, reserved)
+	experiments, found := parse(path, source.Content, reserved)
 	runs := expand(experiments, found)
 	newChecker(path, found).check(ctx, experiments, runs)
 	if err := ctx.Err(); err != nil {
@@ -82,6 +85,10 @@ func Read(ctx context.Context, path string, reserved []string) ([]*Run, error) {
 	list := make([]*Run, len(runs))
 	for i, r := range runs {
 		list[i] = r.Run
+		r.Warning = source.Doubt(r.Name())
+		for _, label := range r.Labels {
+			r.Warning = cmp.Or(r.Warning, source.Doubt(label.Key, label.Value))
+		}
 	}
 	return list, nil
 }

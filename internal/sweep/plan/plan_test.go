@@ -198,6 +198,14 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
+func TestANameInALegacyCodePageIsDoubted(t *testing.T) {
+	for experiment, doubted := range map[string]bool{"{name: \xf2\xe5\xf1\xf2}": true, "{name: a, labels: {who: \xff}}": true, "{name: a} # \xff": false} {
+		if run := mustRead(t, head+"- "+experiment)[0]; strings.Contains(run.Warning, "Windows-1252") != doubted {
+			t.Errorf("%q has the warning %q", experiment, run.Warning)
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	for content := range refusals {
 		f.Add(content)
