@@ -116,9 +116,10 @@ func TestDRNExitRateWithBlanks(t *testing.T) {
 	}
 }
 
-func TestDRNLabelsAreNoPartOfTheExitRate(t *testing.T) {
-	r := request("@type: MA\n@nr_states\n2\n@model\nstate 0 !3 -1 init // not done\n1 : 1\nstate 1 !2 // done\n0 : 1")
-	loaded := expectModel(t, r.asking(`P=? [F<=1 "-1"]`), "0 -> 3:1", "1 -> 2:0")
-	expectWarnings(t, loaded, "m:5:20: the rest of the line is read as a comment")
-	expectError(t, r.asking(`P=? [F<=1 "done"]`), "unknown label")
+func TestDRNWarnsWhereStormSeesLabels(t *testing.T) {
+	const head = "@type: MA\n@nr_states\n1\n@model\nstate 0 "
+	expectWarnings(t, expectModel(t, request(head+"!3 -1 init\n0 : 1"), "0 -> 2:0"), `m:5:10: the exit rate is read as "3 -1"`)
+	commented := request(head + "!3 init // not done\n0 : 1")
+	expectWarnings(t, expectModel(t, commented, "0 -> 3:0"), "m:5:17: the rest of the line is read as a comment")
+	expectError(t, commented.asking(`P=? [F<=1 "done"]`), "unknown label")
 }

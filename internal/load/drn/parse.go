@@ -261,7 +261,11 @@ func (p *parser) state(pos source.Pos) {
 	}
 	s := state{int32(pos.Offset), absent, int32(len(p.choices))}
 	if p.accept("!") {
-		s.exitRate = p.value(expressionLength(p.rest()))
+		length := expressionLength(p.rest())
+		if first, more, _ := strings.Cut(p.rest()[:length], " "); len(more) > 1 && more[0] == '-' && more[1] != ' ' && !strings.Contains(first, "(") {
+			p.warnOnce("the exit rate is read as " + source.Quote(p.rest()[:length]) + "; Storm takes what follows the blank for a label")
+		}
+		s.exitRate = p.value(length)
 	} else if p.Network.Type == network.MA {
 		p.pos().FailHint("write !0 for an instant state", "the state has no exit rate")
 	}
@@ -292,9 +296,7 @@ func expressionLength(s string) int {
 		if c == ' ' || c == '\t' {
 			continue
 		}
-		// After a blank, "- 1" goes on, while "-1" is a label.
-		signed := (c == '+' || c == '-') && i+1 < len(s) && s[i+1] != ' ' && s[i+1] != '\t'
-		joins := strings.IndexByte(operators, c) >= 0 && !signed && !strings.HasPrefix(s[i:], "//")
+		joins := strings.IndexByte(operators, c) >= 0 && !strings.HasPrefix(s[i:], "//")
 		if i > length && open <= 0 && !joins && strings.IndexByte(operators, s[length-1]) < 0 {
 			break
 		}
