@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/parlift/parlift/internal/load/text"
 	"github.com/parlift/parlift/pkg/query"
@@ -38,10 +39,24 @@ func (h *Header) version() int {
 func Write(w io.Writer, r *Result) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(struct {
+	file := struct {
 		stamp
-		*Result
-	}{stamp{formatName, r.version()}, r})
+		Result
+		LogCells []Cell `json:"logCells,omitempty"`
+	}{stamp: stamp{formatName, r.version()}, Result: *r}
+	if r.cellsField() == "logCells" {
+		file.Cells, file.LogCells = nil, r.Cells
+	}
+	return encoder.Encode(file)
+}
+
+// cellsField keeps logarithmic cells from a reader that never looks at the
+// version, as the first release's web page does not.
+func (h *Header) cellsField() string {
+	if len(h.Region.Log) > 0 {
+		return "logCells"
+	}
+	return "cells"
 }
 
 // Read opens what Write stored, in this or any earlier version. A file that is
@@ -55,7 +70,8 @@ func Read(r io.Reader) (*Result, error) {
 	var file struct {
 		stamp
 		Result
-		Cells []storedCell `json:"cells"`
+		Cells    []storedCell `json:"cells"`
+		LogCells []storedCell `json:"logCells"`
 	}
 	// A field of the wrong type does not stop decoding, so the stamp can still
 	// tell a foreign or newer file from a damaged one.
@@ -71,9 +87,9 @@ func Read(r io.Reader) (*Result, error) {
 	} else if err != nil {
 		return nil, &query.Error{Cause: err.Error()}
 	}
-	for i, c := range file.Cells {
+	for i, c := range slices.Concat(file.Cells, file.LogCells) {
 		if c.Enclosure.Lo == nil || c.Enclosure.Hi == nil {
-			return nil, faultAt(fmt.Sprintf("cells[%d].enclosure", i), "lo or hi is missing")
+			return nil, faultAt(fmt.Sprintf("%s[%d].enclosure", file.cellsField(), i), "lo or hi is missing")
 		}
 		enclosure := Enclosure{Coefficients: c.Enclosure.Coefficients, Lo: *c.Enclosure.Lo, Hi: *c.Enclosure.Hi}
 		file.Result.Cells = append(file.Result.Cells, Cell{Box: c.Box, Log: c.Log, Enclosure: enclosure, Shares: c.Shares})

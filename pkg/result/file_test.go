@@ -106,6 +106,7 @@ func TestReadRefusesDamage(t *testing.T) {
 // Whatever opens can be used and stored again.
 func FuzzRead(f *testing.F) {
 	f.Add(version1)
+	f.Add(version2)
 	f.Fuzz(func(t *testing.T, file string) {
 		r, err := result.Read(strings.NewReader(file))
 		if err != nil {

@@ -107,7 +107,7 @@ func (r *Result) validateCells() error {
 	var decided Shares
 	for i, c := range r.Cells {
 		if field, cause := r.cellFault(c); cause != "" {
-			return faultAt(fmt.Sprintf("cells[%d].%s", i, field), "%s", cause)
+			return faultAt(fmt.Sprintf("%s[%d].%s", r.cellsField(), i, field), "%s", cause)
 		}
 		share := r.Region.Share(c.Box)
 		volume += share
@@ -116,7 +116,7 @@ func (r *Result) validateCells() error {
 	}
 	switch {
 	case (len(r.Cells) > 0 || r.Question.Kind == query.Synth) && !(math.Abs(volume-1) <= volumeSlack):
-		return faultAt("cells", "they do not tile the region: their volume is %g times its own", volume)
+		return faultAt(r.cellsField(), "they do not tile the region: their volume is %g times its own", volume)
 	case !r.Shares.plausible():
 		return faultAt("shares", "they are not parts of one whole")
 	case r.Shares.Satisfied > decided.Satisfied+volumeSlack || r.Shares.Violated > decided.Violated+volumeSlack:

@@ -29,6 +29,9 @@ func writeResult(w io.Writer, r *result.Result) error {
 	out := bufio.NewWriterSize(w, wire.Piece)
 	_, _ = out.Write(bytes.TrimSuffix(head.Bytes(), []byte("}\n")))
 	cells, separator := json.NewEncoder(out), `,"cells":[`
+	if r.Region.Log != nil {
+		separator = `,"logCells":[`
+	}
 	for i := range r.Cells {
 		_, _ = out.WriteString(separator)
 		if err := cells.Encode(&r.Cells[i]); err != nil {

@@ -1,5 +1,6 @@
 // The single-file report: a viewer of the result that the page holds.
 
+import { parseResult } from './bounds/result.js';
 import { button, el, save } from './lib/dom.js';
 import { baseName, stem } from './lib/format.js';
 import { Viewer } from './viewer/viewer.js';
@@ -7,8 +8,7 @@ import { modelLine, relationLine } from './viewer/words.js';
 
 const source = document.getElementById('result')?.textContent ?? '';
 
-/** @type {import('./bounds/result.js').Result} */
-const result = JSON.parse(source);
+const result = parseResult(source);
 const viewer = new Viewer(new AbortController().signal);
 viewer.show(result);
 

@@ -33,6 +33,7 @@
  * @property {Bound} [bound]
  * @property {{parameters: string[] | null, boxes: Box[], log?: boolean[]}} region
  * @property {string[]} [warnings]
+ * @property {number} [jumps]
  * @property {boolean} complete
  * @property {string} [reason]
  * @property {Shares} [shares]
@@ -45,6 +46,15 @@
 
 /** The newest version of the file that the viewer reads. */
 export const newestVersion = 2;
+
+/**
+ * @param {string} text a result file
+ * @returns {Result}
+ */
+export function parseResult(text) {
+  const { logCells, ...result } = JSON.parse(text);
+  return logCells ? { ...result, cells: logCells } : result;
+}
 
 /** @type {Verdict[]} */
 export const verdicts = ['satisfied', 'violated', 'unknown'];

@@ -1,5 +1,6 @@
 // One job, with the live view of its result.
 
+import { parseResult } from '../bounds/result.js';
 import { badge, button, card, el, facts, fill, save, setText } from '../lib/dom.js';
 import { count, stem } from '../lib/format.js';
 import { Viewer } from '../viewer/viewer.js';
@@ -55,8 +56,7 @@ export class JobPage {
     if (this.signal.aborted) return false;
     // The state never runs ahead of the result that is shown.
     if (job.hasResult && version !== this.fetched) {
-      /** @type {import('../bounds/result.js').Result} */
-      const result = JSON.parse(await this.api.result(this.id));
+      const result = parseResult(await this.api.result(this.id));
       this.viewer.show(result, !job.endTime);
       this.coverage = result.question.kind === 'synth' ? result.question.coverage ?? 0 : 0;
       this.fetched = version;

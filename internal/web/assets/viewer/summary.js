@@ -1,7 +1,7 @@
 // A result as text.
 
 import { badge, card, el, facts } from '../lib/dom.js';
-import { bounds, boundsFromOne, count, duration } from '../lib/format.js';
+import { bounds, boundsFromOne, count, duration, roughly } from '../lib/format.js';
 import { logParameters, modelLine, quantity, regionLines, relationLine, relativeLine, symbol, valuationLine } from './words.js';
 
 /** @typedef {import('../bounds/result.js').Result} Result */
@@ -37,6 +37,7 @@ export function questionCard(result) {
     ['logarithmic', logParameters(result).join(', ')],
     ['relative width', relativeLine(question)],
     ['relation', relationLine(result)],
+    ['Λt', result.jumps ? `${roughly(result.jumps)} (the fastest rate times the time bound, estimated)` : ''],
     ['run', work.filter(Boolean).join(', ')],
   ]));
 }
