@@ -15,7 +15,7 @@ import (
 const (
 	// slowAfter is how long a run may take before it says why.
 	slowAfter = 10 * time.Second
-	// From these sizes on, each is a likely cause of a slow run.
+	// From these sizes on, each is named in the note of a slow run.
 	manyStates     = 50_000
 	manyParameters = 3
 	manyJumps      = 1e4
@@ -43,21 +43,27 @@ func hullOf(r region.Region) region.Box {
 	return r.Hull()
 }
 
-// hintAtLog is for a user who has not thought of --log.
-func (a *app) hintAtLog(h result.Header) {
+// logList is the value of --log that adds the wide ranges to a region's logarithmic axes.
+func logList(r region.Region) string {
+	return strings.Join(append(r.Logarithmic(), wideRanges(r)...), ",")
+}
+
+// logHint is one line for a user who has left a wide range linear, or else empty.
+// setting is how the list of logarithmic axes is introduced.
+func logHint(h result.Header, setting string) string {
 	wide := wideRanges(h.Region)
-	if len(wide) == 0 || h.Question.Log != "" {
-		return
+	if len(wide) == 0 {
+		return ""
 	}
-	span, gain := "spans", "would cut"
+	span, gain := "spans", "cut"
 	if len(wide) > 1 {
 		span = "span"
 	}
 	if h.Question.Kind == query.Synth {
-		gain = "would draw and measure"
+		gain = "draw and measure"
 	}
-	fmt.Fprintf(a.stderr, "hint: %s %s over two decades; --log %s %s the region on a logarithmic scale\n",
-		report.OneLine(strings.Join(wide, ", ")), span, report.OneLine(strings.Join(wide, ",")), gain)
+	return report.OneLine(fmt.Sprintf("%s %s over two decades; %s %s would %s the region on a logarithmic scale",
+		strings.Join(wide, ", "), span, setting, logList(h.Region), gain))
 }
 
 // slowRun is what is known of a run before its model is.
@@ -94,8 +100,8 @@ func (s slowRun) whileSolving(now result.Progress) string {
 		}
 		blame(cause, "leave out --engine discretize")
 	}
-	if wide := wideRanges(s.Region); len(wide) > 0 {
-		blame("ranges over decades on linear axes", "--log "+strings.Join(append(s.Region.Logarithmic(), wide...), ","))
+	if len(wideRanges(s.Region)) > 0 {
+		blame("ranges over decades on linear axes", "--log "+logList(s.Region))
 	}
 	if free >= manyParameters {
 		blame("the parameters, each of which multiplies the cells", "pin those that matter least, as in p=0.5, or narrow their ranges")
@@ -103,21 +109,30 @@ func (s slowRun) whileSolving(now result.Progress) string {
 	if now.States >= manyStates {
 		blame("the number of states", "give smaller values to the constants that size the model (--const)")
 	}
-	if now.Jumps >= manyJumps && q.Engine != query.Discretize {
-		blame("Λt, which is costly where a model is sharply timed or oscillates, or its best choices change often",
-			"shorten the time bound, or slow down the fastest rate if its exact value matters little")
-	}
 	coarser, accuracy := s.coarser()
 	if len(causes) == 0 {
 		causes = []string{accuracy}
 	}
-	advice = append(append(advice, coarser), s.morePower()...)
-	facts := []string{report.Count(now.States, "state", "states"), fmt.Sprintf("Λt ≈ %.2g", now.Jumps), report.Count(free, "free parameter", "free parameters")}
-	if now.States == 0 {
-		// A cluster of an earlier release does not tell.
-		facts = facts[2:]
+	cause := "The likely cause is " + strings.Join(causes, "; and ")
+	// Whether Λt counts depends on the method that the solver has picked for the model.
+	if now.Jumps >= manyJumps && q.Engine != query.Discretize {
+		cause += ". A large Λt adds to that if the model is sharply timed, oscillates, or often changes its best choices"
+		advice = append(advice, "if so, shorten the time bound, or slow down the fastest rate where its exact value matters little")
 	}
-	return note(fmt.Sprintf("this run is slow: %s. The likely cause is %s", strings.Join(facts, ", "), strings.Join(causes, "; and ")), advice)
+	advice = append(append(advice, coarser), s.morePower()...)
+	facts := append(sizeOf(now), report.Count(free, "free parameter", "free parameters"))
+	return note(fmt.Sprintf("this run is slow: %s. %s", strings.Join(facts, ", "), cause), advice)
+}
+
+// sizeOf leaves out what a cluster or a job of an earlier release does not tell.
+func sizeOf(now result.Progress) (facts []string) {
+	if now.States > 0 {
+		facts = append(facts, report.Count(now.States, "state", "states"))
+	}
+	if now.Jumps > 0 {
+		facts = append(facts, fmt.Sprintf("Λt ≈ %.2g", now.Jumps))
+	}
+	return facts
 }
 
 // coarser says how to ask for less, and what is to blame if nothing else is.
@@ -130,7 +145,7 @@ func (s slowRun) coarser() (advice, cause string) {
 	case q.Precision > 0:
 		return "raise --precision or leave it out, and lower --coverage", "--precision, which holds on the whole region"
 	}
-	return "lower --coverage, or stop with Ctrl-C, which keeps what is proven", "the coverage, whose last digits cost the most"
+	return "lower --coverage, or stop the run, which keeps what is proven", "the coverage, whose last digits cost the most"
 }
 
 // morePower is empty where more processors would not be used.

@@ -36,7 +36,7 @@ func (j *job) bindModel(flags *pflag.FlagSet) {
 	flags.Var((*joined)(&q.Constants), "const", "set constants, as in a=1,b=2")
 	if q.Kind != query.Check {
 		flags.StringVar(&q.Region, "region", "", "the parameters' `ranges`: 0.1<=p<=0.9,q=1:2; a \";\" joins boxes")
-		flags.Var((*joined)(&q.Log), "log", "the `parameters` whose axes are logarithmic, as in p,q, or all")
+		flags.Var(nameList{(*joined)(&q.Log)}, "log", "the `parameters` whose axes are logarithmic, as in p,q, or all")
 	}
 }
 
@@ -125,8 +125,8 @@ func (a *app) answer(ctx context.Context, j *job, out *outputs) error {
 		return err
 	}
 	// A saved result cannot change its axes.
-	if j.resume == nil {
-		a.hintAtLog(header)
+	if hint := logHint(header, "--log"); hint != "" && j.resume == nil {
+		fmt.Fprintln(a.stderr, "hint:", hint)
 	}
 	if j.detach {
 		return a.submit(ctx, j, files)

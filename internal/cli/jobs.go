@@ -169,6 +169,7 @@ func (a *app) viewJob(job *pb.Job) view {
 			{"job", job.GetId()}, {"name", job.GetName()}, {"owner", job.GetOwner()}, {"kind", q.GetKind()}, {"model", job.GetModel()},
 			{"constants", q.GetConstants()}, {"property", q.GetProperty()}, {"region", q.GetRegion()}, {"log axes", q.GetLog()},
 			{"submitted", clock(job.GetCreateTime())}, {"started", clock(job.GetStartTime())}, {"ended", clock(job.GetEndTime())},
+			{"size", strings.Join(sizeOf(wire.Progress(job.GetProgress())), ", ")},
 			{"state", stateName(job)}, {"done", doneText(job)}, {"failure", job.GetFailure()},
 		} {
 			table.Row(row[0], row[1])

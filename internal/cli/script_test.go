@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -95,7 +96,7 @@ func encloses(ts *testscript.TestScript, _ bool, args []string) {
 	between(ts, "0", fmt.Sprint(toNumber(ts, upper)-toNumber(ts, lower)), args[1])
 }
 
-// volume FILE VERDICTS LOW HIGH adds up the boxes of some verdicts, as in "satisfied+violated".
+// volume FILE VERDICTS LOW HIGH [decades] adds up the boxes of some verdicts, as in "satisfied+violated".
 func volume(ts *testscript.TestScript, _ bool, args []string) {
 	rows, err := csv.NewReader(strings.NewReader(ts.ReadFile(args[0]))).ReadAll()
 	ts.Check(err)
@@ -104,7 +105,11 @@ func volume(ts *testscript.TestScript, _ bool, args []string) {
 		if slices.Contains(strings.Split(args[1], "+"), row[0]) {
 			size := 1.0
 			for ends := range slices.Chunk(row[1:], 2) {
-				size *= toNumber(ts, ends[1]) - toNumber(ts, ends[0])
+				low, high := toNumber(ts, ends[0]), toNumber(ts, ends[1])
+				if slices.Contains(args[4:], "decades") {
+					low, high = math.Log10(low), math.Log10(high)
+				}
+				size *= high - low
 			}
 			total += size
 		}

@@ -45,7 +45,7 @@ func TestStoppedRunSavesItsPartialResult(t *testing.T) {
 func runAndStop(t *testing.T, out string, signal os.Signal, delay time.Duration) (stdout []byte, status int) {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), "parlift", "synth", "testdata/models/slow.prism",
-		"--prop", "P<=0.5 [F<=2000 s=20000]", "--region", "p=0.9:1.1", "--threads", "1", "--json", "--out", out)
+		"--prop", "P<=0.5 [F<=2000 s=20000]", "--region", "p=0.9:1.1", "--engine", "discretize", "--threads", "1", "--json", "--out", out)
 	if signal == nil {
 		cmd.Args = append(cmd.Args, "--timeout", delay.String())
 	}

@@ -110,6 +110,7 @@ func (a *app) sweep(ctx context.Context, s *sweeping) error {
 		a.warn(runs[i].Warning)
 	}
 	s.out = cmp.Or(s.out, strings.TrimSuffix(s.file, filepath.Ext(s.file))+"-results")
+	a.hintAtLog(runs)
 	if s.dryRun {
 		return a.listRuns(s, runs)
 	}
@@ -117,6 +118,17 @@ func (a *app) sweep(ctx context.Context, s *sweeping) error {
 		return a.sweepHere(ctx, s, runs)
 	}
 	return s.remote.use(func(c *client.Client) error { return a.sweepOnCluster(ctx, s, runs, c) })
+}
+
+// hintAtLog names only the first experiment with a wide range, to stay one line.
+func (a *app) hintAtLog(runs []*plan.Run) {
+	for _, r := range runs {
+		header, _ := (&job{question: r.Question}).header() // The plan has checked it.
+		if hint := logHint(header, "log:"); hint != "" {
+			fmt.Fprintf(a.stderr, "hint: in the experiment %q, %s\n", r.Experiment, hint)
+			return
+		}
+	}
 }
 
 func (a *app) sweepHere(ctx context.Context, s *sweeping, runs []*plan.Run) error {

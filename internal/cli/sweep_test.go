@@ -26,7 +26,7 @@ const (
 	// In run i, the probability is 1 - exp(-i/100).
 	manyChecks = `{name: many, kind: check, model: race.prism, property: 'P=? [F<=1 "done"]', constants: {q: 0, p: {from: 0.01, to: 2, step: 0.01}}}`
 	quickCheck = `{name: quick, kind: check, model: race.prism, property: 'P=? [F<=1 "done"]', constants: {q: 0, p: 1}}`
-	endlessRun = `{name: endless, model: slow.prism, property: 'P<=0.5 [F<=2000 s=20000]', region: p=0.9:1.1}`
+	endlessRun = `{name: endless, model: slow.prism, property: 'P<=0.5 [F<=2000 s=20000]', region: p=0.9:1.1, engine: discretize}`
 )
 
 type sweptRun struct {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -20,7 +21,7 @@ func makeStrict(cmd *cobra.Command) {
 	cmd.Flags().SortFlags = false
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
 		_, isList := f.Value.(pflag.SliceValue)
-		if _, isJoined := f.Value.(*joined); !isList && !isJoined && f.NoOptDefVal == "" {
+		if isJoined := f.Value.Type() == "list"; !isList && !isJoined && f.NoOptDefVal == "" {
 			f.Value = &once{Value: f.Value}
 		}
 	})
@@ -80,6 +81,9 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 	given := "--" + unknown.GetSpecifiedName()
 	if letters := unknown.GetSpecifiedShortnames(); letters != "" {
 		given = "-" + letters
+	}
+	if given == "--log" && slices.Contains(names, "--plot") {
+		return usageError(cmd, "a result keeps the axes that it was solved on", "give --log to synth or optimize")
 	}
 	return usageError(cmd, "unknown flag "+given, spell.Suggest(given, names))
 }

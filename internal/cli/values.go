@@ -41,6 +41,16 @@ func (j *joined) Set(value string) error {
 	return nil
 }
 
+// nameList is a joined list that is not empty, since a query.Question would take that for none.
+type nameList struct{ *joined }
+
+func (n nameList) Set(value string) error {
+	if strings.TrimSpace(value) == "" {
+		return errors.New("the list is empty; name parameters as in p,q, write all, or leave the flag out")
+	}
+	return n.joined.Set(value)
+}
+
 // number is a finite number. Unless zero is allowed it is positive, because a
 // query.Question would take 0 for its default.
 type number struct {

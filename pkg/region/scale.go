@@ -1,6 +1,7 @@
 package region
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -106,6 +107,7 @@ func (r Region) WithLog(names string) (Region, error) {
 		return r, nil
 	}
 	hull, scales := r.Hull(), make(Scales, len(r.Parameters))
+	choices := "name some of " + strings.Join(r.Parameters, ", ") + ", or write all"
 	for name := range strings.SplitSeq(names, ",") {
 		name = strings.TrimSpace(name)
 		axis := slices.Index(r.Parameters, name)
@@ -114,11 +116,10 @@ func (r Region) WithLog(names string) (Region, error) {
 			scales[axis] = Logarithmic
 		case name == "all":
 			scales = slices.Repeat(Scales{Logarithmic}, len(scales))
+		case name == "":
+			return Region{}, &query.Error{Place: "--log", Cause: "a name is missing beside a comma", Hint: choices}
 		default:
-			hint := spell.Suggest(name, append(slices.Clone(r.Parameters), "all"))
-			if hint == "" {
-				hint = "name some of " + strings.Join(r.Parameters, ", ") + ", or write all"
-			}
+			hint := cmp.Or(spell.Suggest(name, append(slices.Clone(r.Parameters), "all")), choices)
 			return Region{}, &query.Error{Place: "--log", Cause: fmt.Sprintf("%.80q is not a parameter of the region", name), Hint: hint}
 		}
 	}
