@@ -1,6 +1,7 @@
 package coordinator_test
 
 import (
+	"bytes"
 	"encoding/json"
 	"math"
 	"os"
@@ -40,6 +41,12 @@ func TestDataOfLayout1Opens(t *testing.T) {
 	layout, err := etcd.Get(t.Context(), "/parlift/layout")
 	if must(t, err); string(layout.Kvs[0].Value) != "2" {
 		t.Errorf("the layout is still %s", layout.Kvs[0].Value)
+	}
+	for key, value := range stored {
+		kept, err := etcd.Get(t.Context(), key)
+		if must(t, err); key != "/parlift/layout" && key != "/parlift/v1/sequence" && (kept.Count != 1 || !bytes.Equal(kept.Kvs[0].Value, value)) {
+			t.Errorf("%s has become %v", key, kept.Kvs)
+		}
 	}
 	startWorker(t, worker.Config{Servers: []string{s.Addr()}, Token: workerToken})
 

@@ -70,6 +70,26 @@ func TestBoxesTileTheRegionWithTrueVerdicts(t *testing.T) {
 	}
 }
 
+func TestBoxesOnLogarithmicAxesCountDecades(t *testing.T) {
+	tiling, boxes := writeBoxes(t, reporttest.Decades(t, "x=-1:1,y=-1:1", 1e-6), 1e6)
+	shares := map[result.Verdict]float64{}
+	for verdict, list := range boxes {
+		for _, b := range list {
+			left, right, bottom, top := math.Log10(b[0].Min)/3, math.Log10(b[0].Max)/3, math.Log10(b[1].Min)/3, math.Log10(b[1].Max)/3
+			shares[verdict] += (right - left) * (top - bottom) / 4
+			nearest, farthest := math.Hypot(max(left, -right, 0), max(bottom, -top, 0)), math.Hypot(max(-left, right), max(-bottom, top))
+			if verdict == result.Satisfied && farthest > math.Sqrt(0.5) || verdict == result.Violated && nearest <= math.Sqrt(0.5) {
+				t.Fatalf("%v is not %s", b, verdict)
+			}
+		}
+	}
+	const disc = math.Pi / 8
+	decided := shares[result.Satisfied] + shares[result.Violated]
+	if decided < 0.999 || math.Abs(decided-tiling.Decided) > 1e-9 || math.Abs(decided+shares[result.Unknown]-1) > 1e-9 || math.Abs(shares[result.Satisfied]-disc) > 0.001 {
+		t.Errorf("shares %v, %+v", shares, tiling)
+	}
+}
+
 func holding(boxes []region.Box, point []float64) (n int) {
 	for _, b := range boxes {
 		if b.Contains(point) {

@@ -42,7 +42,12 @@ func asOptimum(r *result.Result) *result.Result {
 
 // Exact colours away from the boundaries also show that cells leave no seams.
 func TestMapShowsTheTrueVerdicts(t *testing.T) {
-	r := reporttest.Bowl(t, "x=-1:1,y=-1:0.2,z=-1:1;x=-0.4:1,y=0:1,z=-1:1", 0.02)
+	const area = "x=-1:1,y=-1:0.2,z=-1:1;x=-0.4:1,y=0:1,z=-1:1"
+	t.Run("linear", func(t *testing.T) { wantBowl(t, reporttest.Bowl(t, area, 0.02)) })
+	t.Run("logarithmic", func(t *testing.T) { wantBowl(t, reporttest.Decades(t, area, 0.02)) })
+}
+
+func wantBowl(t *testing.T, r *result.Result) {
 	file, view := render(t, r, PNG)
 	image, err := png.Decode(bytes.NewReader(file))
 	if err != nil {
@@ -87,6 +92,10 @@ func TestEveryPictureIsSmallAndLabelled(t *testing.T) {
 		{asOptimum(reporttest.Bowl(t, "x=-1:1,y=-1:1", 1e-6)), "minimum [0, 0.00011] near x=0, y=0"},
 		{asOptimum(reporttest.Bowl(t, "x=-1:1,y=-1:1", 0.9)), "only coarse bounds"},
 		{asOptimum(reporttest.Bowl(t, "x=-1:1", 1e-6)), "proven bounds"},
+		{reporttest.Decades(t, "x=-1:1,y=-1:1", 1e-6), "satisfied 39.2"},
+		{reporttest.Decades(t, "x=-1:1,y=-1:1,z=-1:1", 1e-6), "slice at z=1\n"},
+		{reporttest.Decades(t, "x=-1:1,y=0.1", 0.01), "x (log scale)"},
+		{reporttest.Decades(t, "x=0:1e-15,y=0.5:0.5000000000001", 0.01), "satisfied 100%"},
 	} {
 		c.r.Formula += strings.Repeat(" <script>λ\x00", 100)
 		svg, _ := render(t, c.r, SVG)

@@ -2,6 +2,7 @@
 package reporttest
 
 import (
+	"math"
 	"testing"
 
 	"github.com/parlift/parlift/pkg/query"
@@ -40,6 +41,32 @@ func Bowl(t testing.TB, text string, reach float64) *result.Result {
 	for _, box := range area.Boxes {
 		low, high := box.Halve(0)
 		r.Cells = append(r.Cells, whole.Restrict(low), whole.Restrict(high))
+	}
+	return r.WithThreshold(0.25)
+}
+
+// Decades is Bowl on logarithmic axes, with 1000^p in place of each value p, also of
+// those in the text of the region.
+func Decades(t testing.TB, text string, reach float64) *result.Result {
+	t.Helper()
+	r := Bowl(t, text, reach)
+	stretch := func(box region.Box) region.Box {
+		stretched := make(region.Box, len(box))
+		for i, side := range box {
+			stretched[i] = region.Interval{Min: math.Pow(1000, side.Min), Max: math.Pow(1000, side.Max)}
+		}
+		return stretched
+	}
+	for i, box := range r.Region.Boxes {
+		r.Region.Boxes[i] = stretch(box)
+	}
+	var err error
+	r.Question.Log = "all"
+	if r.Region, err = r.Region.WithLog(r.Question.Log); err != nil {
+		t.Fatal(err)
+	}
+	for i, c := range r.Cells {
+		r.Cells[i].Box, r.Cells[i].Log = stretch(c.Box), r.Region.Log
 	}
 	return r.WithThreshold(0.25)
 }

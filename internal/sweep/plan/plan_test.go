@@ -69,8 +69,10 @@ func TestMatrix(t *testing.T) {
 		"{name: a, engine: [taylor, discretize], exp: [taylor, extremal], terms: [2, 3]}": {
 			"taylor", "discretize, exp=taylor, terms=2", "discretize, exp=taylor, terms=3", "discretize, exp=extremal",
 		},
-		"{name: a, kind: [verify, optimize], direction: [min, max]}": {"verify", "optimize, min", "optimize, max"},
-		"{<<: {name: b, coverage: [0.9, 0.99]}, name: a}":            {"coverage=0.9", "coverage=0.99"},
+		"{name: a, kind: [verify, optimize], direction: [min, max]}":                         {"verify", "optimize, min", "optimize, max"},
+		"{name: a, region: 'p=1:2,q=1:2', log: ['p,q', q]}":                                  {"log=p,q", "log=q"},
+		"{name: a, kind: [verify, optimize], direction: min, log: q, relative: [0.1, 1e-6]}": {"verify", "optimize, relative=0.1", "optimize, relative=1e-6"},
+		"{<<: {name: b, coverage: [0.9, 0.99]}, name: a}":                                    {"coverage=0.9", "coverage=0.99"},
 	} {
 		var got []string
 		for _, r := range mustRead(t, head+"- "+experiment) {
@@ -102,6 +104,7 @@ func TestIdentityIsTheQuestionAndTheContents(t *testing.T) {
 	for experiment, same := range map[string]bool{
 		"{name: b, labels: {x: y}, timeout: 1s, model: copy.sm, relation: demonic}": true,
 		"{name: a, relation: robust}":          false,
+		"{name: a, log: q}":                    false,
 		"{name: a, constants: n=2}":            false,
 		"{name: a, property-file: race.props}": false,
 	} {
@@ -142,6 +145,12 @@ var refusals = map[string][]string{
 	head + "- {name: a, coverage: '0,99', timeout: soon}":                                  {`:4:23: .*decimal comma`, `:4:40: .*not a duration`},
 	head + "- {name: a, coverage: 99, max-states: 1.5}":                                    {`:4:23: 99 is not a share`, `:4:39: .*whole number`},
 	head + "- {name: a, precision: 1e-3}":                                                  {`:4:13: precision applies to none.*check and optimize`},
+	head + "- {name: a, relative: 1e-3}":                                                   {`:4:13: relative applies to none.*check and optimize`},
+	head + "- {name: a, kind: check, constants: 'p=1,q=1', log: all}":                      {`:2:62: region applies`, `:4:48: log applies to none.*synth, verify and optimize`},
+	head + "- {name: a, log: qq}":                                                          {`:4:18: "qq" is not a parameter.*did you mean "q"`},
+	head + "- {name: a, log: all}":                                                         {`:4:18: the range of p reaches 0`},
+	head + "- {name: a, log: []}":                                                          {`:4:18: .*is empty`},
+	head + "- {name: a, log: [p,q]}":                                                       {`:4:19: YAML splits`},
 	head + "- {name: a, kind: optimize}":                                                   {`:4:3: optimize needs a direction; give direction: min`},
 	head + "- {name: a, region: 'p=1:0'}":                                                  {`:4:21: column \d`},
 	head + "- {name: a, region: [p=0:1,q=1:2]}":                                            {`:4:22: YAML splits`},

@@ -7,6 +7,7 @@ import (
 	"html"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -55,6 +56,25 @@ func TestCSVHasNoFormula(t *testing.T) {
 			}
 		}
 	})
+}
+
+// Scripts count on the places of columns, and sweep files on the names that labels may have.
+func TestLaterKeysComeLastAndYieldToLabels(t *testing.T) {
+	const first = "kind,model,property-file,constants,property,region,relation,direction,engine,exp,terms,order,coverage,precision,max-states,scheduler," +
+		"states,satisfied,violated,unknown,lower,upper,verdict,valuation,solves,seconds,cpu_seconds,peak_mib,status,note,id,map"
+	rows := rowsOf("log")
+	rows[0].Question.Log, rows[0].Question.Relative = "p,q", 0.001
+	var out strings.Builder
+	if err := writeCSV(&out, rows); err != nil {
+		t.Fatal(err)
+	}
+	lines := strings.Split(out.String(), "\n")
+	if lines[0] != "experiment,log,"+first+",log (key),relative" || !strings.HasSuffix(lines[1], `,"p,q",0.001`) {
+		t.Error(out.String())
+	}
+	if taken := ColumnNames(); slices.Contains(taken, "log") || slices.Contains(taken, "relative") {
+		t.Errorf("no label may be named %v", taken)
+	}
 }
 
 func TestMarkdownHasNoMarkup(t *testing.T) {
