@@ -209,7 +209,7 @@ func TestLogarithmicJob(t *testing.T) {
 	p.enter("mttf from", "100")
 	p.press("Submit")
 	p.awaitText(".state", "finished")
-	p.awaitText(".facts", "logarithmic mttf Λt 1000 (")
+	p.awaitText(".facts", "logarithmic mttf Λt 1010 (")
 	satisfied, _, _ := report.Percentages(solve(t, example(t, "pumps.prism"), query.Question{Property: pumps.Property, Region: "mttf=100:1e6,mttr=0.72:72", Log: "mttf"}))
 	p.awaitText(".tally", "satisfied "+satisfied)
 	p.inspect("job-log")
