@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/parlift/parlift/internal/report"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
@@ -40,7 +39,7 @@ func (s *scene) drawBand(page draw.Canvas) {
 	}, "proven bounds"}
 	if s.Question.Kind == query.Synth {
 		s.drawVerdicts(page, area, pale, bounds, entry{func(c draw.Canvas) { dash(c, c.Center().Y) }, "threshold"})
-		dash(area, place(0, s.Bound.Threshold).Y)
+		dash(area, place(0, s.threshold()).Y)
 	}
 	for _, stretch := range stretches {
 		var lower, upper []vg.Point
@@ -52,11 +51,13 @@ func (s *scene) drawBand(page draw.Canvas) {
 	outline(area)
 	if s.Question.Kind == query.Optimize {
 		if best, shown := s.best(); shown && s.Value != nil {
-			mark(area, place(best[s.Axes[0]], s.Value.Mid()))
+			mark(area, place(best[s.Axes[0]], s.nines.value(s.Value.Mid())))
 		}
 		legend(page, append([]entry{bounds}, s.bestEntry()...)...)
 	}
 }
+
+func (s *scene) threshold() float64 { return s.nines.value(s.Bound.Threshold) }
 
 // sampleBand has a stretch for each connected part of the region.
 func (s *scene) sampleBand() [][]sample {
@@ -79,7 +80,7 @@ func (s *scene) sampleBand() [][]sample {
 		steps := max(math.Ceil(samples*(scale.Length(side)/scale.Length(s.hull[axis]))), 1)
 		for i := range int(steps) + 1 {
 			valuation[axis] = scale.Within(side, float64(i)/steps)
-			*last = append(*last, sample{valuation[axis], cell.At(valuation)})
+			*last = append(*last, sample{valuation[axis], s.nines.bounds(cell.At(valuation))})
 		}
 		reached = side.Max
 	}
@@ -89,12 +90,12 @@ func (s *scene) sampleBand() [][]sample {
 func (s *scene) bandRuler(samples []sample) ruler {
 	low, high := 1.0, 0.0
 	if s.Question.Kind == query.Synth {
-		low, high = s.Bound.Threshold, s.Bound.Threshold
+		low, high = s.threshold(), s.threshold()
 	}
 	for _, p := range samples {
 		low, high = min(low, p.value.Min), max(high, p.value.Max)
 	}
-	r := ruler{Interval: region.Interval{Min: 0, Max: 1}, name: report.Quantity(s.Result)}
+	r := ruler{Interval: region.Interval{Min: 0, Max: 1}, name: s.quantity()}
 	if rare, least := s.rarity(samples); rare > 1e-290 && high > rareRatio*rare {
 		// Lower bounds of 0 have no place, and run off the picture.
 		low = max(low, least/10, rare/1e9)
@@ -119,7 +120,7 @@ func (s *scene) rarity(samples []sample) (rare, least float64) {
 	}
 	rare, least = lowerQuartile(uppers), slices.Min(uppers)
 	if s.Question.Kind == query.Synth {
-		return min(rare, s.Bound.Threshold), min(least, s.Bound.Threshold)
+		return min(rare, s.threshold()), min(least, s.threshold())
 	}
 	return rare, least
 }

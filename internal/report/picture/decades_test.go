@@ -54,30 +54,34 @@ func TestBandOnALogarithmicAxisHoldsTheTruth(t *testing.T) {
 	}
 }
 
-// The probability is 10^-k on the kth strip of x, from k = 1 to 8.
+// The probability, or one minus it, is 10^-k on the kth strip of x, from k = 1 to 8.
 func TestRareProbabilitiesGoByTheirLogarithm(t *testing.T) {
-	for _, text := range []string{"x=0:1", "x=0:1,y=0:1"} {
-		r := asOptimum(reporttest.Bowl(t, text, 0))
+	for _, c := range []struct {
+		region string
+		nines  nines
+	}{{"x=0:1", false}, {"x=0:1,y=0:1", false}, {"x=0:1", true}, {"x=0:1,y=0:1", true}} {
+		r := asOptimum(reporttest.Bowl(t, c.region, 0))
 		r.Cells = nil
 		for k := range 8 {
 			box, p := slices.Clone(r.Region.Boxes[0]), math.Pow10(-1-k)
 			box[0] = region.Interval{Min: float64(k) / 8, Max: float64(k+1) / 8}
-			r.Cells = append(r.Cells, result.Cell{Box: box, Enclosure: result.Enclosure{Coefficients: []float64{p}, Lo: -p / 100, Hi: p / 100}})
+			r.Cells = append(r.Cells, result.Cell{Box: box, Enclosure: result.Enclosure{Coefficients: []float64{c.nines.value(p)}, Lo: -p / 100, Hi: p / 100}})
+			*r.Value = r.Cells[k].Range()
 		}
 		svg, view := render(t, r, SVG)
-		if !bytes.Contains(svg, []byte(">1e-7<")) || !bytes.Contains(svg, []byte(">1e-2<")) {
-			t.Errorf("%s: the decades have no labels", text)
+		if !bytes.Contains(svg, []byte(">1e-7<")) || !bytes.Contains(svg, []byte(">1e-2<")) || bytes.Contains(svg, []byte("1 − probability")) != bool(c.nines) {
+			t.Errorf("%+v: the scale has the wrong labels", c)
 		}
 		if len(view.Axes) == 1 {
 			continue
 		}
-		sc, shades := newScene(r, view).heatScale(), map[class]bool{unknown: true}
-		for _, cell := range r.Cells {
+		sc, above := newScene(r, view).heatScale(), class(math.MaxUint8)
+		for k, cell := range r.Cells {
 			shade, _ := sc.classify(cell)
-			shades[shade] = true
-		}
-		if len(shades) != 1+len(r.Cells) {
-			t.Errorf("the strips have only the shades %v", shades)
+			if shade >= above || shade < firstShade {
+				t.Errorf("%+v: strip %d has the shade %d, after %d", c, k, shade, above)
+			}
+			above = shade
 		}
 	}
 }

@@ -19,6 +19,7 @@ const firstShade = unknown + 1
 
 // scale cuts probabilities, or with log their exponents, into levels of a round width.
 type scale struct {
+	nines     nines
 	log       bool
 	low, step float64
 	levels    int
@@ -41,7 +42,7 @@ func (s *scene) drawHeat(page draw.Canvas) {
 	if best, shown := s.best(); shown {
 		mark(area, vg.Point{X: area.X(s.side(0).fraction(best[s.Axes[0]])), Y: area.Y(s.side(1).fraction(best[s.Axes[1]]))})
 	}
-	sc.drawBar(draw.Crop(area, area.Size().X+12, 24, 0, 0), report.Quantity(s.Result)+", estimated")
+	sc.drawBar(draw.Crop(area, area.Size().X+12, 24, 0, 0), s.quantity()+", estimated")
 	entries := s.bestEntry()
 	if slices.Contains(pixels.pixels, unknown) {
 		entries = append(entries, entry{swatch(solid.unknown), "only coarse bounds"})
@@ -61,9 +62,9 @@ func estimate(c result.Cell) result.Cell {
 func (s *scene) heatScale() scale {
 	if values := s.estimates(scale{log: true}); len(values) > 0 && slices.Max(values) > rareRatio*lowerQuartile(values) {
 		low, high := log10(max(slices.Min(values), 1e-300)), log10(max(slices.Max(values), 1e-300))
-		return scale{log: true}.spanning(low, high, roundStep(max(high-low, 2), 16))
+		return scale{nines: s.nines, log: true}.spanning(low, high, roundStep(max(high-low, 2), 16))
 	}
-	sc := scale{tolerance: max(span(s.estimates(scale{tolerance: 0.5})).Width()/6, s.Question.Precision)}
+	sc := scale{nines: s.nines, tolerance: max(span(s.estimates(scale{tolerance: 0.5})).Width()/6, s.Question.Precision)}
 	shown := span(s.estimates(sc))
 	return sc.spanning(shown.Min, shown.Max, roundStep(max(shown.Width(), shown.Max*1e-6, 1e-100), 16))
 }
@@ -93,7 +94,7 @@ func (s *scene) estimates(sc scale) (values []float64) {
 			for axis, step := range []int{k % grid, k / grid} {
 				valuation[s.Axes[axis]] = s.side(axis).scale.Within(cell.Box[s.Axes[axis]], float64(step)/(grid-1))
 			}
-			if value := estimate(cell).At(valuation).Mid(); !sc.coarse(cell, value) {
+			if value := s.nines.value(estimate(cell).At(valuation).Mid()); !sc.coarse(cell, value) {
 				values = append(values, value)
 			}
 		}
@@ -119,7 +120,7 @@ func (sc scale) position(p float64) float64 {
 func (sc scale) level(p float64) int { return int(min(max(sc.position(p), 0), float64(sc.levels-1))) }
 
 func (sc scale) classify(part result.Cell) (class, bool) {
-	values := estimate(part).Range()
+	values := sc.nines.bounds(estimate(part).Range())
 	if sc.coarse(part, values.Max) {
 		return unknown, true
 	}

@@ -81,11 +81,12 @@ type scene struct {
 	View
 	hull region.Box
 	// flat holds the cells that meet the view, each restricted to it.
-	flat []result.Cell
+	flat  []result.Cell
+	nines nines
 }
 
 func newScene(r *result.Result, v View) *scene {
-	s := &scene{Result: r, View: v, hull: r.Region.Hull()}
+	s := &scene{Result: r, View: v, hull: r.Region.Hull(), nines: ninesOf(r)}
 	for _, cell := range r.Cells {
 		if v.meets(cell.Box) {
 			box := region.Point(v.Through)
