@@ -61,7 +61,7 @@ func (p *Problem) run(ctx context.Context, options Options) (*result.Result, err
 	}
 	r := d.machine.Result()
 	switch {
-	case d.machine.Done():
+	case d.machine.Done() || r.Complete:
 	case errors.Is(ctx.Err(), context.DeadlineExceeded):
 		r.Reason = "the time limit was reached"
 	default:

@@ -3,10 +3,8 @@ package solver
 import (
 	"context"
 
-	"github.com/parlift/parlift/internal/poly"
-	"github.com/parlift/parlift/pkg/query"
-	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/solver/internal/digits"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/refine"
 )
@@ -36,6 +34,7 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 			outcomes[i], err = p.schedule(ctx, t)
 		default:
 			r := engine.Request{Box: t.Box, Epsilon: t.Epsilon, Progress: progress, VerdictOnly: t.Slack > 0 && p.header.Question.Precision == 0}
+			r.Scale, r.NearOne = t.Focus.Scale, t.Focus.NearOne
 			r.Scheduler, err = p.scheduler(ctx, t.Candidate)
 			requests, positions = append(requests, r), append(positions, i)
 		}
@@ -49,6 +48,9 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 	}
 	for j, i := range positions {
 		outcomes[i] = p.assess(tasks[i], answers[j])
+		if err := p.polish(ctx, tasks[i], &outcomes[i]); err != nil {
+			return nil, err
+		}
 	}
 	return outcomes, nil
 }
@@ -58,34 +60,18 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 func (p *Problem) assess(t refine.Task, a engine.Answer) refine.Outcome {
 	cell := result.Cell{Box: t.Box, Log: p.header.Region.Log, Enclosure: a.Enclosure}
 	o := refine.Outcome{
-		ID: t.ID, Enclosure: a.Enclosure, Value: cell.Range(), Diagnosis: a.Diagnosis,
+		ID: t.ID, Enclosure: a.Enclosure, Diagnosis: a.Diagnosis,
 		Work: refine.Work{Solves: 1, Steps: a.Steps, Epsilon: t.Epsilon},
 	}
 	if t.Slack > 0 {
 		o.Shares = cell.Measure(p.header.Bound, t.Slack)
 	}
-	if t.Seek != "" {
-		o.Value, o.Best = extreme(cell, t.Seek)
+	if t.Seek == "" {
+		o.Value, o.Complement = digits.OfCell(cell).Split()
+		return o
 	}
+	all, valuation, there := extreme(cell, t.Seek)
+	o.Value, o.Complement = all.Split()
+	o.Best = pointOf(valuation, there)
 	return o
-}
-
-// extreme tightens one end of a cell's range, and finds a valuation near it.
-func extreme(cell result.Cell, toward query.Extremum) (region.Interval, *refine.Point) {
-	e, value := cell.Enclosure, cell.Range()
-	band := poly.NewBand(len(cell.Box), e.Coefficients, e.Lo, e.Hi)
-	if toward == query.Min {
-		band = band.Negate()
-	}
-	bound, u := band.Maximum((e.Hi - e.Lo) / 4)
-	if toward == query.Min {
-		value.Min = min(max(value.Min, -bound), value.Max)
-	} else {
-		value.Max = max(min(value.Max, bound), value.Min)
-	}
-	valuation := make([]float64, len(u))
-	for i, side := range cell.Box {
-		valuation[i] = cell.Log.Of(i).Within(side, (u[i]+1)/2)
-	}
-	return value, &refine.Point{Valuation: valuation, Value: cell.At(valuation)}
 }

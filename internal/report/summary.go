@@ -31,10 +31,12 @@ type Summary struct {
 
 	*Partition
 	*Bounds
-	Verdict   result.Verdict     `json:"verdict,omitempty"`
-	Witness   map[string]float64 `json:"witness,omitempty"`
-	Valuation map[string]float64 `json:"valuation,omitempty"`
-	At        *Probe             `json:"at,omitempty"`
+	// Complement bounds 1 - P where P is near 1.
+	Complement *Bounds            `json:"complement,omitempty"`
+	Verdict    result.Verdict     `json:"verdict,omitempty"`
+	Witness    map[string]float64 `json:"witness,omitempty"`
+	Valuation  map[string]float64 `json:"valuation,omitempty"`
+	At         *Probe             `json:"at,omitempty"`
 
 	Complete bool     `json:"complete"`
 	Reason   string   `json:"reason,omitempty"`
@@ -74,6 +76,9 @@ func Summarize(r *result.Result) Summary {
 	}
 	if r.Value != nil {
 		s.Bounds = &Bounds{Lower: r.Value.Min, Upper: r.Value.Max}
+	}
+	if c := r.Complement; c != nil {
+		s.Complement = &Bounds{Lower: c.Min, Upper: c.Max}
 	}
 	switch q.Kind {
 	case query.Synth:

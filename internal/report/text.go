@@ -29,12 +29,12 @@ func (t *Table) Result(r *result.Result) {
 	case query.Verify:
 		t.Row("verdict", string(r.Verdict))
 		t.Row("witness", Valuation(r.Region.Parameters, r.Valuation))
-		t.value(Quantity(r), r.Value)
+		t.answer(Quantity(r), r)
 	case query.Check:
-		t.value(Quantity(r), r.Value)
+		t.answer(Quantity(r), r)
 		t.Row("verdict", string(r.Verdict))
 	case query.Optimize:
-		t.value(Extremum(r), r.Value)
+		t.answer(Extremum(r), r)
 		t.Row("valuation", Valuation(r.Region.Parameters, r.Valuation))
 	}
 	if r.Complete {
@@ -50,6 +50,11 @@ func logLine(r *result.Result) string {
 		line += " (shares are of the logarithmic volume)"
 	}
 	return line
+}
+
+func (t *Table) answer(key string, r *result.Result) {
+	t.value(key, r.Value)
+	t.value("1 - P"+string(r.Optimum), r.Complement)
 }
 
 func (t *Table) value(key string, value *region.Interval) {

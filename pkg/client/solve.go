@@ -56,7 +56,7 @@ func (c *Client) abandon(ctx context.Context, id string, why error) (*result.Res
 		return nil, why
 	}
 	r, err := c.resultOf(context.WithoutCancel(ctx), job)
-	if err == nil && cancelled {
+	if err == nil && cancelled && !r.Complete {
 		r.Reason = "the run was interrupted"
 		if errors.Is(why, context.DeadlineExceeded) {
 			r.Reason = "the time limit was reached"

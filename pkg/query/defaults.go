@@ -13,11 +13,25 @@ const (
 	maxTerms         = 10
 	// minPrecision is where rounding alone is wider than the answer asked for.
 	minPrecision = 1e-18
+	minRelative  = 1e-16
 )
+
+// defaultWidths are the widest bounds that a kind of question gives, unless told otherwise.
+var defaultWidths = map[Kind]struct{ absolute, relative float64 }{Check: {1e-6, 1e-5}, Optimize: {1e-4, 1e-3}}
+
+// DefaultRelative is the relative width that a question without Relative aims for,
+// and may fall short of. It is 0 if the Precision is coarser than its default.
+func (q Question) DefaultRelative() float64 {
+	if widths := defaultWidths[q.Kind]; q.Precision <= widths.absolute {
+		return widths.relative
+	}
+	return 0
+}
 
 // Normalize returns the question with its defaults filled in, or an *Error
 // for a field that no model could make valid. The default Coverage is not
-// filled in, because it depends on the number of parameters.
+// filled in, because it depends on the number of parameters. Nor is the
+// default Relative, which does not bind as a given one does.
 func (q Question) Normalize() (Question, error) {
 	for _, err := range []error{
 		oneOf("kind", &q.Kind, Synth, Verify, Check, Optimize),
@@ -74,9 +88,13 @@ func (q *Question) normalizeKind() error {
 		return &Error{Place: "--coverage", Cause: fmt.Sprintf("%g is not a share between 0 and 1", q.Coverage), Hint: "99% is 0.99"}
 	case q.Precision != 0 && !(q.Precision >= minPrecision && q.Precision <= 1):
 		return &Error{Place: "--precision", Cause: fmt.Sprintf("%g is not between %g and 1", q.Precision, minPrecision)}
+	case q.Relative != 0 && q.Kind != Check && q.Kind != Optimize:
+		return &Error{Place: "--relative", Cause: "only check and optimize take it"}
+	case q.Relative != 0 && !(q.Relative >= minRelative && q.Relative <= 1):
+		return &Error{Place: "--relative", Cause: fmt.Sprintf("%g is not between %g and 1", q.Relative, minRelative), Hint: "six digits are 1e-6"}
 	}
-	if q.Precision == 0 {
-		q.Precision = map[Kind]float64{Check: 1e-6, Optimize: 1e-4}[q.Kind]
+	if q.Precision == 0 && q.Relative == 0 {
+		q.Precision = defaultWidths[q.Kind].absolute
 	}
 	if q.Kind != Optimize {
 		return nil

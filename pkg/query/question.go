@@ -84,7 +84,7 @@ type Question struct {
 	// other thresholds too.
 	Precision float64 `json:"precision,omitempty"`
 	// Relative bounds the width by this part of the value, or of one minus it if
-	// that is less.
+	// that is less. Given alone, it takes the place of the default Precision.
 	Relative float64 `json:"relative,omitempty"`
 	// Direction is the extremum over valuations that Optimize looks for.
 	Direction Extremum `json:"direction,omitempty"`

@@ -126,8 +126,11 @@ type Result struct {
 	Valuation []float64 `json:"valuation,omitempty"`
 	// Value encloses the probability: for query.Check, at the witness of
 	// query.Verify, or for query.Optimize both the optimum and its Valuation.
-	Value     *region.Interval `json:"value,omitempty"`
-	Scheduler *Scheduler       `json:"scheduler,omitempty"`
+	Value *region.Interval `json:"value,omitempty"`
+	// Complement encloses one minus what Value does, if that is near 1. It has
+	// digits that Value cannot hold.
+	Complement *region.Interval `json:"complement,omitempty"`
+	Scheduler  *Scheduler       `json:"scheduler,omitempty"`
 
 	Stats Stats `json:"stats"`
 }

@@ -183,6 +183,8 @@ func (r *Result) validateAnswer() error {
 		return faultAt("value", "missing")
 	case r.Value != nil && r.Value.Min > r.Value.Max:
 		return faultAt("value", "min is above max")
+	case r.Complement != nil && (r.Value == nil || r.Complement.Min > r.Complement.Max):
+		return faultAt("complement", "min is above max, or there is no value")
 	case len(r.Valuation) == 0:
 		return nil
 	case len(r.Valuation) != len(r.Region.Parameters):

@@ -38,6 +38,10 @@ type Policy struct {
 	Limit float64 `json:"limit,omitempty"`
 	// Best is the most extreme valuation of earlier rounds.
 	Best *Point `json:"best,omitempty"`
+	// Focus is taken once the absolute precision is reached, to go on to the digits.
+	Focus Focus `json:"focus,omitzero"`
+	// Allowance, if not 0, is the number of solves at which the digits are given up.
+	Allowance int `json:"allowance,omitempty"`
 	// Candidates are the schedulers that have been or will be tried on the whole
 	// region. Tried counts those taken up, of which the last is the current one.
 	Candidates []Candidate `json:"candidates,omitempty"`
@@ -47,6 +51,13 @@ type Policy struct {
 	// Conclusion is set once the answer is known, and Done once nothing is left to do.
 	Conclusion *Conclusion `json:"conclusion,omitempty"`
 	Done       bool        `json:"done,omitempty"`
+}
+
+// Focus is where a probability is expected, so that errors can be kept small next to it.
+type Focus struct {
+	// Scale is about its distance from 0, or from 1 if NearOne. It is 0 if nothing is expected.
+	Scale   float64 `json:"scale"`
+	NearOne bool    `json:"nearOne,omitempty"`
 }
 
 // Conclusion is how a job ends.
@@ -62,6 +73,8 @@ type Conclusion struct {
 type Point struct {
 	Valuation []float64       `json:"valuation"`
 	Value     region.Interval `json:"value"`
+	// Complement, if not nil, bounds 1 - P with digits that Value cannot hold.
+	Complement *region.Interval `json:"complement,omitempty"`
 }
 
 // Candidate is a recipe from which every worker derives the same scheduler:
@@ -117,14 +130,17 @@ type Node struct {
 	// Epsilon is the error target for time: the discretization error, or the
 	// loss that one time slice may cause.
 	Epsilon float64 `json:"epsilon"`
+	// Focus is the policy's when the node's epsilon was chosen.
+	Focus Focus `json:"focus,omitzero"`
 	// Borders says that a sibling was decided.
 	Borders bool `json:"borders,omitempty"`
 	// Diagnosis is nil until the node's own box has been solved.
 	Diagnosis *Diagnosis `json:"diagnosis,omitempty"`
-	// Value bounds the probability on the cell, and Best is a valuation near
-	// the extreme that the job seeks.
-	Value region.Interval `json:"value"`
-	Best  *Point          `json:"best,omitempty"`
+	// Value and Complement bound the probability on the cell, as those of a Point
+	// do. Best is a valuation near the extreme that the job seeks.
+	Value      region.Interval  `json:"value"`
+	Complement *region.Interval `json:"complement,omitempty"`
+	Best       *Point           `json:"best,omitempty"`
 	// Scheduler is set by the Schedule stage, and may be large.
 	Scheduler *result.Scheduler `json:"scheduler,omitempty"`
 	// Work includes that of the ancestors whose first child the node is.
@@ -137,6 +153,7 @@ type Task struct {
 	Stage   Stage      `json:"stage"`
 	Box     region.Box `json:"box"`
 	Epsilon float64    `json:"epsilon"`
+	Focus   Focus      `json:"focus,omitzero"`
 	// Slack, if not 0, asks for the cell's shares, losing at most this share.
 	Slack float64 `json:"slack,omitempty"`
 	// Seek, if not empty, asks for a valuation near that extreme.
@@ -147,14 +164,15 @@ type Task struct {
 
 // Outcome is what solving a Task gives. It depends on nothing but the task.
 type Outcome struct {
-	ID        ID                `json:"id"`
-	Enclosure result.Enclosure  `json:"enclosure"`
-	Value     region.Interval   `json:"value"`
-	Shares    result.Shares     `json:"shares,omitzero"`
-	Best      *Point            `json:"best,omitempty"`
-	Scheduler *result.Scheduler `json:"scheduler,omitempty"`
-	Diagnosis Diagnosis         `json:"diagnosis"`
-	Work      Work              `json:"work"`
+	ID         ID                `json:"id"`
+	Enclosure  result.Enclosure  `json:"enclosure"`
+	Value      region.Interval   `json:"value"`
+	Complement *region.Interval  `json:"complement,omitempty"`
+	Shares     result.Shares     `json:"shares,omitzero"`
+	Best       *Point            `json:"best,omitempty"`
+	Scheduler  *result.Scheduler `json:"scheduler,omitempty"`
+	Diagnosis  Diagnosis         `json:"diagnosis"`
+	Work       Work              `json:"work"`
 }
 
 // Change is one step of a Machine. A store that applies each change whole and

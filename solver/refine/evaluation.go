@@ -1,15 +1,13 @@
 package refine
 
-import (
-	"fmt"
-
-	"github.com/parlift/parlift/pkg/query"
-	"github.com/parlift/parlift/pkg/result"
-)
+import "github.com/parlift/parlift/pkg/result"
 
 // evaluation solves one valuation with an ever smaller epsilon, until the
-// enclosure has the precision and decides the property's bound, if it has one.
-type evaluation struct{ result.Header }
+// enclosure has the accuracy and decides the property's bound, if it has one.
+type evaluation struct {
+	result.Header
+	accuracy accuracy
+}
 
 func (evaluation) begin() Policy                     { return Policy{Stage: Cover} }
 func (evaluation) aim(*Task, Policy)                 {}
@@ -20,31 +18,44 @@ func (e evaluation) undecided(n *Node) bool {
 	return e.Bound.Comparison != "" && e.Bound.Judge(n.Value) == result.Unknown
 }
 
-func (e evaluation) need(n *Node, _ Policy) (need, bool) {
-	excess := n.Value.Width() / e.Question.Precision
-	if e.undecided(n) {
-		excess = max(excess, 16)
+func (e evaluation) need(n *Node, p Policy) (need, bool) {
+	b := n.bounds()
+	excess := e.accuracy.excess(b, p)
+	switch {
+	case !p.Focus.taken():
+		if e.undecided(n) {
+			excess = max(excess, 16)
+		}
+	case excess <= 1 || e.accuracy.refocus(p.Focus, b) != p.Focus:
+		return need{}, false
+	case n.Diagnosis.Width > b.Small().Width():
+		// The step starts from the last solve, which an earlier one has outdone.
+		excess *= n.Diagnosis.Width / b.Small().Width()
 	}
-	return need{excess: excess}, excess > 1 && !stepPolicyOf(e.Header).exhausted(n)
+	return need{excess: excess}, excess > 1 && e.accuracy.improvable(stepPolicyOf(e.Header), n, p, excess)
 }
 
 func (e evaluation) next(nodes []*Node, p Policy) Policy {
-	switch {
-	case nodes[0].Value.Width() > e.Question.Precision:
+	b := nodes[0].bounds()
+	if e.accuracy.absoluteExcess(b) > 1 {
 		return conclude(p, tooFine(e.Question))
-	case e.undecided(nodes[0]):
-		return conclude(p, Conclusion{Complete: true, Reason: "the probability cannot be told from the threshold"})
 	}
-	return conclude(p, Conclusion{Complete: true})
+	if e.accuracy.relativeExcess(b) <= 1 {
+		return conclude(p, Conclusion{Complete: true})
+	}
+	if focus := e.accuracy.refocus(p.Focus, b); focus != p.Focus {
+		p.Focus, p.Round = focus, p.Round+1
+		return p
+	}
+	return e.accuracy.short(p, tooFine(e.Question))
 }
 
-func tooFine(q query.Question) Conclusion {
-	return Conclusion{Reason: fmt.Sprintf("a precision of %g is finer than this engine can prove on this model", q.Precision)}
-}
-
-func (e evaluation) report(r *result.Result, nodes []*Node, _ Policy) {
-	r.Value = new(nodes[0].Value)
+func (e evaluation) report(r *result.Result, nodes []*Node, p Policy) {
+	e.accuracy.report(r, nodes[0].bounds(), p)
 	if e.Bound.Comparison != "" {
 		r.Verdict = e.Bound.Judge(*r.Value)
+	}
+	if r.Complete && e.undecided(nodes[0]) {
+		r.Reason = "the probability cannot be told from the threshold"
 	}
 }

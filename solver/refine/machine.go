@@ -17,6 +17,7 @@ import (
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/solver/internal/digits"
 )
 
 // Machine is the refinement of one job. A driver repeats until Done:
@@ -69,9 +70,9 @@ func New(header result.Header) *Machine {
 	case query.Verify:
 		m.goal = verification{header}
 	case query.Check:
-		m.goal = evaluation{header}
+		m.goal = evaluation{header, accuracyOf(header.Question)}
 	case query.Optimize:
-		m.goal = optimization{header}
+		m.goal = optimization{header, accuracyOf(header.Question)}
 	default:
 		m.goal = synthesis{header}
 	}
@@ -124,7 +125,7 @@ func (m *Machine) Advance() (Change, bool) {
 func (m *Machine) Take(n int) []Task {
 	var tasks []Task
 	for _, node := range m.queue.take(n) {
-		t := Task{ID: node.ID, Stage: m.policy.Stage, Box: node.Cell.Box, Epsilon: node.Epsilon}
+		t := Task{ID: node.ID, Stage: m.policy.Stage, Box: node.Cell.Box, Epsilon: node.Epsilon, Focus: node.Focus}
 		m.goal.aim(&t, m.policy)
 		tasks = append(tasks, t)
 	}
@@ -159,7 +160,7 @@ func (m *Machine) Apply(o Outcome) (Change, bool) {
 func (m *Machine) absorb(n Node, o Outcome) Node {
 	n.Waiting, n.Diagnosis, n.Best, n.Scheduler = false, &o.Diagnosis, o.Best, o.Scheduler
 	n.Work = n.Work.plus(o.Work)
-	n.Value = intersect(n.Value, o.Value)
+	n.narrow(digits.Of(o.Value, o.Complement))
 	old, fresh := n.Cell.Enclosure, o.Enclosure
 	switch {
 	case len(old.Coefficients)+len(fresh.Coefficients) == 0:
@@ -171,10 +172,6 @@ func (m *Machine) absorb(n Node, o Outcome) Node {
 		n.Cell.Enclosure, n.Cell.Shares = fresh, o.Shares
 	}
 	return n
-}
-
-func intersect(a, b region.Interval) region.Interval {
-	return region.Interval{Min: max(a.Min, b.Min), Max: min(a.Max, b.Max)}
 }
 
 // seeds are the boxes with which the current stage starts.
@@ -298,7 +295,7 @@ func (m *Machine) Progress() result.Progress {
 }
 
 // Result is the sound answer so far, and the final one when Done. The driver
-// fills in the seconds, and may say better why an unfinished job was stopped.
+// fills in the seconds, and may say better why an answer that is not Complete was stopped.
 func (m *Machine) Result() *result.Result {
 	policy := m.policy
 	if policy.Stage == "" {

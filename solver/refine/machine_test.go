@@ -32,6 +32,7 @@ var questions = map[string]query.Question{
 	"synth":         {Property: "P>=0.5 [F<=2 s=1]", Region: "1<=x<=8,1<=y<=2;1<=x<=3,2<=y<=4", Relation: query.Robust},
 	"check":         {Kind: query.Check, Property: "Pmax=? [F<=2 s=1]", Constants: "x=4,y=2", Precision: 1e-9},
 	"optimize":      {Kind: query.Optimize, Property: "Pmin=? [F=2 s=6]", Region: "1<=x<=8,0<=y<=4", Direction: query.Max, Precision: 1e-5},
+	"rare optimum":  {Kind: query.Optimize, Property: "Pmax=? [G<=2 s!=1]", Region: "1e-12<=x<=1e-11,1e-7<=y<=2e-7", Direction: query.Max},
 	"witness":       {Kind: query.Verify, Property: "P<=0.7 [F<=2 s=1]", Region: "1<=x<=8,1<=y<=4", Scheduler: true},
 	"one scheduler": {Kind: query.Verify, Property: "P>=0.47 [F<=2 s=1]", Region: "4<=x<=8,1<=y<=4", Relation: query.Robust, Scheduler: true},
 }

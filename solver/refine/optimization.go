@@ -4,43 +4,39 @@ import (
 	"slices"
 
 	"github.com/parlift/parlift/pkg/query"
-	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/solver/internal/digits"
 )
 
 // optimization is branch and bound: each round refines, once, every cell that
-// may still beat the best valuation by more than the precision.
-type optimization struct{ result.Header }
-
-// reach is the end of an interval that lies toward an extreme, and secured
-// the other end. Both are signed so that greater is more extreme.
-func reach(value region.Interval, toward query.Extremum) float64 {
-	if toward == query.Min {
-		return -value.Min
-	}
-	return value.Max
+// may still beat the best valuation by more than the accuracy.
+type optimization struct {
+	result.Header
+	accuracy accuracy
 }
 
-func secured(value region.Interval, toward query.Extremum) float64 {
-	return reach(region.Interval{Min: value.Max, Max: value.Min}, toward)
+// beats reports whether a valuation is proven to lie further toward an extreme than another is.
+func beats(a, b *Point, toward query.Extremum) bool {
+	x, y := a.bounds(), b.bounds()
+	if toward == query.Min {
+		x, y = x.Opposite(), y.Opposite()
+	}
+	return x.Value.Min > y.Value.Min || x.Value.Min == y.Value.Min && x.Complement.Max < y.Complement.Max
 }
 
 // bestOf is the valuation that is proven to lie furthest toward an extreme.
 func bestOf(nodes []*Node, best *Point, toward query.Extremum) *Point {
 	for _, n := range nodes {
-		if n.Best != nil && (best == nil || secured(n.Best.Value, toward) > secured(best.Value, toward)) {
+		if n.Best != nil && (best == nil || beats(n.Best, best, toward)) {
 			best = n.Best
 		}
 	}
 	return best
 }
 
-// oncePerRound is the need of a node that a search refines level by level.
-func oncePerRound(h result.Header, n *Node, p Policy, excess float64) (need, bool) {
-	if n.Round == p.Round || n.Diagnosis != nil && stepPolicyOf(h).exhausted(n) {
-		return need{}, false
-	}
-	return need{excess: excess, halvings: min(len(n.Cell.Box), 3)}, true
+// levelByLevel is the need of a node that a search refines once in a round.
+func levelByLevel(n *Node, p Policy, excess float64) (need, bool) {
+	return need{excess: excess, halvings: min(len(n.Cell.Box), 3)}, n.Round != p.Round
 }
 
 // anyNeed reports whether a goal would refine some node under a policy.
@@ -54,40 +50,66 @@ func anyNeed(g goal, nodes []*Node, p Policy) bool {
 func (optimization) begin() Policy           { return Policy{Stage: Cover} }
 func (o optimization) aim(t *Task, _ Policy) { t.Seek = o.Question.Direction }
 
-// gap is how much better than the best valuation a node may be.
-func (o optimization) gap(n *Node, p Policy) float64 {
-	if p.Best == nil {
-		return 1
+// gap runs from what the best valuation secures to what some cells may reach.
+func (o optimization) gap(cells digits.Bounds, best *Point) digits.Bounds {
+	if o.Question.Direction == query.Min {
+		return digits.Between(cells, best.bounds())
 	}
-	return reach(n.Value, o.Question.Direction) - secured(p.Best.Value, o.Question.Direction)
+	return digits.Between(best.bounds(), cells)
 }
 
 func (o optimization) inherit(n, _ *Node, p Policy) bool { return o.open(n, p) == 0 }
 
 func (o optimization) open(n *Node, p Policy) float64 {
-	if o.gap(n, p) > o.Question.Precision {
+	if p.Best == nil || o.accuracy.excess(o.gap(n.bounds(), p.Best), p) > 1 {
 		return 1
 	}
 	return 0
 }
 
 func (o optimization) need(n *Node, p Policy) (need, bool) {
-	if o.open(n, p) == 0 {
+	const perRound = 4
+	if p.Best == nil || o.open(n, p) == 0 || !o.accuracy.improvable(stepPolicyOf(o.Header), n, p, perRound) {
 		return need{}, false
 	}
-	return oncePerRound(o.Header, n, p, 2*o.gap(n, p)/o.Question.Precision)
+	return levelByLevel(n, p, 2*max(o.gap(n.bounds(), p.Best).Small().Width()/o.accuracy.width(p.Focus), 1))
+}
+
+func (o optimization) countOpen(nodes []*Node, p Policy) (count int) {
+	for _, n := range nodes {
+		count += int(o.open(n, p))
+	}
+	return count
+}
+
+// spareSolves are allowed for digits that nobody asked for, beside a multiple of the
+// solves that the precision took. Few are spent on an optimum that may be 0 or 1.
+const spareSolves, spareSolvesAtZero = 4000, 200
+
+func overdrawn(p Policy, solves int) bool {
+	if p.Allowance > 0 && p.Best.bounds().Size() == 0 {
+		solves += spareSolves - spareSolvesAtZero
+	}
+	return p.Allowance > 0 && solves > p.Allowance
 }
 
 func (o optimization) next(nodes []*Node, p Policy) Policy {
 	p.Best = bestOf(nodes, p.Best, o.Question.Direction)
 	p.Round++
-	switch {
-	case !slices.ContainsFunc(nodes, func(n *Node) bool { return o.open(n, p) > 0 }):
+	solves := totalWork(nodes, p).Solves
+	if p.Best != nil && (p.Focus.taken() || o.countOpen(nodes, p) == 0) {
+		if !p.Focus.taken() && o.accuracy.optional() {
+			p.Allowance = spareSolves + 5*solves
+		}
+		p.Focus = o.accuracy.refocus(p.Focus, p.Best.bounds())
+	}
+	switch open := o.countOpen(nodes, p); {
+	case open == 0:
 		return conclude(p, Conclusion{Complete: true})
 	case len(nodes) > maxNodes(o.Header):
-		return conclude(p, tooMany(o.Header))
-	case !anyNeed(o, nodes, p):
-		return conclude(p, tooFine(o.Question))
+		return o.accuracy.short(p, tooMany(o.Header))
+	case !anyNeed(o, nodes, p) || overdrawn(p, solves+2*open):
+		return o.accuracy.short(p, tooFine(o.Question))
 	}
 	return p
 }
@@ -100,12 +122,10 @@ func (o optimization) report(r *result.Result, nodes []*Node, p Policy) {
 	}
 	// The optimum is at least as good as the best valuation, and no better than
 	// the best that any cell allows.
-	low, high := nodes[0].Value.Min, nodes[0].Value.Max
+	all := nodes[0].bounds()
 	for _, n := range nodes {
-		low, high = min(low, n.Value.Min), max(high, n.Value.Max)
+		all = all.Hull(n.bounds())
 	}
-	r.Valuation, r.Value = best.Valuation, &region.Interval{Min: best.Value.Min, Max: high}
-	if o.Question.Direction == query.Min {
-		r.Value = &region.Interval{Min: low, Max: best.Value.Max}
-	}
+	r.Valuation = best.Valuation
+	o.accuracy.report(r, o.gap(all, best), p)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/parlift/parlift/internal/poly"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/solver/internal/digits"
 )
 
 const (
@@ -57,7 +58,13 @@ func (m *Machine) refine(n *Node, need need) Change {
 		s = stepPolicyOf(m.header).next(n, need)
 		axes = chooseAxes(n, m.header.Region.Hull(), min(s.halvings, maxHalvings))
 	}
-	child := Node{ID: n.ID, Cell: n.Cell, Serial: n.Serial, Round: m.policy.Round, Epsilon: s.epsilon, Value: n.Value}
+	if n.Focus != m.policy.Focus {
+		s.epsilon = stepPolicyOf(m.header).focused(m.policy.Focus)
+	}
+	child := Node{
+		ID: n.ID, Cell: n.Cell, Serial: n.Serial, Round: m.policy.Round, Epsilon: s.epsilon, Focus: m.policy.Focus,
+		Value: n.Value, Complement: n.Complement,
+	}
 	var children []Node
 	if len(axes) == 0 {
 		child.ID, child.Waiting, child.Borders = n.ID+"+", true, n.Borders
@@ -81,7 +88,7 @@ func (m *Machine) divide(children []Node, part Node, parent *Node, axes []int) [
 		child := part
 		child.ID += halfName(axes[0], side)
 		child.Cell = parent.Cell.Restrict(box)
-		child.Value = intersect(part.Value, child.Cell.Range())
+		child.narrow(digits.OfCell(child.Cell))
 		child.Waiting = !m.goal.inherit(&child, parent, m.policy)
 		if child.Waiting && len(axes) > 1 && part.Cell.Log.CanHalve(box, axes[1]) {
 			children = m.divide(children, child, parent, axes[1:])

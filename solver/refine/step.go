@@ -11,16 +11,21 @@ import (
 type stepPolicy interface {
 	// first is the epsilon of a stage's first nodes.
 	first() float64
+	// focused is the epsilon with which a node starts anew at a focus.
+	focused(f Focus) float64
 	// next says how to refine a solved node. Unless the step halves the cell,
 	// it must shrink epsilon.
 	next(n *Node, need need) step
 	// exhausted reports that refining a solved node further is of no use.
 	exhausted(n *Node) bool
+	// affordable reports that narrowing a solved node by a factor is worth it for
+	// digits that nobody asked for.
+	affordable(n *Node, factor float64) bool
 }
 
 func stepPolicyOf(h result.Header) stepPolicy {
 	if h.Question.Engine == query.Discretize {
-		return discretizeSteps{h.Question, h.Bound}
+		return discretizeSteps{h.Question, h.Bound, (h.Jumps + 1) * float64(h.Model.Transitions)}
 	}
 	return taylorSteps{h.Question, h.Bound}
 }
@@ -28,14 +33,16 @@ func stepPolicyOf(h result.Header) stepPolicy {
 // scale is the size of the differences that matter near a threshold. Errors
 // are measured against it, so that rare events are no harder than common ones.
 func scale(b result.Bound) float64 {
-	const least = 1e-15
-	return max(min(b.Threshold, 1-b.Threshold), least)
+	if distance := min(b.Threshold, 1-b.Threshold); distance > 0 {
+		return max(distance, rarestAsked)
+	}
+	return 1e-15
 }
 
 // hugs reports whether a node's probability is the threshold, up to a share of
 // the threshold's scale.
 func hugs(n *Node, b result.Bound, share float64) bool {
-	return b.Comparison != "" && b.Judge(n.Value) == result.Unknown &&
+	return b.Comparison != "" && b.Judge(n.Value) == result.Unknown && !n.Focus.taken() &&
 		n.Value.Width() <= share*min(b.Threshold, 1-b.Threshold)
 }
 
@@ -43,8 +50,8 @@ func hugs(n *Node, b result.Bound, share float64) bool {
 // Rounding goes with the cell's typical value, so a cell that also holds far
 // smaller ones is still worth splitting.
 func atRounding(n *Node) bool {
-	d := n.Diagnosis
-	return d.Width <= 4*d.Rounding && (!splittable(n) || n.Value.Max <= 4*n.Value.Min+8*d.Width)
+	d, small := n.Diagnosis, n.bounds().Small()
+	return d.Width <= 4*d.Rounding && (!splittable(n) || small.Max <= 4*small.Min+8*d.Width)
 }
 
 // taylorSteps predicts from a node's diagnosis what will meet the need, and
@@ -62,8 +69,16 @@ func (t taylorSteps) first() float64 {
 	if t.question.Precision > 0 {
 		epsilon = min(epsilon, t.question.Precision/8)
 	}
+	if t.question.Relative > 0 {
+		epsilon = min(epsilon, t.question.Relative/64)
+	}
 	return epsilon
 }
+
+func (t taylorSteps) focused(f Focus) float64 { return accuracyOf(t.question).width(f) / 8 }
+
+// affordable always holds: the work grows slowly with the digits.
+func (taylorSteps) affordable(*Node, float64) bool { return true }
 
 func (t taylorSteps) next(n *Node, need need) step {
 	d := n.Diagnosis
@@ -103,6 +118,8 @@ func (t taylorSteps) exhausted(n *Node) bool {
 	if d.Order <= 2 && splittable(n) {
 		tie = 1e-6
 	}
+	// At a focus, a width so far beyond epsilon is not due to time.
+	stuck := n.Focus.taken() && n.Epsilon < 1e-6*d.Width
 	return hugs(n, t.bound, tie) || atRounding(n) || n.Epsilon < leastEpsilon ||
-		!splittable(n) && d.Time <= d.Width/16
+		!splittable(n) && (d.Time <= d.Width/16 || stuck)
 }

@@ -17,6 +17,8 @@ import (
 type discretizeSteps struct {
 	question query.Question
 	bound    result.Bound
+	// size is the model's transitions times its jumps.
+	size float64
 }
 
 // first is coarse without a threshold too: a cheap solve tells which epsilon
@@ -26,6 +28,15 @@ func (s discretizeSteps) first() float64 {
 		return 1.0 / 64
 	}
 	return scale(s.bound) / 2
+}
+
+func (discretizeSteps) focused(f Focus) float64 { return f.Scale / 8 }
+
+// affordable allows about a second for a solve, whose steps for each jump are a
+// few times the scale over epsilon.
+func (s discretizeSteps) affordable(n *Node, factor float64) bool {
+	const most = 1e8
+	return s.size*factor*n.Focus.Scale/n.Epsilon <= most
 }
 
 func (s discretizeSteps) next(n *Node, need need) step {
@@ -83,7 +94,7 @@ func (s discretizeSteps) exhausted(n *Node) bool {
 	d, precision := n.Diagnosis, s.question.Precision
 	precise := precision == 0 || n.Value.Width() <= precision
 	switch {
-	case precise && s.bound.Comparison != "" && s.bound.Judge(n.Value) == result.Unknown && n.Value.Width() <= tie*scale(s.bound):
+	case precise && !n.Focus.taken() && s.bound.Comparison != "" && s.bound.Judge(n.Value) == result.Unknown && n.Value.Width() <= tie*scale(s.bound):
 		return true
 	case splittable(n):
 		return d.Width <= 4*d.Rounding

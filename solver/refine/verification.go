@@ -83,10 +83,10 @@ func (v verification) open(n *Node, _ Policy) float64 {
 }
 
 func (v verification) need(n *Node, p Policy) (need, bool) {
-	if p.Stage != Cover || v.open(n, p) == 0 {
+	if p.Stage != Cover || v.open(n, p) == 0 || n.Diagnosis != nil && stepPolicyOf(v.Header).exhausted(n) {
 		return need{}, false
 	}
-	return oncePerRound(v.Header, n, p, 16)
+	return levelByLevel(n, p, 16)
 }
 
 func (v verification) next(nodes []*Node, p Policy) Policy {
@@ -209,7 +209,8 @@ func (v verification) report(r *result.Result, nodes []*Node, p Policy) {
 			r.Reason += "; " + v.shown()
 		}
 	case p.Conclusion.Witnessed:
-		r.Valuation, r.Value = p.Best.Valuation, new(p.Best.Value)
+		r.Valuation = p.Best.Valuation
+		setValue(r, p.Best.bounds())
 	}
 	if p.Stage == Schedule && len(nodes) > 0 {
 		r.Scheduler = nodes[0].Scheduler

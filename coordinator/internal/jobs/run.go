@@ -260,7 +260,7 @@ func (r *run) insist(write func() error) error {
 // result gives the answer so far, with a reason if the machine is not done.
 func (r *run) result(reason string) *result.Result {
 	answer := r.machine.Result()
-	if !r.machine.Done() {
+	if !r.machine.Done() && !answer.Complete {
 		answer.Reason = reason
 	}
 	answer.Stats.Seconds, answer.Stats.BuildSeconds = time.Since(r.draft.Started).Seconds(), r.draft.BuildSeconds

@@ -183,6 +183,9 @@ func (s *scene) bestEntry() []entry {
 		return nil
 	}
 	text := report.Extremum(s.Result) + " " + report.Interval(*s.Value)
+	if s.Complement != nil {
+		text = report.Extremum(s.Result) + " 1 - " + report.Interval(*s.Complement)
+	}
 	best, shown := s.best()
 	if !shown {
 		return []entry{{label: text + ", not in this picture"}}

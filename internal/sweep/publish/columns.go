@@ -76,12 +76,16 @@ var asked = []column{
 }
 
 // askedLater are keys that came after the first release. Their columns are last, so
-// that the others keep their places. A label may have taken the name of one.
+// that the others keep their places.
 func askedLater(rows []Row) []column {
-	columns := []column{
+	return apartFromLabels(rows, []column{
 		words("log", func(r Row) string { return r.Question.Log }),
 		amount("relative", "%v", func(r Row) float64 { return r.Question.Relative }),
-	}
+	})
+}
+
+// apartFromLabels marks the columns whose names a label has taken.
+func apartFromLabels(rows []Row, columns []column) []column {
 	for _, label := range labelColumns(rows) {
 		for i := range columns {
 			if label.name == columns[i].name {
@@ -119,7 +123,20 @@ func exactColumns(rows []Row) []column {
 	return slices.Concat([]column{experiment}, labelColumns(rows), asked, answers, []column{
 		verdict, valuation, solves, seconds, amount("cpu_seconds", "%.3f", func(r Row) float64 { return r.CPUSeconds }), peak, status, note,
 		words("id", func(r Row) string { return r.ID }), words("map", func(r Row) string { return r.Map }),
-	}, askedLater(rows))
+	}, askedLater(rows), apartFromLabels(rows, complementColumns()))
+}
+
+// complementColumns bound 1 - P where P is near 1.
+func complementColumns() (columns []column) {
+	for i, name := range []string{"complement_lower", "complement_upper"} {
+		columns = append(columns, ofSummary(name, true, func(s *report.Summary) string {
+			if s.Complement == nil {
+				return ""
+			}
+			return fmt.Sprint([]float64{s.Complement.Lower, s.Complement.Upper}[i])
+		}))
+	}
+	return columns
 }
 
 // readableColumns are for people. They round outward, and leave out what is empty.
@@ -191,6 +208,9 @@ func percentages(s *report.Summary) (shares [3]string) {
 func boundsOf(s *report.Summary) string {
 	if s.Bounds == nil {
 		return ""
+	}
+	if c := s.Complement; c != nil {
+		return "1 - " + report.Interval(region.Interval{Min: c.Lower, Max: c.Upper})
 	}
 	return report.Interval(region.Interval{Min: s.Lower, Max: s.Upper})
 }

@@ -6,6 +6,7 @@
 package discretize
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"sync"
@@ -57,7 +58,7 @@ func New(plan *prepare.Plan, header result.Header, pool *team.Pool) (*Engine, er
 	}
 	e.pinned = axes(plan.Used) &^ e.open
 	if b := header.Bound; b.Comparison != "" {
-		e.scale = max(min(b.Threshold, 1-b.Threshold), 1e-15)
+		e.scale = max(cmp.Or(min(b.Threshold, 1-b.Threshold), 1e-15), 1e-120)
 	}
 	if header.Question.Precision > 0 {
 		e.precision = header.Question.Precision

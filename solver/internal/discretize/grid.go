@@ -1,6 +1,7 @@
 package discretize
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"sort"
@@ -55,7 +56,7 @@ func (e *Engine) gridFor(r engine.Request, fixed bool) (grid, error) {
 	if g.tail = poissonTail(g.mean, g.jumps); g.jumps >= e.mostJumps {
 		g.jumps, g.tail = e.mostJumps, 0
 	}
-	steps := steepness * e.scale * float64(g.jumps) / r.Epsilon
+	steps := steepness * cmp.Or(r.Scale, e.scale) * float64(g.jumps) / r.Epsilon
 	if !fixed {
 		steps = min(steps, g.mean*g.mean/2/r.Epsilon)
 	}

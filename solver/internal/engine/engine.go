@@ -5,9 +5,9 @@ package engine
 import (
 	"context"
 
-	"github.com/parlift/parlift/internal/poly"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/solver/internal/digits"
 	"github.com/parlift/parlift/solver/refine"
 )
 
@@ -67,16 +67,5 @@ type Slice struct {
 	Picks []int32
 }
 
-// Complement encloses one minus the enclosed value. A polynomial keeps all the
-// digits of a small value, so that the complement of the complement has them again.
-func Complement(e result.Enclosure) result.Enclosure {
-	if len(e.Coefficients) == 0 {
-		return result.Enclosure{Lo: poly.SumDown(1, -e.Hi), Hi: poly.SumUp(1, -e.Lo)}
-	}
-	negated := poly.Band{Coefficients: make([]float64, len(e.Coefficients)), Lo: -e.Hi, Hi: -e.Lo}
-	for k, c := range e.Coefficients {
-		negated.Coefficients[k] = -c
-	}
-	out := negated.Plus(1)
-	return result.Enclosure{Coefficients: out.Coefficients, Lo: out.Lo, Hi: out.Hi}
-}
+// Complement encloses one minus the enclosed value, for a plan that asks for it.
+func Complement(e result.Enclosure) result.Enclosure { return digits.Complement(e) }

@@ -5,6 +5,7 @@
 package taylor
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -55,7 +56,7 @@ func New(plan *prepare.Plan, header result.Header, pool *team.Pool) *Engine {
 		if e.scale = header.Bound.Threshold; plan.Complement {
 			e.scale = 1 - e.scale
 		}
-		e.scale = max(e.scale, 1e-15)
+		e.scale = max(cmp.Or(e.scale, 1e-15), 1e-120)
 	}
 	centre := header.Region.Boxes[0].Centre()
 	e.point = sync.OnceValues(func() (*program, error) { return e.compile(0, centre) })

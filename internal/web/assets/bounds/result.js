@@ -41,6 +41,7 @@
  * @property {Verdict} [verdict]
  * @property {number[]} [valuation]
  * @property {Interval} [value]
+ * @property {Interval} [complement] of the value, where that is near 1
  * @property {{seconds: number, solves: number}} stats
  */
 

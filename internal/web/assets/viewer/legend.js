@@ -21,6 +21,6 @@ export function legendOf({ axes, bound, heat, result }, shares = []) {
   if (band && bound) entries.push({ text: 'threshold', shape: 'dashes' });
   if (!band && heat && bound) entries.push({ text: 'edge of the proven verdicts', colour: bestColour, shape: 'line' });
   if (!band && heat) entries.push({ text: 'only coarse bounds', colour: verdictColours[2], shape: 'box' });
-  if (result.value) entries.push({ text: `${result.question.direction}imum ${bounds(result.value)}`, colour: bestColour, shape: 'dot' });
+  if (result.value) entries.push({ text: `${result.question.direction}imum ${result.complement ? `1 − ${bounds(result.complement)}` : bounds(result.value)}`, colour: bestColour, shape: 'dot' });
   return entries;
 }

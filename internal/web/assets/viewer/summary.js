@@ -11,12 +11,12 @@ import { logParameters, modelLine, quantity, regionLines, relationLine, relative
  * @param {Result} result
  */
 export function answerCard(result) {
-  const { complete, question: { kind, direction }, reason, value, verdict } = result;
+  const { complement, complete, question: { kind, direction }, reason, value, verdict } = result;
   if (!verdict && !value) return card('Answer', el('p', { class: 'hint' }, 'Nothing has been proven.'));
   return card('Answer', facts([
     ['verdict', verdict && badge(verdict)],
     [kind === 'optimize' ? `${direction}imum` : quantity(result), value && el('strong', {}, bounds(value))],
-    [`1 − ${symbol(result)}`, value && boundsFromOne(value)],
+    [`1 − ${symbol(result)}`, complement ? bounds(complement) : value && boundsFromOne(value)],
     [kind === 'optimize' ? 'valuation' : 'witness', valuationLine(result)],
     ['because', complete && reason],
   ]));

@@ -1,0 +1,93 @@
+package solver
+
+import (
+	"context"
+	"slices"
+
+	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/region"
+	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/solver/internal/digits"
+	"github.com/parlift/parlift/solver/internal/engine"
+	"github.com/parlift/parlift/solver/refine"
+)
+
+// extreme tightens one end of a cell's range, and finds a valuation near it.
+func extreme(cell result.Cell, toward query.Extremum) (all digits.Bounds, valuation []float64, there digits.Bounds) {
+	known := digits.OfCell(cell)
+	if known.Value.Min <= 0.9 {
+		return extremeAsStored(cell, toward)
+	}
+	cell.Enclosure = digits.Complement(cell.Enclosure)
+	all, valuation, there = extremeAsStored(cell, map[query.Extremum]query.Extremum{query.Min: query.Max, query.Max: query.Min}[toward])
+	return known.Intersect(all.Opposite()), valuation, there.Opposite()
+}
+
+func extremeAsStored(cell result.Cell, toward query.Extremum) (all digits.Bounds, valuation []float64, there digits.Bounds) {
+	e, value := cell.Enclosure, cell.Range()
+	band := poly.NewBand(len(cell.Box), e.Coefficients, e.Lo, e.Hi)
+	if toward == query.Min {
+		band = band.Negate()
+	}
+	bound, u := band.Maximum((e.Hi - e.Lo) / 4)
+	if toward == query.Min {
+		value.Min = min(max(value.Min, -bound), value.Max)
+	} else {
+		value.Max = max(min(value.Max, bound), value.Min)
+	}
+	valuation = make([]float64, len(u))
+	for i, side := range cell.Box {
+		valuation[i] = cell.Log.Of(i).Within(side, (u[i]+1)/2)
+	}
+	return digits.Of(value, nil), valuation, digits.Of(cell.At(valuation), nil)
+}
+
+func pointOf(valuation []float64, b digits.Bounds) *refine.Point {
+	p := &refine.Point{Valuation: valuation}
+	p.Value, p.Complement = b.Split()
+	return p
+}
+
+// polish serves the search among rare events. A cell's remainder goes with its
+// typical value, and may drown the one at its best valuation. So that valuation is
+// solved alone, and the nearest corner too, where a rate may be 0.
+func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) error {
+	rare := func(b digits.Bounds) region.Interval {
+		if t.Focus.NearOne {
+			return b.Complement
+		}
+		return b.Value
+	}
+	if t.Focus.Scale == 0 || t.Seek == "" {
+		return nil
+	}
+	best := rare(digits.Of(o.Best.Value, o.Best.Complement))
+	// lead is how sure some bounds are to lie toward the extreme, and hope says that the valuation may be the best.
+	lead, hope := func(i region.Interval) float64 { return i.Min }, best.Max > t.Focus.Scale/4
+	if (t.Seek == query.Max) == t.Focus.NearOne {
+		lead, hope = func(i region.Interval) float64 { return -i.Max }, best.Min < 4*t.Focus.Scale
+	}
+	if best.Min > best.Max/2 || !hope {
+		return nil
+	}
+	corner := make([]float64, len(t.Box))
+	for axis, side := range t.Box {
+		if corner[axis] = side.Min; o.Best.Valuation[axis] > side.Mid() {
+			corner[axis] = side.Max
+		}
+	}
+	valuations := slices.CompactFunc([][]float64{o.Best.Valuation, corner}, slices.Equal)
+	var requests []engine.Request
+	for _, v := range valuations {
+		requests = append(requests, engine.Request{Box: region.Point(v), Epsilon: t.Epsilon, Scale: t.Focus.Scale, NearOne: t.Focus.NearOne})
+	}
+	answers, err := p.engine.Enclose(ctx, requests)
+	for i, a := range answers {
+		o.Work.Solves, o.Work.Steps = o.Work.Solves+1, o.Work.Steps+a.Steps
+		if there := digits.OfCell(result.Cell{Box: requests[i].Box, Enclosure: a.Enclosure}); lead(rare(there)) > lead(best) {
+			best, o.Best = rare(there), pointOf(valuations[i], there)
+		}
+	}
+	return err
+}
