@@ -190,7 +190,7 @@ func valueOf(pairs []plan.Pair, key string) string {
 func ColumnNames() []string {
 	names := []string{"bounds"}
 	all := exactColumns(nil)
-	for _, c := range all[:len(all)-len(askedLater(nil))] {
+	for _, c := range all[:len(all)-len(askedLater(nil))-len(complementColumns())] {
 		names = append(names, c.name)
 	}
 	return names
