@@ -59,6 +59,7 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 		return nil, err
 	}
 	m := loaded.Model
+	addEnds(m, q)
 	header := result.Header{
 		Question: q, Region: area, Warnings: loaded.Warnings,
 		Model: result.Model{Name: files.Model.Name, Hash: files.Model.Hash(), Type: m.Type, States: m.States(), Transitions: len(m.Arcs)},
@@ -91,7 +92,7 @@ func newProblem(ctx context.Context, header result.Header, m *pma.Model, propert
 	if err := p.start(); err != nil {
 		return nil, err
 	}
-	p.engine = p.withDual(p.engine)
+	p.engine = withDoubt(p.withDual(p.engine), property.Doubt)
 	return p, nil
 }
 

@@ -93,6 +93,7 @@ func describe(plan *prepare.Plan, scheduler *engine.Scheduler) (*result.Schedule
 			}
 			values, start := names.Values(state), len(out.Decisions)
 			decide := func(from, to float64, picks []int32) {
+				from, to = system.Origin+from, system.Origin+to
 				action := names.Action(state, system.Choice[picks[slot-system.FirstInstant]])
 				if last := len(out.Decisions) - 1; last >= start && out.Decisions[last].Action == action {
 					out.Decisions[last].To = to

@@ -14,8 +14,11 @@ type Property struct {
 	Optimum query.Extremum
 	// Bound is zero for "=?".
 	Bound result.Bound
-	// 0 <= From <= To, and both are finite.
-	From, To float64
+	// Doubt bounds how far the threshold is from the decimal that Bound's float stands for.
+	Doubt float64
+	// 0 <= From <= To, and both are finite. Length is the time between them, or 0 if
+	// that is To - From. Each of the three is rounded once, though never to 0.
+	From, To, Length float64
 	// Safe and Goal have an entry for each state. A nil Safe is "true".
 	Safe, Goal []bool
 	// Complement makes the value one minus that probability: "G φ" is the

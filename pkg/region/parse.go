@@ -6,34 +6,49 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/parlift/parlift/internal/regiontext"
 	"github.com/parlift/parlift/internal/spell"
-	"github.com/parlift/parlift/pkg/query"
 )
 
-const (
-	maxParameters = 32
-	// maxBoxes limits the boxes as written, and again once overlaps are cut.
-	maxBoxes = 1024
-)
+const maxBoxes = regiontext.MaxBoxes
+
+// span is a range with its ends rounded.
+type span struct {
+	Interval
+	written regiontext.Range
+}
+
+func rounded(ranges []regiontext.Range) []span {
+	spans := make([]span, len(ranges))
+	for i, r := range ranges {
+		// Adding 0 turns -0 into 0, which prints without a sign.
+		spans[i] = span{Interval{r.Min.Near() + 0, r.Max.Near() + 0}, r}
+	}
+	return spans
+}
 
 // Parse reads a region. A box is a comma-separated list of ranges, each written
 // "0.1<=p<=0.9" or "p=0.1:0.9", or "p=0.5" to pin a parameter. Ranges are
 // closed, so "<" means "<=". A ";" joins boxes, which name the same parameters
 // in any order, and which are cut where they overlap.
 //
+// Each end is rounded to the nearest float. The solver's bounds hold for the end as
+// it was written, too.
+//
 // A region has at most 32 parameters and 1024 boxes. Any failure is a
 // *query.Error.
 func Parse(text string) (Region, error) {
-	written, err := scanBoxes(text)
+	written, err := regiontext.Scan(text)
 	if err != nil {
 		return Region{}, err
 	}
 	var r Region
 	for _, s := range written[0] {
-		r.Parameters = append(r.Parameters, s.name)
+		r.Parameters = append(r.Parameters, s.Name)
 	}
 	var whole []Box
-	for _, spans := range written {
+	for _, ranges := range written {
+		spans := rounded(ranges)
 		box, err := arrange(spans, r.Parameters)
 		if err != nil {
 			return Region{}, err
@@ -45,7 +60,7 @@ func Parse(text string) (Region, error) {
 		}
 		pieces, ok := box.outside(whole, maxBoxes-len(r.Boxes))
 		if !ok {
-			return Region{}, errorAt(spans[0].column, "use fewer boxes, or ones that do not overlap",
+			return Region{}, regiontext.ErrorAt(spans[0].written.Column, "use fewer boxes, or ones that do not overlap",
 				"the region has more than %d boxes once overlaps are cut", maxBoxes)
 		}
 		whole, r.Boxes = append(whole, box), append(r.Boxes, pieces...)
@@ -57,23 +72,23 @@ func Parse(text string) (Region, error) {
 func arrange(spans []span, parameters []string) (Box, error) {
 	box, seen := make(Box, len(parameters)), make([]bool, len(parameters))
 	for _, s := range spans {
-		i := slices.Index(parameters, s.name)
+		i := slices.Index(parameters, s.written.Name)
 		switch {
 		case i < 0:
-			return nil, errorAt(s.column, spell.Suggest(s.name, parameters), "%s is not a parameter of the first box", s.name)
+			return nil, regiontext.ErrorAt(s.written.Column, spell.Suggest(s.written.Name, parameters), "%s is not a parameter of the first box", s.written.Name)
 		case seen[i]:
-			return nil, errorAt(s.column, `join boxes with ";"`, "%s has two ranges in one box", s.name)
+			return nil, regiontext.ErrorAt(s.written.Column, `join boxes with ";"`, "%s has two ranges in one box", s.written.Name)
 		case s.Min > s.Max:
-			return nil, errorAt(s.column, "swap its ends", "the range of %s is empty: %g is above %g", s.name, s.Min, s.Max)
-		case s.strict && s.Min == s.Max:
-			return nil, errorAt(s.column, fmt.Sprintf("write %s=%g to pin it", s.name, s.Min), "the range of %s is empty", s.name)
+			return nil, regiontext.ErrorAt(s.written.Column, "swap its ends", "the range of %s is empty: %g is above %g", s.written.Name, s.Min, s.Max)
+		case s.written.Strict && s.Min == s.Max:
+			return nil, regiontext.ErrorAt(s.written.Column, fmt.Sprintf("write %s=%g to pin it", s.written.Name, s.Min), "the range of %s is empty", s.written.Name)
 		case math.IsInf(s.Width(), 0):
-			return nil, errorAt(s.column, "", "the range of %s is too wide to measure", s.name)
+			return nil, regiontext.ErrorAt(s.written.Column, "", "the range of %s is too wide to measure", s.written.Name)
 		}
 		box[i], seen[i] = s.Interval, true
 	}
 	if i := slices.Index(seen, false); i >= 0 {
-		return nil, errorAt(spans[0].column, "every box names "+strings.Join(parameters, ", "), "this box has no range for %s", parameters[i])
+		return nil, regiontext.ErrorAt(spans[0].written.Column, "every box names "+strings.Join(parameters, ", "), "this box has no range for %s", parameters[i])
 	}
 	return box, nil
 }
@@ -81,10 +96,10 @@ func arrange(spans []span, parameters []string) (Box, error) {
 // checkPins keeps volumes comparable: all boxes must lie in the same subspace.
 func checkPins(spans []span, parameters []string, first Box) error {
 	for _, s := range spans {
-		other := first[slices.Index(parameters, s.name)]
+		other := first[slices.Index(parameters, s.written.Name)]
 		if (s.Width() == 0 || other.Width() == 0) && s.Interval != other {
-			return errorAt(s.column, "a pinned parameter has the same value in every box",
-				"%s is %s here and %s in the first box", s.name, describe(s.Interval), describe(other))
+			return regiontext.ErrorAt(s.written.Column, "a pinned parameter has the same value in every box",
+				"%s is %s here and %s in the first box", s.written.Name, describe(s.Interval), describe(other))
 		}
 	}
 	return nil
@@ -134,8 +149,4 @@ func (b Box) appendOutside(pieces []Box, other Box) []Box {
 		}
 	}
 	return pieces
-}
-
-func errorAt(column int, hint, format string, args ...any) error {
-	return &query.Error{Place: "--region", Cause: fmt.Sprintf("column %d: ", column) + fmt.Sprintf(format, args...), Hint: hint}
 }

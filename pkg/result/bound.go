@@ -1,6 +1,11 @@
 package result
 
-import "github.com/parlift/parlift/pkg/region"
+import (
+	"cmp"
+
+	"github.com/parlift/parlift/internal/exact"
+	"github.com/parlift/parlift/pkg/region"
+)
 
 // Comparison is how a probability is held against a threshold.
 type Comparison string
@@ -13,7 +18,8 @@ const (
 	Greater      Comparison = ">"
 )
 
-// Bound is the "<=0.1" of a property.
+// Bound is the "<=0.1" of a property. Its Threshold stands for the shortest decimal
+// that rounds to it, here one tenth.
 type Bound struct {
 	Comparison Comparison `json:"comparison"`
 	Threshold  float64    `json:"threshold"`
@@ -38,14 +44,19 @@ func (b Bound) Judge(value region.Interval) Verdict {
 }
 
 func (b Bound) holds(p float64) bool {
+	order := cmp.Compare(p, b.Threshold)
+	if order == 0 {
+		lo, hi := exact.Excess(b.Threshold)
+		order = cmp.Compare(0, lo+hi)
+	}
 	switch b.Comparison {
 	case Less:
-		return p < b.Threshold
+		return order < 0
 	case LessEqual:
-		return p <= b.Threshold
+		return order <= 0
 	case GreaterEqual:
-		return p >= b.Threshold
+		return order >= 0
 	default:
-		return p > b.Threshold
+		return order > 0
 	}
 }

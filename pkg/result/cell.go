@@ -1,6 +1,7 @@
 package result
 
 import (
+	"github.com/parlift/parlift/internal/exact"
 	"github.com/parlift/parlift/internal/poly"
 	"github.com/parlift/parlift/pkg/region"
 )
@@ -103,7 +104,11 @@ func (c Cell) Measure(bound Bound, slack float64) Shares {
 	case Violated:
 		return Shares{Violated: 1}
 	}
-	below, above := c.band().Carve(bound.Threshold, slack)
+	// Lowering the band by the threshold's excess is the same as raising its float by that.
+	band := c.band()
+	least, most := exact.Excess(bound.Threshold)
+	band.Lo, band.Hi = poly.SumDown(band.Lo, -most), poly.SumUp(band.Hi, -least)
+	below, above := band.Carve(bound.Threshold, slack)
 	if bound.Upper() {
 		return Shares{Satisfied: below, Violated: above}
 	}

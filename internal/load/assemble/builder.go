@@ -5,9 +5,11 @@ package assemble
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/parlift/parlift/internal/exact"
 	"github.com/parlift/parlift/internal/load/memory"
 	"github.com/parlift/parlift/internal/load/source"
 	"github.com/parlift/parlift/internal/pma"
@@ -110,7 +112,7 @@ func (b *Builder) intern(weight pma.Term) int32 {
 	}
 	index, known := b.weightIndex[weight]
 	if !known {
-		if weight.Factor-weight.Factor != 0 {
+		if !b.finite(weight) {
 			b.pos.Fail("the product or sum of some rates is not finite")
 		}
 		index = int32(len(b.weights))
@@ -119,6 +121,14 @@ func (b *Builder) intern(weight pma.Term) int32 {
 	}
 	recent.weight, recent.index = weight, index
 	return index
+}
+
+// finite lets a parameter have a factor past the range of floats, as it may be small enough itself.
+func (b *Builder) finite(weight pma.Term) bool {
+	if math.IsNaN(weight.Factor) && b.functions.Numbers.Exhausted() {
+		b.pos.Fail("%v", exact.ErrExhausted)
+	}
+	return !math.IsNaN(weight.Factor) && (!weight.IsConstant() || !math.IsInf(weight.Factor, 0))
 }
 
 // EndState closes the current state.
@@ -147,7 +157,7 @@ func (b *Builder) Require(states, stateBytes int, otherBytes int64) {
 	// The lists count twice, since finishing copies them. Tables count with their garbage.
 	const weightBytes, nodeBytes, conditionBytes = 200, 700, 500
 	lists := 8*int64(b.arcs.len()) + 4*int64(b.arcStart.len()) + 6*int64(b.instant.len())
-	tables := weightBytes*int64(len(b.weights)) + nodeBytes*int64(len(b.functions.Nodes)) + conditionBytes*int64(len(b.conditions))
+	tables := weightBytes*int64(len(b.weights)) + nodeBytes*int64(len(b.functions.Nodes)) + conditionBytes*int64(len(b.conditions)) + b.functions.Numbers.Bytes()
 	b.budget.Require(b.pos, "the state space", 2*lists+tables+stored+otherBytes)
 }
 
@@ -158,61 +168,21 @@ func (b *Builder) Finish() (*pma.Model, []string) {
 		Instant: b.instant.drain(), ChoiceStart: b.choiceStart.drain(), ArcStart: b.arcStart.drain(), Arcs: b.arcs.drain(),
 		Weights: b.weights, Conditions: b.conditions, Functions: b.functions,
 	}
-	dropUnusedFunctions(m)
+	// Intermediate results go, such as a denominator that cancelled, which the solver would otherwise have to enclose.
+	m.Functions = b.functions.Only(func(yield func(*pma.Term) bool) {
+		for i := range m.Weights {
+			if !yield(&m.Weights[i]) {
+				return
+			}
+		}
+		for i := range m.Conditions {
+			if !yield(&m.Conditions[i].Term) {
+				return
+			}
+		}
+	})
+	if b.functions.Numbers.Assumed() {
+		b.warnings = append(b.warnings, fmt.Sprintf("two numbers of the model agree to %d digits and are taken to be equal, which could not be proven", exact.Digits))
+	}
 	return m, b.warnings
-}
-
-// dropUnusedFunctions removes intermediate results, such as a denominator that
-// cancelled, which the solver would otherwise have to enclose.
-func dropUnusedFunctions(m *pma.Model) {
-	nodes := m.Functions.Nodes
-	used := make([]bool, len(nodes))
-	for _, w := range m.Weights {
-		used[w.Node] = true
-	}
-	for _, c := range m.Conditions {
-		used[c.Term.Node] = true
-	}
-	for i, n := range slices.Backward(nodes) {
-		if used[i] {
-			used[n.A.Node], used[n.B.Node] = true, true
-		}
-	}
-	kept, renumbered := pma.NewFunctions(), make([]pma.NodeID, len(nodes))
-	for i, n := range nodes {
-		if used[i] {
-			n.A.Node, n.B.Node = renumbered[n.A.Node], renumbered[n.B.Node]
-			renumbered[i] = rebuild(kept, n).Node
-		}
-	}
-	for i, w := range m.Weights {
-		m.Weights[i].Node = renumbered[w.Node]
-	}
-	for i, c := range m.Conditions {
-		m.Conditions[i].Term.Node = renumbered[c.Term.Node]
-	}
-	m.Functions = kept
-}
-
-// rebuild adds a node that a builder of pma.Functions made, so that none folds it.
-func rebuild(f *pma.Functions, n pma.Node) pma.Term {
-	switch n.Op {
-	case pma.OpParameter:
-		return f.Parameter(int(n.Parameter))
-	case pma.OpAdd:
-		return f.Add(n.A, n.B)
-	case pma.OpMul:
-		return f.Mul(n.A, n.B)
-	case pma.OpMin:
-		return f.Min(n.A, n.B)
-	case pma.OpMax:
-		return f.Max(n.A, n.B)
-	case pma.OpExp:
-		return f.Exp(n.A)
-	case pma.OpLog:
-		return f.Log(n.A)
-	case pma.OpPow:
-		return f.Pow(n.A, pma.Constant(n.Exponent))
-	}
-	return pma.Constant(1)
 }

@@ -9,11 +9,11 @@ import (
 	"github.com/parlift/parlift/internal/pma"
 )
 
-// A constant distribution whose sum is within exact of 1 is taken as it is.
-// One within rounded was written with few digits, and is rescaled.
+// A constant distribution whose sum is within rounded of 1 was written with few
+// digits, and is rescaled. One within unremarkable gets no warning for that.
 const (
-	exact   = 1e-12
-	rounded = 1e-5
+	unremarkable = 1e-12
+	rounded      = 1e-5
 )
 
 // conditionKey has only the sign of a factor where no more of it matters.
@@ -28,7 +28,7 @@ func (b *Builder) Weighing(state int32) { b.weighing = state }
 func (b *Builder) record(pos source.Pos, kind pma.ConditionKind, term pma.Term) {
 	key := conditionKey{kind, term}
 	if kind != pma.SumIsOne {
-		key.term.Factor = math.Copysign(1, term.Factor)
+		key.term = pma.Term{Factor: math.Copysign(1, term.Factor), Node: term.Node}
 	}
 	if !b.recorded[key] {
 		b.recorded[key] = true
@@ -38,7 +38,7 @@ func (b *Builder) record(pos source.Pos, kind pma.ConditionKind, term pma.Term) 
 
 func (b *Builder) nonNegative(pos source.Pos, kind pma.ConditionKind, noun string, weight pma.Term) {
 	switch {
-	case weight.Factor-weight.Factor != 0:
+	case !b.finite(weight):
 		pos.Fail("a %s is %g", noun, weight.Factor)
 	case !weight.IsConstant():
 		b.record(pos, kind, weight)
@@ -73,15 +73,16 @@ func (b *Builder) sumIsOne(pos source.Pos, sum pma.Term, weights []pma.Term) {
 	switch miss := math.Abs(sum.Factor - 1); {
 	case !sum.IsConstant():
 		b.record(pos, pma.SumIsOne, sum)
-	case miss <= exact:
+	case sum == pma.Constant(1):
 	case miss <= rounded:
 		for i, w := range weights {
 			weights[i] = b.functions.Div(w, sum)
 		}
-		if b.warnings == nil {
+		if b.warnings == nil && miss > unremarkable {
 			b.warnings = []string{fmt.Sprintf("%v: the probabilities sum to %.15g; they and all others within %g of 1 are rescaled", pos, sum.Factor, rounded)}
 		}
 	default:
+		b.finite(sum)
 		pos.Fail("the probabilities sum to %.12g, not to 1", sum.Factor)
 	}
 }
@@ -110,22 +111,22 @@ func (b *Builder) cancel(rate, p pma.Term) (product pma.Term, ok bool) {
 	nodes := b.functions.Nodes
 	inverts := func(t pma.Term) bool {
 		n := nodes[t.Node]
-		return n.Op == pma.OpPow && n.Exponent == -1 && n.A == pma.Term{Factor: 1, Node: rate.Node}
+		return n.Op == pma.OpPow && n.Exponent == -1 && n.A == rate.Bare()
 	}
-	switch n, factor := nodes[p.Node], rate.Factor*p.Factor; {
+	switch n, factor := nodes[p.Node], pma.Number(b.functions.Numbers.Mul(rate.Coefficient(), p.Coefficient())); {
 	case p.Factor == 0 || inverts(p):
-		return pma.Constant(factor), true
+		return factor, true
 	case n.Op == pma.OpMul && inverts(n.A):
-		return n.B.Scale(factor), true
+		return b.functions.Mul(n.B, factor), true
 	case n.Op == pma.OpMul && inverts(n.B):
-		return n.A.Scale(factor), true
+		return b.functions.Mul(n.A, factor), true
 	}
 	return pma.Term{}, false
 }
 
 func (b *Builder) ratio(numerator, denominator pma.Term) pma.Term {
 	if numerator.Node == denominator.Node {
-		return pma.Constant(numerator.Factor / denominator.Factor)
+		return pma.Number(b.functions.Numbers.Div(numerator.Coefficient(), denominator.Coefficient()))
 	}
 	return b.functions.Div(numerator, denominator)
 }

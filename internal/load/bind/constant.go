@@ -61,8 +61,8 @@ func (b *Binder) set(s network.Definition) {
 	value := b.c.Compile(s.Value, b.top)
 	value.RawFunc()(nil)
 	// 1e3 is a usual way to write an integer.
-	if x := value.Real; value.Type == expr.Real && sym.constant.Type.Base <= expr.Int && x == math.Trunc(x) && math.Abs(x) <= 1<<53 {
-		value = b.c.Int(int64(x))
+	if whole, fits := b.c.Functions.Numbers.Int64(value.Real); fits && value.Type == expr.Real && sym.constant.Type.Base <= expr.Int && math.Abs(value.Real.Near) <= 1<<53 {
+		value = b.c.Int(whole)
 	}
 	sym.build = func() *expr.Node { return b.constantValue(sym.constant, value, s.Value.Pos) }
 }

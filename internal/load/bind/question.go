@@ -8,7 +8,6 @@ import (
 	"github.com/parlift/parlift/internal/load/network"
 	"github.com/parlift/parlift/internal/load/source"
 	"github.com/parlift/parlift/internal/pma"
-	"github.com/parlift/parlift/pkg/result"
 )
 
 // The labels that every model has.
@@ -31,31 +30,9 @@ func (b *Binder) Question(p network.Property) *Question {
 	if p.Unsupported != nil {
 		p.Unsupported.Raise()
 	}
-	number := func(e *expr.Expr, what string) float64 {
-		if e == nil {
-			return 0
-		}
-		return b.fixed(e, b.outside, expr.Real, what).RealFunc()(nil) + 0
-	}
-	q := &Question{binder: b, property: pma.Property{
-		Formula: p.Text, Place: p.Pos.String(), Optimum: p.Optimum, Complement: p.Complement,
-		Bound: result.Bound{Comparison: p.Comparison, Threshold: number(p.Threshold, "the threshold")},
-		From:  number(p.From, "a time bound"), To: number(p.To, "a time bound"),
-	}}
-	switch from, to, threshold := q.property.From, q.property.To, q.property.Bound.Threshold; {
-	case threshold < 0 || threshold > 1:
-		p.Threshold.Pos.Fail("the threshold %g is not a probability between 0 and 1", threshold)
-	case from < 0:
-		p.From.Pos.Fail("the time bound %g is negative", from)
-	case to < 0:
-		p.To.Pos.Fail("the time bound %g is negative", to)
-	case from > to || from == to && (p.OpenFrom || p.OpenTo):
-		p.To.Pos.Fail("the time interval from %g to %g is empty", from, to)
-	case from == 0 && p.OpenFrom:
-		// Only at time 0 does a step happen at a given instant with positive
-		// probability, so every other open end is as good as a closed one.
-		p.From.Pos.Fail("a time interval that excludes only time 0 is not supported")
-	}
+	q := &Question{binder: b, property: pma.Property{Formula: p.Text, Place: p.Pos.String(), Optimum: p.Optimum, Complement: p.Complement}}
+	b.setBound(&q.property, p)
+	b.setTimes(&q.property, p)
 	if p.Safe != nil {
 		q.safe = b.condition(p.Safe, b.outside, "a state formula")
 	}

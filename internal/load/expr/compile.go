@@ -42,7 +42,10 @@ func (c *Compiler) Compile(e *Expr, s Scope) *Node {
 	CheckDepth(e.Pos, c.depth-1)
 	switch e.Op {
 	case Literal:
-		return c.intern(Node{Type: e.Type, Int: e.Int, Real: e.Real})
+		if e.Type == Real {
+			return c.intern(Node{Type: Real, Real: c.reals.literal(e)})
+		}
+		return c.intern(Node{Type: e.Type, Int: e.Int})
 	case Name, Label, Nondet:
 		return s.Resolve(e)
 	case Generate:
@@ -155,9 +158,10 @@ func (c *Compiler) fold(n Node) *Node {
 
 func (c *Compiler) evaluate(n Node) *Node {
 	value, trial := Node{Type: n.Type}, n
+	trial.reals = c.reals
 	fault := source.Try(func() {
 		if n.Type == Real {
-			value.Real = trial.RealFunc()(nil)
+			value.Real = trial.ExactFunc()(nil)
 		} else {
 			value.Int = trial.IntFunc()(nil)
 		}

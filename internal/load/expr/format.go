@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/parlift/parlift/internal/exact"
 )
 
 // How tightly the operators of PRISM's syntax bind.
@@ -58,6 +60,8 @@ func (e *Expr) write(b *strings.Builder, context int) {
 		defer b.WriteByte(')')
 	}
 	switch {
+	case e.Op == Literal && e.Type == Real && e.Name != E && e.Name != Pi && !exact.Equal(exact.Parse(e.Name), exact.Decimal(e.Real)):
+		b.WriteString(e.Name)
 	case e.Op == Literal && e.Type == Real:
 		b.WriteString(FormatValue(Real, int64(math.Float64bits(e.Real))))
 	case e.Op == Literal:

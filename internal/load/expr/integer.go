@@ -1,9 +1,6 @@
 package expr
 
-import (
-	"math"
-	"math/bits"
-)
+import "math/bits"
 
 // IntFunc evaluates a Boolean or an integer in which no parameter occurs. The
 // function raises a fault where the value is undefined.
@@ -19,9 +16,8 @@ func (n *Node) RawFunc() func(State) int64 {
 	if n.Type != Real {
 		return n.IntFunc()
 	}
-	f := n.RealFunc()
-	// Adding 0 turns -0 into 0, which would otherwise be two states.
-	return func(s State) int64 { return int64(math.Float64bits(f(s) + 0)) }
+	f := n.ExactFunc()
+	return func(s State) int64 { return n.reals.store(n.Pos, f(s)) }
 }
 
 func (n *Node) buildInt() func(State) int64 {
@@ -87,7 +83,8 @@ func (n *Node) buildJunction() func(State) int64 {
 func (n *Node) buildComparison() func(State) int64 {
 	a, b := n.Args[0], n.Args[1]
 	if a.Type == Real || b.Type == Real {
-		return compare(n.Op, a.RealFunc(), b.RealFunc())
+		x, y := a.ExactFunc(), b.ExactFunc()
+		return compare(n.Op, func(s State) float64 { return n.compare(x(s), y(s)) }, func(State) float64 { return 0 })
 	}
 	if a.Op == Variable && b.Op == Literal && n.Op != NotEqual {
 		slot, r := a.Slot, Everything.restrict(n.Op, b.Int)
@@ -115,8 +112,8 @@ func compare[T int64 | float64](op Op, a, b func(State) T) func(State) int64 {
 
 func (n *Node) buildUnaryInt() func(State) int64 {
 	if n.Op == Sign {
-		a := n.Args[0].RealFunc()
-		return func(s State) int64 { x := a(s); return Bit(x > 0) - Bit(x < 0) }
+		a := n.Args[0].ExactFunc()
+		return func(s State) int64 { x := a(s).Near; return Bit(x > 0) - Bit(x < 0) }
 	}
 	if n.Args[0].Type == Real {
 		return n.buildRounding()
@@ -129,25 +126,6 @@ func (n *Node) buildUnaryInt() func(State) int64 {
 		return func(s State) int64 { x := a(s); return max(x, n.sub(0, x)) }
 	}
 	return a
-}
-
-func (n *Node) buildRounding() func(State) int64 {
-	a, round := n.Args[0].RealFunc(), math.Trunc
-	switch n.Op {
-	case Floor:
-		round = math.Floor
-	case Ceil:
-		round = math.Ceil
-	case Round:
-		round = func(x float64) float64 { return math.Floor(x) + float64(Bit(x-math.Floor(x) >= 0.5)) }
-	}
-	return func(s State) int64 {
-		x := round(a(s))
-		if x < -0x1p63 || x >= 0x1p63 {
-			n.overflow()
-		}
-		return int64(x)
-	}
 }
 
 func (n *Node) buildBinaryInt() func(State) int64 {

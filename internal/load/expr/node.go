@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 
+	"github.com/parlift/parlift/internal/exact"
 	"github.com/parlift/parlift/internal/load/memory"
 	"github.com/parlift/parlift/internal/load/source"
 	"github.com/parlift/parlift/internal/pma"
@@ -25,7 +26,7 @@ const (
 	ManySlots = -2
 )
 
-// State has the value of each slot: Booleans as 0 and 1, reals as their bits.
+// State has the value of each slot: Booleans as 0 and 1, reals as the bits of a float next to them.
 type State = []int64
 
 // Node is a typed expression. Equal expressions of one Compiler are one Node.
@@ -34,7 +35,8 @@ type Node struct {
 	Op   Op
 	Type Type
 	Int  int64
-	Real float64
+	// Real is the value of a real Literal.
+	Real exact.Value
 	Name string
 	Args []*Node
 	// Pos is where the expression first occurs.
@@ -49,8 +51,9 @@ type Node struct {
 	// power marks an integer that is a power, or arithmetic on one.
 	power    bool
 	fault    *source.Fault
+	reals    *reals
 	intFunc  func(State) int64
-	realFunc func(State) float64
+	realFunc func(State) exact.Value
 	termFunc func(State) pma.Term
 }
 
@@ -58,11 +61,12 @@ type Node struct {
 func (n *Node) Is(value bool) bool { return n.Op == Literal && n.Type == Bool && n.Int == Bit(value) }
 
 type nodeKey struct {
-	op    Op
-	typ   Type
-	value int64
-	first [3]int32
-	rest  string
+	op     Op
+	typ    Type
+	value  int64
+	first  [3]int32
+	digits exact.Rest
+	rest   string
 }
 
 // Compiler makes the Nodes of one model.
@@ -70,6 +74,7 @@ type Compiler struct {
 	// Functions receives the functions of the parameters that are evaluated.
 	Functions *pma.Functions
 
+	reals        *reals
 	nodes        map[nodeKey]*Node
 	count, steps int
 	depth, calls int
@@ -78,7 +83,8 @@ type Compiler struct {
 
 // NewCompiler returns a Compiler without nodes.
 func NewCompiler() *Compiler {
-	return &Compiler{Functions: pma.NewFunctions(), nodes: map[nodeKey]*Node{}}
+	functions := pma.NewFunctions()
+	return &Compiler{Functions: functions, reals: newReals(functions.Numbers), nodes: map[nodeKey]*Node{}}
 }
 
 // Spend accounts for work that a short file can ask a great deal of.
@@ -87,11 +93,11 @@ func (c *Compiler) Spend(pos source.Pos, steps int) {
 		pos.Fail("with its formulas, functions, arrays and renamings expanded, the model is past the limit of %d operations, %d of them distinct", maxSteps, maxNodes)
 	}
 	const stepBytes = 16
-	c.budget.Require(pos, "the expanded model", int64(c.count)*nodeBytes+int64(c.steps)*stepBytes)
+	c.budget.Require(pos, "the expanded model", int64(c.count)*nodeBytes+int64(c.steps)*stepBytes+c.reals.Bytes())
 }
 
 func (c *Compiler) intern(n Node) *Node {
-	key := nodeKey{op: n.Op, typ: n.Type, value: n.Int | int64(math.Float64bits(n.Real)), rest: n.Name}
+	key := nodeKey{op: n.Op, typ: n.Type, value: n.Int | int64(math.Float64bits(n.Real.Near)), digits: n.Real.Rest, rest: n.Name}
 	var rest []byte
 	for i, a := range n.Args {
 		if i < len(key.first) {
@@ -111,7 +117,7 @@ func (c *Compiler) intern(n Node) *Node {
 
 func (c *Compiler) add(n Node) *Node {
 	c.count++
-	n.id, n.size, n.Slot = int32(c.count), 1, NoSlot
+	n.id, n.size, n.Slot, n.reals = int32(c.count), 1, NoSlot, c.reals
 	for _, a := range n.Args {
 		n.size = min(n.size+a.size, maxSize+1)
 		n.depth = max(n.depth, a.depth+1)
@@ -129,7 +135,6 @@ func (c *Compiler) add(n Node) *Node {
 		}
 		n.power = n.power || a.power
 	}
-	// A remainder depends on the last digits, which a real number loses.
 	n.power = n.Type == Int && n.Op != Mod && (n.Op == Pow || n.power && (n.Op >= Neg && n.Op <= Abs || n.Op == Ite))
 	CheckDepth(n.Pos, int(n.depth))
 	if n.size > maxSize {
@@ -145,8 +150,10 @@ func (c *Compiler) Bool(value bool) *Node { return c.intern(Node{Type: Bool, Int
 // Int is a literal.
 func (c *Compiler) Int(value int64) *Node { return c.intern(Node{Type: Int, Int: value}) }
 
-// Real is a literal.
-func (c *Compiler) Real(value float64) *Node { return c.intern(Node{Type: Real, Real: value}) }
+// Real is the literal of the very number that a float is.
+func (c *Compiler) Real(value float64) *Node {
+	return c.intern(Node{Type: Real, Real: exact.Value{Near: value}})
+}
 
 // Variable reads a slot of the state.
 func (c *Compiler) Variable(slot int, t Type) *Node {

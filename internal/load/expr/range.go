@@ -92,8 +92,9 @@ func (n *Node) values(rangeOf func(int) Range) Range {
 	// Sums and products of bounds below this cannot overflow.
 	const modest = 1 << 31
 	switch {
-	case n.Op == Literal && n.Type == Real && math.Abs(n.Real) < modest:
-		return Range{int64(math.Floor(n.Real)), int64(math.Ceil(n.Real))}
+	case n.Op == Literal && n.Type == Real && math.Abs(n.Real.Near) < modest:
+		lo, hi := n.Real.Bounds()
+		return Range{int64(math.Floor(lo)), int64(math.Ceil(hi))}
 	case n.Type == Real:
 		return Everything
 	case n.Op == Literal:

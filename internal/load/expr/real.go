@@ -2,130 +2,132 @@ package expr
 
 import (
 	"math"
-	"strings"
+
+	"github.com/parlift/parlift/internal/exact"
 )
 
-// RealFunc evaluates a number in which no parameter occurs. The function
-// raises a fault where the value is not finite.
-func (n *Node) RealFunc() func(State) float64 {
+// ExactFunc evaluates a number in which no parameter occurs, without rounding.
+// The function raises a fault where the value is undefined.
+func (n *Node) ExactFunc() func(State) exact.Value {
 	if n.realFunc == nil {
 		n.realFunc = n.buildReal()
 	}
 	return n.realFunc
 }
 
-func (n *Node) buildReal() func(State) float64 {
+// RealFunc is ExactFunc with its result rounded, though never to 0. The function
+// raises a fault where that is not finite.
+func (n *Node) RealFunc() func(State) float64 {
+	f := n.ExactFunc()
+	return func(s State) float64 { return finite(n.Pos, f(s)).Near }
+}
+
+func (n *Node) buildReal() func(State) exact.Value {
 	// Rate laws have powers of integers, such as pow(x, 10), that no integer holds.
 	if n.Type != Real && !n.power {
 		f := n.IntFunc()
-		return func(s State) float64 { return float64(f(s)) }
+		return func(s State) exact.Value { return n.reals.Int(f(s)) }
 	}
 	switch n.Op {
 	case Literal:
-		return func(State) float64 { return n.Real }
+		return func(State) exact.Value { return n.Real }
 	case Variable:
-		return func(s State) float64 { return math.Float64frombits(uint64(s[n.Slot])) }
+		return func(s State) exact.Value { return n.reals.load(s[n.Slot]) }
 	case Failure, Ite, Select:
-		return control(n, (*Node).RealFunc)
+		return control(n, (*Node).ExactFunc)
 	}
-	a := n.Args[0].RealFunc()
+	a := n.Args[0].ExactFunc()
 	if len(n.Args) == 1 {
 		f := n.unaryReal()
-		return func(s State) float64 { return n.finite(f(a(s))) }
+		return func(s State) exact.Value { return n.defined(f(a(s))) }
 	}
-	b, f := n.Args[1].RealFunc(), n.binaryReal()
-	return func(s State) float64 { return n.finite(f(a(s), b(s))) }
+	b, f := n.Args[1].ExactFunc(), n.binaryReal()
+	return func(s State) exact.Value { return n.defined(f(a(s), b(s))) }
 }
 
-func (n *Node) unaryReal() func(float64) float64 {
+func (n *Node) unaryReal() func(exact.Value) exact.Value {
 	switch n.Op {
 	case Neg:
-		return func(x float64) float64 { return -x }
+		return exact.Value.Neg
 	case Abs:
-		return math.Abs
+		return exact.Value.Abs
 	case Exp:
-		return math.Exp
+		return n.reals.Exp
 	}
-	return MathFunction(n.Name)
+	return n.reals.Trigonometric(n.Name)
 }
 
-func (n *Node) binaryReal() func(a, b float64) float64 {
+func (n *Node) binaryReal() func(a, b exact.Value) exact.Value {
+	t := n.reals.Table
 	switch n.Op {
 	case Add:
-		return func(a, b float64) float64 { return a + b }
+		return t.Add
 	case Sub:
-		return func(a, b float64) float64 { return a - b }
+		return t.Sub
 	case Mul:
-		return func(a, b float64) float64 { return a * b }
+		return t.Mul
 	case Div:
-		return func(a, b float64) float64 { return a / n.divisor(b) }
+		return func(a, b exact.Value) exact.Value { return t.Div(a, n.divisor(b)) }
 	case Mod:
-		return func(a, b float64) float64 {
-			r := math.Mod(a, n.divisor(b))
-			if r < 0 {
-				r += math.Abs(b)
-			}
-			return r
+		return func(a, b exact.Value) exact.Value {
+			size := n.divisor(b).Abs()
+			return t.Sub(a, t.Mul(size, t.Floor(t.Div(a, size))))
 		}
 	case Pow:
-		return math.Pow
+		return t.Pow
 	case Log:
-		return logarithm
-	case Min:
-		return math.Min
+		return t.Logarithm
 	}
-	return math.Max
+	return func(a, b exact.Value) exact.Value {
+		if (n.compare(a, b) < 0) == (n.Op == Min) {
+			return a
+		}
+		return b
+	}
 }
 
-// logarithm is exact at whole powers of the base, where floor(log(1000, 10))
-// would otherwise be 2.
-func logarithm(x, base float64) float64 {
-	if base <= 0 {
-		return math.NaN()
-	}
-	y := math.Log(x) / math.Log(base)
-	if whole := math.Round(y); math.Pow(base, whole) == x {
+func (n *Node) buildRounding() func(State) int64 {
+	a, t := n.Args[0].ExactFunc(), n.reals.Table
+	return func(s State) int64 {
+		x := a(s)
+		switch {
+		case n.Op == Round:
+			x = t.Floor(t.Add(x, exact.Value{Near: 0.5}))
+		case n.Op == Ceil || n.Op == Trunc && x.Near < 0:
+			x = t.Floor(x.Neg()).Neg()
+		default:
+			x = t.Floor(x)
+		}
+		whole, fits := t.Int64(n.defined(x))
+		if !fits {
+			n.overflow()
+		}
 		return whole
 	}
-	return y
 }
 
-func (n *Node) divisor(x float64) float64 {
-	if x == 0 {
+// compare has the sign of a - b.
+func (n *Node) compare(a, b exact.Value) float64 {
+	return n.defined(exact.Value{Near: n.reals.Compare(a, b)}).Near
+}
+
+func (n *Node) divisor(x exact.Value) exact.Value {
+	if x.Near == 0 {
 		n.Pos.Fail("division by zero")
 	}
 	return x
 }
 
-func (n *Node) finite(x float64) float64 {
-	if x-x != 0 {
-		n.Pos.Fail("the result of %q is %v, not a finite number", n.Op.String()+n.Name, x)
+func (n *Node) defined(x exact.Value) exact.Value {
+	if math.IsNaN(x.Near) {
+		n.undefined()
 	}
 	return x
 }
 
-// MathFunction is the trigonometric or hyperbolic function with this name in
-// JANI, or nil.
-func MathFunction(name string) func(float64) float64 {
-	type function = func(float64) float64
-	base, inverse := strings.CutPrefix(name, "a")
-	for _, f := range []struct {
-		name, reciprocal string
-		forward, back    function
-	}{
-		{"sin", "csc", math.Sin, math.Asin}, {"cos", "sec", math.Cos, math.Acos}, {"tan", "cot", math.Tan, math.Atan},
-		{"sinh", "csch", math.Sinh, math.Asinh}, {"cosh", "sech", math.Cosh, math.Acosh}, {"tanh", "coth", math.Tanh, math.Atanh},
-	} {
-		switch {
-		case base == f.name && inverse:
-			return f.back
-		case base == f.name:
-			return f.forward
-		case base == f.reciprocal && inverse:
-			return func(x float64) float64 { return f.back(1 / x) }
-		case base == f.reciprocal:
-			return func(x float64) float64 { return 1 / f.forward(x) }
-		}
+func (n *Node) undefined() {
+	if n.reals.Exhausted() {
+		n.Pos.Fail("%v", exact.ErrExhausted)
 	}
-	return nil
+	n.Pos.Fail("the result of %q is not a finite number", n.Op.String()+n.Name)
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/parlift/parlift/internal/exact"
 	"github.com/parlift/parlift/internal/load/source"
 )
 
@@ -85,7 +86,8 @@ const (
 // Expr is an expression as written.
 type Expr struct {
 	Op Op
-	// Type, and Int or Real, are the value of a Literal. Booleans are 0 and 1.
+	// Type, and Int or Real, are the value of a Literal. Booleans are 0 and 1. Real
+	// is rounded, and Name has the number as it was written.
 	Type  Type
 	depth int32
 	Int   int64
@@ -127,9 +129,15 @@ func BoolLiteral(pos source.Pos, value bool) *Expr {
 // IntLiteral is an integer.
 func IntLiteral(pos source.Pos, value int64) *Expr { return &Expr{Type: Int, Int: value, Pos: pos} }
 
-// RealLiteral is a real number.
-func RealLiteral(pos source.Pos, value float64) *Expr {
-	return &Expr{Type: Real, Real: value, Pos: pos}
+// The real numbers that have a name.
+const (
+	E  = "e"
+	Pi = "π"
+)
+
+// NamedNumber is E or Pi.
+func NamedNumber(pos source.Pos, name string) *Expr {
+	return &Expr{Type: Real, Real: map[string]float64{E: math.E, Pi: math.Pi}[name], Name: name, Pos: pos}
 }
 
 // Number is the literal for a decimal number. Digits alone are an integer, if
@@ -145,12 +153,14 @@ func Number(pos source.Pos, text string) *Expr {
 	switch {
 	case math.IsInf(x, 0):
 		pos.Fail("the number %s is too large", source.Quote(text))
+	case len(text) > exact.MaxLength:
+		pos.Fail("the number %s is longer than the limit of %d characters", source.Quote(text), exact.MaxLength)
 	case err != nil:
 		pos.Fail("%s is not a number", source.Quote(text))
 	case x == 0 && strings.ContainsAny(mantissa, "123456789"):
 		pos.Fail("the number %s is too small to tell from 0", source.Quote(text))
 	}
-	return RealLiteral(pos, x)
+	return &Expr{Type: Real, Real: x, Name: text, Pos: pos}
 }
 
 // Walk visits an expression and all its operands, outermost first.

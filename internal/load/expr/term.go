@@ -28,8 +28,8 @@ func once(f func(State) pma.Term) func(State) pma.Term {
 
 func (c *Compiler) buildTerm(n *Node) func(State) pma.Term {
 	if n.Parameter == nil {
-		f := n.RealFunc()
-		return func(s State) pma.Term { return pma.Constant(f(s)) }
+		f := n.ExactFunc()
+		return func(s State) pma.Term { return pma.Number(f(s)) }
 	}
 	functions := c.Functions
 	switch n.Op {
@@ -60,9 +60,9 @@ func (n *Node) combine(f *pma.Functions, a, b pma.Term) pma.Term {
 	var t pma.Term
 	switch n.Op {
 	case Neg:
-		t = a.Scale(-1)
+		t = a.Neg()
 	case Abs:
-		t = f.Max(a, a.Scale(-1))
+		t = f.Max(a, a.Neg())
 	case Exp:
 		t = f.Exp(a)
 	case Add:
@@ -72,23 +72,28 @@ func (n *Node) combine(f *pma.Functions, a, b pma.Term) pma.Term {
 	case Mul:
 		t = f.Mul(a, b)
 	case Div:
-		n.divisor(b.Factor)
+		n.divisor(b.Coefficient())
 		t = f.Div(a, b)
 	case Pow:
-		if a.IsConstant() && a.Factor <= 0 && !b.IsConstant() {
-			n.Pos.Fail("a parameter is the exponent of %g, which is not positive", a.Factor)
+		if a.IsConstant() && a.Factor < 0 && !b.IsConstant() {
+			n.Pos.Fail("a parameter is the exponent of %g, which is negative", a.Factor)
 		}
 		t = f.Pow(a, b)
 	case Log:
+		if a.IsConstant() && b.IsConstant() {
+			t = pma.Number(f.Numbers.Logarithm(a.Coefficient(), b.Coefficient()))
+			break
+		}
 		a, b = f.Log(a), f.Log(b)
-		n.finite(a.Factor + b.Factor)
-		n.divisor(b.Factor)
+		n.defined(a.Coefficient())
+		n.defined(b.Coefficient())
+		n.divisor(b.Coefficient())
 		t = f.Div(a, b)
 	case Min:
 		t = f.Min(a, b)
 	default:
 		t = f.Max(a, b)
 	}
-	n.finite(t.Factor)
+	n.defined(t.Coefficient())
 	return t
 }

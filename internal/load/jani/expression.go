@@ -1,9 +1,9 @@
 package jani
 
 import (
-	"math"
 	"strings"
 
+	"github.com/parlift/parlift/internal/exact"
 	"github.com/parlift/parlift/internal/load/expr"
 	"github.com/parlift/parlift/internal/load/network"
 	"github.com/parlift/parlift/internal/load/source"
@@ -70,10 +70,8 @@ func (p *parser) namedNumber(v *value) *expr.Expr {
 	if constant := v.find("constant"); constant != nil {
 		p.allow(v, "constant")
 		switch constant.string() {
-		case "e":
-			return expr.RealLiteral(v.pos, math.E)
-		case "π":
-			return expr.RealLiteral(v.pos, math.Pi)
+		case expr.E, expr.Pi:
+			return expr.NamedNumber(v.pos, constant.string())
 		}
 		constant.pos.Fail("the named constants are e and π, not %s", source.Quote(constant.text))
 	}
@@ -101,7 +99,7 @@ func (p *parser) special(name string, v *value) *expr.Expr {
 		return expr.Named(expr.Call, v.pos, v.get("function").name(), each(v.get("args"), p.expression)...)
 	case "ln":
 		p.allow(v, "op", "exp")
-		return expr.New(expr.Log, v.pos, p.expression(v.get("exp")), expr.RealLiteral(v.pos, math.E))
+		return expr.New(expr.Log, v.pos, p.expression(v.get("exp")), expr.NamedNumber(v.pos, expr.E))
 	case "initial":
 		p.allow(v, "op")
 		return network.Predicate(v.pos, "init")
@@ -112,7 +110,7 @@ func (p *parser) special(name string, v *value) *expr.Expr {
 	if propertyKind(name) != "" {
 		network.RefuseProperty(v.pos, "nested properties")
 	}
-	if expr.MathFunction(name) == nil {
+	if exact.Trigonometric(name) == nil {
 		hint := ""
 		if strings.ContainsAny(name, "?&|!<>\ufffd") {
 			hint = "JANI writes ∧ ∨ ¬ ⇒ ≠ ≤ ≥, so the file must be saved as Unicode"

@@ -3,6 +3,7 @@ package cheb
 import (
 	"math"
 
+	"github.com/parlift/parlift/internal/exact"
 	"github.com/parlift/parlift/internal/poly"
 )
 
@@ -25,6 +26,12 @@ func (s *Space) constant(value float64) Form {
 
 // flat is the form that knows only a range.
 func (s *Space) flat(i Interval) Form {
+	switch {
+	case i == Interval{}:
+		return s.constant(0)
+	case !i.Finite():
+		return Form{Coefficients: make([]float64, s.Terms()), Radius: math.Inf(1), Range: i}
+	}
 	f := s.constant(i.Lo/2 + i.Hi/2)
 	f.Radius, f.Range = (i.Hi/2-i.Lo/2)+4*poly.Unit*i.Magnitude()+underflow, i
 	return f
@@ -35,25 +42,44 @@ func (f Form) swing() float64 {
 	return (poly.Norm(f.Coefficients[1:]) + f.Radius) * (1 + float64(len(f.Coefficients)+1)*poly.Unit)
 }
 
+// bound is at least the size of the polynomial and its remainder.
+func (f Form) bound() float64 { return poly.SumUp(math.Abs(f.Coefficients[0]), f.swing()) }
+
 // tightened cuts the range down to what the polynomial allows.
 func (f Form) tightened() Form {
-	i := outward(f.Coefficients[0]-f.swing(), f.Coefficients[0]+f.swing(), 1)
-	f.Range = Interval{max(f.Range.Lo, i.Lo), min(f.Range.Hi, i.Hi)}
+	swing := f.swing()
+	f.Range = f.Range.meet(ordered(poly.SumDown(f.Coefficients[0], -swing), poly.SumUp(f.Coefficients[0], swing)))
 	return f
 }
 
 // Scale is the form times a number.
-func (f Form) Scale(factor float64) Form {
-	if factor == 1 {
+func (f Form) Scale(factor float64) Form { return f.times(exact.Value{Near: factor}) }
+
+func (f Form) times(factor exact.Value) Form {
+	if factor == (exact.Value{Near: 1}) {
 		return f
 	}
-	out := f
-	out.Coefficients = make([]float64, len(f.Coefficients))
-	for k, c := range f.Coefficients {
-		out.Coefficients[k] = factor * c
+	out := f.within(boundsOf(factor))
+	out.Range = f.Range.times(factor)
+	return out
+}
+
+// within is the form times some number of an interval, without its range.
+func (f Form) within(factor Interval) Form {
+	mid := factor.Lo + (factor.Hi-factor.Lo)/2
+	out := Form{Coefficients: make([]float64, len(f.Coefficients)), Range: everything, Doubtful: f.Doubtful}
+	if !factor.Finite() {
+		out.Radius = math.Inf(1)
+		return out
 	}
-	out.Radius = (math.Abs(factor)*f.Radius+poly.Unit*poly.Norm(out.Coefficients))*(1+8*poly.Unit) + underflow
-	out.Range = f.Range.mul(Interval{factor, factor})
+	for k, c := range f.Coefficients {
+		out.Coefficients[k] = mid * c
+	}
+	out.Radius = math.Abs(mid)*f.Radius + poly.Unit*poly.Norm(out.Coefficients)
+	if off := max(mid-factor.Lo, factor.Hi-mid); off > 0 {
+		out.Radius += off * f.bound()
+	}
+	out.Radius = out.Radius*(1+8*poly.Unit) + underflow
 	return out
 }
 
@@ -102,9 +128,9 @@ func (s *Space) extreme(a, b Form, sign float64) Form {
 	}
 	// The maximum is (a+b)/2 + |a-b|/2.
 	out := add(add(a, b), s.flat(Interval{0, lead.Magnitude()}).Scale(sign)).Scale(0.5)
-	out.Range = Interval{max(a.Range.Lo, b.Range.Lo), max(a.Range.Hi, b.Range.Hi)}
+	out.Range = a.Range.max(b.Range)
 	if sign < 0 {
-		out.Range = Interval{min(a.Range.Lo, b.Range.Lo), min(a.Range.Hi, b.Range.Hi)}
+		out.Range = a.Range.min(b.Range)
 	}
 	return out
 }

@@ -19,18 +19,21 @@ type Shape struct {
 
 // Expander encloses some of the nodes of a table of functions.
 type Expander struct {
-	space  *Space
-	nodes  []pma.Node
-	scales region.Scales
+	space     *Space
+	functions *pma.Functions
+	nodes     []pma.Node
+	scales    region.Scales
 	// Shapes has an entry for each node in use: those asked for, and their operands.
 	Shapes map[pma.NodeID]Shape
 	order  []pma.NodeID
+	// operands has the places in order of the operands of each node there.
+	operands [][2]int
 }
 
 // NewExpander prepares to enclose the given nodes. A space without variables
 // serves boxes that are points. Any other must have each variable as a term.
 func (s *Space) NewExpander(functions *pma.Functions, wanted []pma.NodeID, scales region.Scales) *Expander {
-	e := &Expander{space: s, nodes: functions.Nodes, scales: scales, Shapes: map[pma.NodeID]Shape{}}
+	e := &Expander{space: s, functions: functions, nodes: functions.Nodes, scales: scales, Shapes: map[pma.NodeID]Shape{}}
 	seen := map[pma.NodeID]bool{}
 	for stack := append([]pma.NodeID{pma.One}, wanted...); len(stack) > 0; {
 		id := stack[len(stack)-1]
@@ -43,6 +46,9 @@ func (s *Space) NewExpander(functions *pma.Functions, wanted []pma.NodeID, scale
 	slices.Sort(e.order)
 	for _, id := range e.order {
 		e.Shapes[id] = e.shape(e.nodes[id])
+		a, _ := slices.BinarySearch(e.order, e.nodes[id].A.Node)
+		b, _ := slices.BinarySearch(e.order, e.nodes[id].B.Node)
+		e.operands = append(e.operands, [2]int{a, b})
 	}
 	return e
 }
@@ -107,14 +113,26 @@ func (s *Space) productShape(a, b Shape) Shape {
 type Forms map[pma.NodeID]Form
 
 // Of is the form of a term.
-func (f Forms) Of(t pma.Term) Form { return f[t.Node].Scale(t.Factor) }
+func (f Forms) Of(t pma.Term) Form { return f[t.Node].times(t.Coefficient()) }
 
 // Expand encloses the nodes on a box, in the coordinates of result.Enclosure.
 func (e *Expander) Expand(box region.Box) Forms {
-	forms := make(Forms, len(e.order))
-	for _, id := range e.order {
+	forms, probes := make(Forms, len(e.order)), make([]Interval, len(e.order))
+	r := repairer{Expander: e, box: box}
+	for i, id := range e.order {
 		f := e.expand(e.nodes[id], box, forms).tightened()
-		if flat := e.space.flat(f.Range); (!e.Shapes[id].Exact || e.space.Dims == 0) && !(f.Radius <= flat.Radius) {
+		probes[i] = e.probe(i, box, probes)
+		if lost, unsure := e.failing(i, f, probes); lost || unsure {
+			if r.Ranges == nil {
+				r.Ranges, r.known = e.functions.On(box), map[pma.NodeID]centred{}
+			}
+			if f = r.repair(id, f, !lost); lost && f.Range.Finite() && moderate(f.Range.Magnitude()) {
+				// What is made of this form starts afresh.
+				mid := f.Range.Lo/2 + f.Range.Hi/2
+				probes[i] = around(mid, 1, true)
+			}
+		}
+		if flat := e.space.flat(f.Range); (!e.Shapes[id].Exact || e.space.Dims == 0) && !(f.Radius <= flat.Radius) || !(f.Radius <= math.MaxFloat64) {
 			f.Coefficients, f.Radius = flat.Coefficients, flat.Radius
 		}
 		forms[id] = f
@@ -128,14 +146,11 @@ func (e *Expander) expand(n pma.Node, box region.Box, forms Forms) Form {
 	case pma.OpOne:
 		return s.constant(1)
 	case pma.OpParameter:
-		if axis := int(n.Parameter); e.scales.Of(axis) == region.Logarithmic && s.Dims > 0 {
-			return s.logParameter(axis, box[axis], 1)
-		}
-		return s.parameter(int(n.Parameter), box[n.Parameter])
+		return e.parameter(int(n.Parameter), box[n.Parameter])
 	}
-	if base := e.nodes[n.A.Node]; n.Op == pma.OpPow && n.A.Factor == 1 && s.Dims > 0 &&
+	if base := e.nodes[n.A.Node]; n.Op == pma.OpPow && n.A == n.A.Bare() && s.Dims > 0 &&
 		base.Op == pma.OpParameter && e.scales.Of(int(base.Parameter)) == region.Logarithmic {
-		return s.logParameter(int(base.Parameter), box[base.Parameter], n.Exponent)
+		return e.logParameter(int(base.Parameter), box[base.Parameter], n.Exponent)
 	}
 	a, b := forms.Of(n.A), forms.Of(n.B)
 	var out Form
@@ -153,6 +168,8 @@ func (e *Expander) expand(n pma.Node, box region.Box, forms Forms) Form {
 		out = s.exp(a)
 	case pma.OpLog:
 		out, needsPositive = s.log(a), true
+	case pma.OpZeroPow:
+		out, needsPositive = s.flat(a.Range.zeroPow()), true
 	default:
 		out, needsPositive = s.pow(a, n.Exponent), n.Exponent != math.Trunc(n.Exponent)
 	}
@@ -165,24 +182,33 @@ func (e *Expander) expand(n pma.Node, box region.Box, forms Forms) Form {
 // 0 through rounding.
 const Tolerance = 1e-12
 
-func (s *Space) parameter(axis int, side region.Interval) Form {
-	f := s.constant(side.Mid())
-	f.Range = Interval{side.Min, side.Max}
-	if side.Width() > 0 {
-		if s.Dims == 0 {
-			return s.flat(f.Range)
-		}
-		f.Coefficients[1+axis] = side.Width() / 2
-		f.Radius = 4*poly.Unit*f.Range.Magnitude() + underflow
+func (e *Expander) side(axis int, side region.Interval) Interval {
+	lo, hi := e.functions.Side(axis, side)
+	return Interval{lo, hi}
+}
+
+func (e *Expander) parameter(axis int, side region.Interval) Form {
+	s, known := e.space, e.side(axis, side)
+	switch {
+	case known.Lo == known.Hi:
+		return s.constant(known.Lo)
+	case s.Dims == 0 || side.Width() == 0:
+		return s.flat(known)
+	case e.scales.Of(axis) == region.Logarithmic:
+		return e.logParameter(axis, side, 1)
 	}
+	// Two units are for the middle and the width, and two for the decimal that a float stands for.
+	f := s.constant(side.Mid())
+	f.Coefficients[1+axis], f.Range = side.Width()/2, known
+	f.Radius = 4*poly.Unit*known.Magnitude() + underflow
 	return f
 }
 
 // logParameter is a power of a parameter on a logarithmic axis, which is
 // Min^exponent · exp(exponent·(1+u)·length/2). Unlike the series of a quotient,
 // that converges on a side of any length.
-func (s *Space) logParameter(axis int, side region.Interval, exponent float64) Form {
-	known := Interval{side.Min, side.Max}
+func (e *Expander) logParameter(axis int, side region.Interval, exponent float64) Form {
+	s, known := e.space, e.side(axis, side)
 	if exponent != 1 {
 		known = known.pow(exponent)
 	}
@@ -193,7 +219,8 @@ func (s *Space) logParameter(axis int, side region.Interval, exponent float64) F
 	argument := s.constant(half)
 	argument.Coefficients[1+axis], argument.Range = half, everything
 	argument.Radius = 16*poly.Unit*math.Abs(half) + underflow
-	out := s.mul(s.flat(Interval{side.Min, side.Min}.pow(exponent)), s.exp(argument.tightened()))
+	// The two units are for the decimal that a float stands for.
+	out := s.mul(s.flat(around(side.Min, 2, false).pow(exponent)), s.exp(argument.tightened()))
 	out.Range = known
 	return out
 }

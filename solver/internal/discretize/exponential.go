@@ -16,7 +16,7 @@ import (
 // steps, and the same mixture of their quick ones, which is further from 0.
 type exponential func(paces, exitRates []interval, step float64)
 
-// paceMargin covers the rounding of a pace, and of the step itself.
+// paceMargin covers the rounding of a pace, and of the step and the time bound.
 const paceMargin = 64 * poly.Unit
 
 func exponentialOf(q query.Question) exponential {

@@ -49,6 +49,7 @@ func (a axes) rank(vertex axes) (rank int) {
 
 // functions are the multi-affine functions in a plan's weights.
 type functions struct {
+	table *pma.Functions
 	nodes []pma.Node
 	// used lists those that a weight needs, operands first.
 	used     []pma.NodeID
@@ -58,7 +59,7 @@ type functions struct {
 // newFunctions refuses a weight that may have its extremes off the vertices.
 func newFunctions(plan *prepare.Plan) (*functions, error) {
 	table, system := plan.Model.Functions, plan.Last()
-	f := &functions{nodes: table.Nodes, supports: table.Supports()}
+	f := &functions{table: table, nodes: table.Nodes, supports: table.Supports()}
 	affine, needed := f.multiAffine(), make([]bool, len(f.nodes))
 	for slot := prepare.FirstTimed; slot < system.Slots(); slot++ {
 		for choice, end := system.Choices(slot); choice < end; choice++ {
@@ -140,7 +141,11 @@ func (f *functions) on(box region.Box) corners {
 		support := c.supportOf(id)
 		c.values[id] = make([]interval, 1<<support.count())
 		for rank, vertex := range support.vertices {
-			c.values[id][rank] = c.compute(f.nodes[id], box, vertex)
+			value := c.compute(f.nodes[id], box, vertex)
+			if !value.sharp() {
+				value.lo, value.hi = f.table.On(corner(box, vertex)).Of(pma.Term{Factor: 1, Node: id}).Bounds()
+			}
+			c.values[id][rank] = value
 		}
 	}
 	return c
@@ -156,17 +161,36 @@ func (c corners) compute(n pma.Node, box region.Box, vertex axes) interval {
 		return c.at(n.A, vertex).times(c.at(n.B, vertex))
 	case n.Op == pma.OpOne:
 		return exactly(1)
-	case vertex>>n.Parameter&1 == 1:
-		return exactly(box[n.Parameter].Max)
 	}
-	return exactly(box[n.Parameter].Min)
+	x := box[n.Parameter].Min
+	if vertex>>n.Parameter&1 == 1 {
+		x = box[n.Parameter].Max
+	}
+	lo, hi := c.table.Side(int(n.Parameter), region.Interval{Min: x, Max: x})
+	return interval{lo, hi}
+}
+
+// corner is the box of one vertex.
+func corner(box region.Box, vertex axes) region.Box {
+	point := slices.Clone(box)
+	for axis, side := range box {
+		if point[axis].Max = side.Min; vertex>>axis&1 == 1 {
+			point[axis] = region.Interval{Min: side.Max, Max: side.Max}
+		}
+	}
+	return point
 }
 
 func (c corners) at(t pma.Term, vertex axes) interval {
+	lo, hi := t.Coefficient().Bounds()
 	if t.IsConstant() {
-		return exactly(t.Factor)
+		return interval{lo, hi}
 	}
-	return c.values[t.Node][c.supportOf(t.Node).rank(vertex)].scaled(t.Factor)
+	value := c.values[t.Node][c.supportOf(t.Node).rank(vertex)]
+	if lo == hi {
+		return value.scaled(lo)
+	}
+	return value.times(interval{lo, hi})
 }
 
 // total encloses the sum of some rates.

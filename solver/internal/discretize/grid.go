@@ -43,10 +43,14 @@ func (e *Engine) gridFor(r engine.Request, fixed bool) (grid, error) {
 	if rate == 0 || e.End == 0 {
 		return grid{}, nil
 	}
-	g := grid{mean: above(rate * e.End)}
+	g := grid{mean: above(rate * above(e.End))}
 	if !(2*g.mean <= maxSteps) {
 		return g, &query.Error{Place: "--prop", Hint: "shorten the time bound, or slow the fastest transitions",
 			Cause: fmt.Sprintf("an exit rate of %.3g over a time of %g takes at least %.3g steps, past the limit of %g", rate, e.End, 2*g.mean, maxSteps)}
+	}
+	if rate > 1e100 && e.End < 1e-290 {
+		// A step would underflow, and at such a rate lose more than the floor.
+		return g, &query.Error{Place: "--prop", Hint: useTaylor, Cause: fmt.Sprintf("a time of %g is too short to discretize", e.End)}
 	}
 	g.jumps = poissonQuantile(g.mean, min(r.Epsilon, e.precision)/32)
 	if fixed {

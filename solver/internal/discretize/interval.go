@@ -42,3 +42,9 @@ func (a interval) scaled(factor float64) interval {
 
 // nonNegative uses that the valuations are well-defined.
 func (a interval) nonNegative() interval { return interval{max(a.lo, 0), max(a.hi, 0)} }
+
+// sharp reports whether cancellation, underflow and overflow have left most digits.
+func (a interval) sharp() bool {
+	width := a.hi - a.lo
+	return width <= 0x1p-40*max(-a.lo, a.hi) && width <= math.MaxFloat64
+}

@@ -5,6 +5,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/parlift/parlift/internal/exact"
 	"github.com/parlift/parlift/internal/pma"
 )
 
@@ -25,15 +26,8 @@ func (b *builder) eliminate(component []int32) (core, rest []int32) {
 	})
 	switch n := len(component); {
 	case !parametric && n <= maxConstantCycle:
-		return (&elimination[*big.Float]{builder: b, numbers: preciseNumbers{}}).run(component)
+		return (&elimination[*big.Float]{builder: b, numbers: preciseNumbers{b.model.Functions.Numbers}}).run(component)
 	case parametric && n <= maxParametricCycle && b.positive != nil:
-		// Folding the factors of terms rounds, but never cancels: at most once for
-		// each arc, in each of the sums, products and quotients of each substitution.
-		arcs := 0
-		for _, state := range component {
-			arcs += len(b.model.Successors(state))
-		}
-		b.plan.Roundings = max(b.plan.Roundings, (arcs+4)<<(n+1))
 		return (&elimination[pma.Term]{builder: b, numbers: functions{b.model.Functions, b.positive}}).run(component)
 	}
 	return component, nil
@@ -51,11 +45,9 @@ type numbers[T any] interface {
 }
 
 // preciseNumbers have so many digits that only their conversion to a term rounds.
-type preciseNumbers struct{}
+type preciseNumbers struct{ table *exact.Table }
 
-func (preciseNumbers) from(t pma.Term) *big.Float {
-	return new(big.Float).SetPrec(128).SetFloat64(t.Factor)
-}
+func (p preciseNumbers) from(t pma.Term) *big.Float { return p.table.Number(t.Coefficient()).Big() }
 
 func (preciseNumbers) term(x *big.Float) pma.Term {
 	value, _ := x.Float64()
@@ -72,9 +64,9 @@ type functions struct {
 	positive func(pma.Term) bool
 }
 
-func (functions) from(t pma.Term) pma.Term  { return t }
-func (functions) term(t pma.Term) pma.Term  { return t }
-func (f functions) divides(t pma.Term) bool { return f.positive(t) }
+func (functions) from(t pma.Term) pma.Term   { return t }
+func (f functions) term(t pma.Term) pma.Term { return f.Weight(t) }
+func (f functions) divides(t pma.Term) bool  { return f.positive(t) }
 
 // elimination replaces, one by one, each state without a choice by its successors
 // wherever the remaining states lead to it.

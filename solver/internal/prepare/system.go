@@ -3,9 +3,12 @@
 package prepare
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/poly"
 )
 
 // The absorbing slots.
@@ -33,8 +36,9 @@ type Plan struct {
 	// Used has bit i set if parameter i occurs in some system.
 	Used uint32
 
-	// Roundings bounds the units by which preparing may have put a weight off. It
-	// is 0 unless parametric cycles were eliminated.
+	// Roundings bounds the units by which a weight may be off, in proportion to
+	// itself. It covers the rounding of a Factor, and that of each system's End - Start,
+	// since a time that is off is the same as rates that are all off by as much.
 	Roundings int
 
 	// added indexes the weights that the model does not have.
@@ -47,8 +51,9 @@ type Plan struct {
 // to one slot.
 type System struct {
 	// Start is the time that has passed when the system begins to apply, and End
-	// when it ceases to.
-	Start, End float64
+	// when it ceases to. They count from Origin, which is 0 unless the system is so
+	// short that End - Start would lose its digits.
+	Origin, Start, End float64
 	// Initial is the slot of the initial state, in the last system.
 	Initial int32
 	// The timed slots run from FirstTimed up to FirstInstant. Only those before
@@ -104,6 +109,31 @@ func (p *Plan) HasChoices() bool { return slices.ContainsFunc(p.Systems, (*Syste
 // Last is the system that holds the initial state.
 func (p *Plan) Last() *System { return p.Systems[len(p.Systems)-1] }
 
+// place gives the system a property's interval. It bounds the units by which that or
+// the time before it is off.
+func (s *System) place(property *pma.Property) (roundings int) {
+	s.Start, s.End = property.From, property.To
+	length := cmp.Or(property.Length, s.End-s.Start)
+	roundings = max(unitsOf(property.From), unitsOf(length))
+	if length == 0 {
+		return roundings
+	}
+	const few = 4
+	if off := math.Abs((s.End-s.Start)-length) / length / poly.Unit; off <= few {
+		return roundings + int(math.Ceil(off))
+	}
+	s.Origin, s.Start, s.End = property.From, 0, length
+	return roundings
+}
+
+// unitsOf bounds the units by which a time is off once it is rounded.
+func unitsOf(time float64) int {
+	if time == 0 || time >= 0x1p-1022 {
+		return 1
+	}
+	return int(min(math.Ceil(0x1p-1021/time), math.MaxInt/2))
+}
+
 // New prepares a model for a property. A Zeno cycle is a *query.Error.
 func New(m *pma.Model, property *pma.Property) (*Plan, error) { return NewRational(m, property, nil) }
 
@@ -127,7 +157,7 @@ func NewRational(m *pma.Model, property *pma.Property, positive func(pma.Term) b
 	if err := b.build(roots); err != nil {
 		return nil, err
 	}
-	b.system.Start, b.system.End = property.From, property.To
+	plan.Roundings += pma.FactorRoundings + b.system.place(property)
 	plan.Systems = []*System{b.system}
 	if early != nil {
 		early.Seeds = []int32{Lost, Won}

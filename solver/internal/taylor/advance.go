@@ -132,8 +132,8 @@ func (s *solve) finish(sum []float64, p poisson, settled float64) {
 // watch reports progress, and ends a solve that is cancelled or of no use.
 func (s *solve) watch(done float64) error {
 	if s.request.Progress != nil {
-		total := s.systems[0].End
-		s.request.Progress((total - s.system.End + done) / total)
+		total := s.systems[0].Origin + s.systems[0].End
+		s.request.Progress((total - s.system.Origin - s.system.End + done) / total)
 	}
 	if s.stalled {
 		return errDiverged

@@ -114,7 +114,7 @@ func (s *solve) lookAhead(length float64, first bool) error {
 		}
 	}
 	s.instants(s.system.recurring, picking)
-	s.assignBlame(s.system.recurring, length/s.systems[0].End)
+	s.assignBlame(s.system.recurring, length/(s.systems[0].Origin+s.systems[0].End))
 	copy(s.upTo(s.values, s.system.FirstInstant), s.upTo(s.start, s.system.FirstInstant))
 	return nil
 }

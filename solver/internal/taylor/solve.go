@@ -220,7 +220,7 @@ func (s *solve) bound() {
 	s.exitRate, timedArcs = heaviest(system, prepare.FirstTimed, system.FirstInstant, t.greatest)
 	if s.exitRate > 0 {
 		// Any greater rate is sound, and this one has a reciprocal.
-		s.exitRate = max(s.exitRate, 1e-150)
+		s.exitRate = max(s.exitRate*(1+float64(s.engine.plan.Roundings+1)*poly.Unit), 1e-150)
 	}
 	// True values differ by at most 1, so a weight that is off by some amount
 	// moves a row by no more. setJump scales this part.

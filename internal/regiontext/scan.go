@@ -1,22 +1,31 @@
-package region
+// Package regiontext reads the ranges of a region as they are written.
+package regiontext
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
 	"unicode"
 
+	"github.com/parlift/parlift/internal/exact"
 	"github.com/parlift/parlift/pkg/query"
 )
 
 const syntaxHint = "write a range as 0.1<=p<=0.9 or p=0.1:0.9"
 
-// span is the range of one parameter as it was written.
-type span struct {
-	Interval
-	name   string
-	column int
-	strict bool
+const (
+	maxParameters = 32
+	// MaxBoxes limits the boxes as written, and again once overlaps are cut.
+	MaxBoxes = 1024
+)
+
+// Range is the range of one parameter. Its ends are within the range of floats.
+type Range struct {
+	Min, Max *exact.Number
+	Name     string
+	Column   int
+	Strict   bool
 }
 
 // scanner reads runes, so that a column counts characters as they were typed.
@@ -27,16 +36,16 @@ type scanner struct {
 	err  error
 }
 
-// scanBoxes returns at least one box, each with at least one range.
-func scanBoxes(text string) ([][]span, error) {
+// Scan returns at least one box, each with at least one range.
+func Scan(text string) ([][]Range, error) {
 	s := &scanner{text: []rune(text)}
 	if s.atEnd() {
 		return nil, &query.Error{Place: "--region", Cause: "the region is empty", Hint: syntaxHint}
 	}
-	var boxes [][]span
+	var boxes [][]Range
 	for s.err == nil && !s.atEnd() {
-		if len(boxes) == maxBoxes {
-			return nil, errorAt(s.at+1, "", "the region has more than %d boxes", maxBoxes)
+		if len(boxes) == MaxBoxes {
+			return nil, ErrorAt(s.at+1, "", "the region has more than %d boxes", MaxBoxes)
 		}
 		boxes = append(boxes, s.box())
 		if !s.accept(";") && !s.atEnd() {
@@ -46,8 +55,8 @@ func scanBoxes(text string) ([][]span, error) {
 	return boxes, s.err
 }
 
-func (s *scanner) box() []span {
-	spans := []span{s.span()}
+func (s *scanner) box() []Range {
+	spans := []Range{s.span()}
 	for s.accept(",") {
 		if len(spans) == maxParameters {
 			s.fail(s.at, "", "the region has more than %d parameters", maxParameters)
@@ -57,11 +66,11 @@ func (s *scanner) box() []span {
 	return spans
 }
 
-func (s *scanner) span() span {
+func (s *scanner) span() Range {
 	s.skipSpace()
-	r := span{column: s.at + 1}
+	r := Range{Column: s.at + 1}
 	if isLetter(s.rune(s.at)) {
-		r.name = s.name()
+		r.Name = s.name()
 		if !s.accept("=") {
 			s.expected(`"="`)
 		}
@@ -78,11 +87,11 @@ func (s *scanner) span() span {
 		weak, strict = []string{">=", "≥", "⩾"}, ">"
 	} else if !strings.ContainsRune("<≤⩽", s.peek()) {
 		s.refuseDecimalComma(s.at)
-		s.refuseDecimalComma(r.column - 2)
+		s.refuseDecimalComma(r.Column - 2)
 	}
-	r.strict = s.comparison(weak, strict)
-	r.name = s.name()
-	r.strict = s.comparison(weak, strict) || r.strict
+	r.Strict = s.comparison(weak, strict)
+	r.Name = s.name()
+	r.Strict = s.comparison(weak, strict) || r.Strict
 	r.Max = s.number()
 	if falling {
 		r.Min, r.Max = r.Max, r.Min
@@ -124,20 +133,20 @@ func (s *scanner) word() string {
 }
 
 // number reads a decimal or a fraction.
-func (s *scanner) number() float64 {
+func (s *scanner) number() *exact.Number {
 	s.skipSpace()
 	start := s.at
 	value := s.decimal()
 	if s.accept("/") {
-		value /= s.decimal()
+		value = new(exact.Arithmetic).Div(value, s.decimal())
 	}
-	if math.IsInf(value, 0) || math.IsNaN(value) {
+	if near := value.Near(); math.IsInf(near, 0) || math.IsNaN(near) {
 		s.fail(start, "", "%s is not a finite number", strings.TrimSpace(string(s.text[start:s.at])))
 	}
 	return value
 }
 
-func (s *scanner) decimal() float64 {
+func (s *scanner) decimal() *exact.Number {
 	s.skipSpace()
 	start := s.at
 	for afterE := true; ; s.at++ {
@@ -151,12 +160,16 @@ func (s *scanner) decimal() float64 {
 		s.expected("a number")
 	}
 	word := string(s.text[start:s.at])
-	value, err := strconv.ParseFloat(strings.ReplaceAll(word, "−", "-"), 64)
-	if err != nil && !math.IsInf(value, 0) || strings.ContainsAny(word, "_xX") {
+	text := strings.ReplaceAll(word, "−", "-")
+	near, err := strconv.ParseFloat(text, 64)
+	value := exact.Parse(text)
+	switch {
+	case err != nil && !math.IsInf(near, 0) || strings.ContainsAny(word, "_xX"):
 		s.fail(start, syntaxHint, "%q is not a number", word)
-	}
-	if value == 0 {
-		return 0 // and not -0, which would print with its sign
+	case len(text) > exact.MaxLength:
+		s.fail(start, "", "this number is longer than the limit of %d characters", exact.MaxLength)
+	case value == nil && near == 0:
+		s.fail(start, "", "%s is too small to tell from 0", word)
 	}
 	return value
 }
@@ -184,7 +197,7 @@ func (s *scanner) expected(what string) {
 
 func (s *scanner) fail(at int, hint, format string, args ...any) {
 	if s.err == nil {
-		s.err = errorAt(at+1, hint, format, args...)
+		s.err = ErrorAt(at+1, hint, format, args...)
 	}
 }
 
@@ -213,3 +226,8 @@ func (s *scanner) rune(at int) rune {
 
 func isDigit(c rune) bool  { return '0' <= c && c <= '9' }
 func isLetter(c rune) bool { return c == '_' || unicode.IsLetter(c) }
+
+// ErrorAt is a *query.Error at a column of the region.
+func ErrorAt(column int, hint, format string, args ...any) error {
+	return &query.Error{Place: "--region", Cause: fmt.Sprintf("column %d: ", column) + fmt.Sprintf(format, args...), Hint: hint}
+}
