@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/parlift/parlift/internal/load/text"
 	"github.com/parlift/parlift/pkg/query"
@@ -83,7 +84,9 @@ func Read(r io.Reader) (*Result, error) {
 		return nil, err
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return nil, faultAt(mismatch.Field, "unexpected %s", mismatch.Value)
+		// The decoder also names the embedded structs, which a file does not show.
+		path := strings.TrimPrefix(strings.TrimPrefix(mismatch.Field, "Result."), "Header.")
+		return nil, faultAt(path, "unexpected %s", mismatch.Value)
 	} else if err != nil {
 		return nil, &query.Error{Cause: err.Error()}
 	}

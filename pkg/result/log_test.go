@@ -82,7 +82,7 @@ func TestReadRefusesAxesThatDisagree(t *testing.T) {
 		{`"satisfied": 0.498`, `"satisfied": 0.5`, "claim more than the cells"},
 	} {
 		_, err := result.Read(strings.NewReader(strings.Replace(version2, c.old, c.new, 1)))
-		if _, ok := errors.AsType[*query.Error](err); !ok || !strings.Contains(err.Error(), c.want) {
+		if _, ok := errors.AsType[*query.Error](err); !ok || !strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "Header") {
 			t.Errorf("with %q for %q: got %v, want %q", c.new, c.old, err, c.want)
 		}
 	}

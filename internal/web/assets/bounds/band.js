@@ -20,8 +20,9 @@ export class Band {
     this.hi = enclosure.hi;
     this.basis = graded(box.length, this.p.length);
 
-    let norm = 0;
-    for (const c of this.p) norm += Math.abs(c);
+    let varying = 0;
+    for (let k = 1; k < this.p.length; k++) varying += Math.abs(this.p[k]);
+    const norm = Math.abs(this.p[0]) + varying;
     const operations = this.p.length + 16 * this.basis.degree + 8;
     /** Bounds the error of one pass over the coefficients, with arguments that are off by 8 units. */
     this.rounding = norm === 0 ? 0 : operations * unit * (norm + Math.abs(this.lo) + Math.abs(this.hi)) + underflow;
@@ -29,7 +30,7 @@ export class Band {
      * Bounds what coordinates from logarithms add to that. The lengths in one are each off by 6 units and
      * sum to the side's, so it is off by less than 16, which moves a monomial by its degree times that.
      */
-    this.drift = this.spacings.every((spacing) => spacing === linear) ? 0 : 32 * unit * this.basis.degree * norm;
+    this.drift = this.spacings.every((spacing) => spacing === linear) ? 0 : 32 * unit * this.basis.degree * varying;
 
     const spread = this.basis.spread(this.p, 1);
     /** Bounds the probability on the whole box. */
