@@ -53,7 +53,7 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 	}
 	loaded, err := load.Load(ctx, load.Request{
 		Files: files, Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, MaxStates: q.MaxStates,
-		Threads: threads.Count(),
+		Region: q.Region, Threads: threads.Count(),
 	})
 	if err != nil {
 		return nil, err

@@ -69,7 +69,7 @@ func (j *job) describe(ctx context.Context) (*load.Info, error) {
 	}
 	info, err := load.Describe(ctx, load.Request{
 		Files: files, Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, MaxStates: q.MaxStates,
-		Threads: runtime.GOMAXPROCS(0),
+		Region: q.Region, Threads: runtime.GOMAXPROCS(0),
 	})
 	return info, explainStop(err)
 }

@@ -45,7 +45,8 @@ func (c compiled) explore(ctx context.Context, r Request) (built space, warnings
 func (c compiled) attempt(ctx context.Context, r Request, past int) (space, *source.Fault) {
 	builder := assemble.New(c.net.Pos, c.binder.Compiler().Functions, r.MaxStates)
 	if c.listed == nil {
-		explored, fault := explore.Run(ctx, c.program, explore.Cutoff{Past: past, Decided: c.decided}, r.Threads > 1, builder)
+		cutoff := explore.Cutoff{Past: past, Decided: c.decided}
+		explored, fault := explore.Run(ctx, c.program, c.guardRegion(r.Region), cutoff, r.Threads > 1, builder)
 		if explored == nil {
 			return space{}, fault
 		}

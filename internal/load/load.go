@@ -25,6 +25,8 @@ type Request struct {
 	Constants string
 	// Parameters are the constants that the region names, in its order.
 	Parameters []string
+	// Region is the value of --region, on which the guards that hold parameters are settled.
+	Region string
 	// Property is a formula, the name of one, or "" for none.
 	Property string
 	// MaxStates is 20 million if it is 0.

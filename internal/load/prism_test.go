@@ -214,7 +214,7 @@ func TestFaultsInModels(t *testing.T) {
 		module("[] true -> log(x,2) : true;"):  "not a finite number",
 		module("[] (x+3)^40>0 -> true;"):       "m:3:9: integer overflow",
 		module("[] floor(1e30+x)>0 -> true;"):  "integer overflow",
-		module("[] x<p -> true;"):              "the parameter p occurs in a guard",
+		module("[] x+1<p -> true;"):            "the parameter p occurs in a guard",
 		module("[] true -> (x'=floor(p));"):    "the parameter p occurs in an update",
 		module("y : [0..p];"):                  "the parameter p occurs in a bound of y",
 		module("[] true -> floor(p) : true;"):  "the parameter p occurs in floor",

@@ -152,7 +152,7 @@ func (b *Binder) typed(e *expr.Expr, s expr.Scope, t expr.Type, what string) *ex
 // plain requires that a node can be evaluated to a value.
 func plain(n *expr.Node, pos source.Pos, what string) *expr.Node {
 	if n.Parameter != nil {
-		pos.FailHint("a parameter may occur only in rates and probabilities, so give it a value with --const",
+		pos.FailHint("a parameter may occur only in rates, probabilities and guards, so give it a value with --const",
 			"the parameter %s occurs in %s", n.Parameter.Name, what)
 	}
 	n.RequireClosed()

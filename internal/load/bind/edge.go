@@ -100,7 +100,7 @@ func (b *edgeBinder) edge(a *automaton, index int) {
 	}
 	guard := b.c.Apply(expr.Equal, e.Pos, a.location, b.c.Int(int64(e.Location)))
 	if e.Guard != nil {
-		guard = b.c.Apply(expr.And, e.Pos, guard, b.condition(e.Guard, a.scope, "a guard"))
+		guard = b.c.Apply(expr.And, e.Pos, guard, b.guard(e.Guard, a.scope))
 	}
 	if edge.Port != Silent {
 		b.guards[edge.Port] = append(b.guards[edge.Port], guard)
@@ -113,6 +113,15 @@ func (b *edgeBinder) edge(a *automaton, index int) {
 	} else {
 		b.addEdge(a, e, edge, guard, nil)
 	}
+}
+
+// guard may hold parameters, and with Discover the open constants that may turn out to be some.
+func (b *edgeBinder) guard(e *expr.Expr, s expr.Scope) *expr.Node {
+	n := b.typed(e, s, expr.Bool, "a guard")
+	if !b.options.Discover || n.Open == nil || n.Open.Type != expr.Real {
+		n.RequireClosed()
+	}
+	return n
 }
 
 func (b *edgeBinder) addEdge(a *automaton, e *network.Edge, edge Edge, guard *expr.Node, picks map[*expr.Expr]*expr.Node) {

@@ -4,6 +4,7 @@ import (
 	"github.com/parlift/parlift/internal/load/assemble"
 	"github.com/parlift/parlift/internal/load/bind"
 	"github.com/parlift/parlift/internal/load/expr"
+	"github.com/parlift/parlift/internal/load/guard"
 	"github.com/parlift/parlift/internal/pma"
 )
 
@@ -13,6 +14,8 @@ type edge struct {
 	index    int
 	rate     func(expr.State) pma.Term
 	branches []branch
+	// parametric is nil unless the guard holds a parameter.
+	parametric *parametricGuard
 	// direct is whether each update is of level 0 and to a known slot of the
 	// state. shared is whether another automaton may write one of those slots.
 	direct, shared bool
@@ -67,7 +70,7 @@ type computed struct {
 
 const never = -1
 
-func newEdges(p *bind.Program, l *layout) []*edge {
+func newEdges(p *bind.Program, l *layout, region *guard.Region) []*edge {
 	writers := writersOf(p)
 	edges := make([]*edge, len(p.Edges))
 	for i, bound := range p.Edges {
@@ -90,6 +93,7 @@ func newEdges(p *bind.Program, l *layout) []*edge {
 			}
 			e.branches = append(e.branches, ready)
 		}
+		e.splitGuard(p.Compiler, region)
 		edges[i] = e
 	}
 	return edges
@@ -159,7 +163,7 @@ func (e *edge) weigh(state int32, values expr.State, b *assemble.Builder, scratc
 	var exitRate pma.Term
 	if e.rate != nil {
 		// With an exit rate of 0 the probabilities are often 0/0.
-		if exitRate = e.rate(values); exitRate.Factor == 0 {
+		if exitRate = e.clamp(e.rate(values)); exitRate.Factor == 0 {
 			return
 		}
 	}
@@ -172,6 +176,9 @@ func (e *edge) weigh(state int32, values expr.State, b *assemble.Builder, scratc
 	case e.rate != nil:
 		b.Race(e.Pos, exitRate, weights)
 	case e.Timing == bind.Timed:
+		for i := 0; e.varies() && i < len(weights); i++ {
+			weights[i] = e.clamp(weights[i])
+		}
 		b.Rates(e.Pos, weights...)
 	default:
 		b.Distribution(e.Pos, weights)

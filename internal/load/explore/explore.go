@@ -10,6 +10,7 @@ import (
 	"github.com/parlift/parlift/internal/load/assemble"
 	"github.com/parlift/parlift/internal/load/bind"
 	"github.com/parlift/parlift/internal/load/expr"
+	"github.com/parlift/parlift/internal/load/guard"
 	"github.com/parlift/parlift/internal/load/source"
 	"github.com/parlift/parlift/internal/pma"
 )
@@ -53,11 +54,11 @@ type Cutoff struct {
 // states if the cutoff turns out to be needed for states that the builder already
 // has, or may avoid a fault, which it then returns; the caller starts over with
 // a Past of 0. The model is the same whether or not a second thread is allowed.
-func Run(ctx context.Context, p *bind.Program, cutoff Cutoff, secondThread bool, builder *assemble.Builder) (*States, *source.Fault) {
+func Run(ctx context.Context, p *bind.Program, region *guard.Region, cutoff Cutoff, secondThread bool, builder *assemble.Builder) (*States, *source.Fault) {
 	var done atomic.Bool
 	defer context.AfterFunc(ctx, func() { done.Store(true) })()
 
-	x := &explorer{States: newStates(p), builder: builder, functions: p.Compiler.Functions, cutoff: cutoff}
+	x := &explorer{States: newStates(p, region), builder: builder, functions: p.Compiler.Functions, cutoff: cutoff}
 	x.values = make(expr.State, len(p.Slots))
 	initial := make([]uint64, x.layout.words)
 	x.layout.pack(p.Initial, initial)
@@ -120,10 +121,14 @@ func (x *explorer) expand() {
 	}
 	moves, instant := x.mover.moves(x.values)
 	for i, m := range moves {
-		if edges := x.mover.edgesOf(m); len(edges) == 1 && edges[0].direct {
+		edges, before := x.mover.edgesOf(m), len(x.arcs)
+		if len(edges) == 1 && edges[0].direct {
 			x.takeAlone(edges[0])
 		} else {
 			x.take(edges)
+		}
+		if x.mover.parametric {
+			requireOneGraph(edges, x.arcs[before:], instant)
 		}
 		if instant || i == len(moves)-1 {
 			x.choiceEnds = append(x.choiceEnds, len(x.arcs))

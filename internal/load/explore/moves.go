@@ -22,6 +22,8 @@ type mover struct {
 	silent, synchronising guards
 	// leading has the syncs in which each port is the first.
 	leading [][]*bind.Sync
+	// parametric is whether any guard holds a parameter.
+	parametric bool
 
 	enabled        []*edge
 	byPort         [][]*edge
@@ -34,6 +36,7 @@ func newMover(p *bind.Program, edges []*edge) *mover {
 	m := &mover{program: p, leading: make([][]*bind.Sync, p.Ports), byPort: make([][]*edge, p.Ports)}
 	var silent, synchronising []*edge
 	for _, e := range edges {
+		m.parametric = m.parametric || e.parametric != nil
 		if e.Port == bind.Silent {
 			silent = append(silent, e)
 		} else {
@@ -52,11 +55,11 @@ func newMover(p *bind.Program, edges []*edge) *mover {
 // The result is valid until the next call.
 func (m *mover) moves(values expr.State) (moves []move, instant bool) {
 	m.timed, m.instant = m.timed[:0], m.instant[:0]
-	m.members = m.silent.enabled(values, m.members[:0])
+	m.members = m.possible(m.silent.enabled(values, m.members[:0]), values)
 	for i, e := range m.members {
 		m.add(move{nil, i, i + 1}, e.Timing)
 	}
-	m.enabled = m.synchronising.enabled(values, m.enabled[:0])
+	m.enabled = m.possible(m.synchronising.enabled(values, m.enabled[:0]), values)
 	for _, e := range m.enabled {
 		m.byPort[e.Port] = append(m.byPort[e.Port], e)
 	}

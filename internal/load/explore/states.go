@@ -6,6 +6,7 @@ import (
 
 	"github.com/parlift/parlift/internal/load/bind"
 	"github.com/parlift/parlift/internal/load/expr"
+	"github.com/parlift/parlift/internal/load/guard"
 )
 
 // States has the valuation of every state. It is safe for concurrent use.
@@ -22,10 +23,10 @@ type States struct {
 	mover      *mover
 }
 
-func newStates(p *bind.Program) *States {
+func newStates(p *bind.Program, region *guard.Region) *States {
 	s := &States{program: p, layout: newLayout(p.Slots)}
 	s.store = newStore(s.layout.words)
-	s.mover = newMover(p, newEdges(p, &s.layout))
+	s.mover = newMover(p, newEdges(p, &s.layout, region))
 	return s
 }
 

@@ -1,0 +1,36 @@
+package load
+
+import (
+	"math"
+	"slices"
+
+	"github.com/parlift/parlift/internal/load/guard"
+	"github.com/parlift/parlift/internal/regiontext"
+	"github.com/parlift/parlift/pkg/region"
+)
+
+// guardRegion is where the guards on parameters are settled. A parameter without
+// a range is any positive number.
+func (c compiled) guardRegion(text string) *guard.Region {
+	functions := c.binder.Compiler().Functions
+	// The caller has read the region, if there is one.
+	area, _ := region.Parse(text)
+	written, _ := regiontext.Scan(text)
+	for _, r := range slices.Concat(written...) {
+		if axis := slices.Index(c.parameters, r.Name); axis >= 0 {
+			functions.AddEnd(axis, r.Min)
+			functions.AddEnd(axis, r.Max)
+		}
+	}
+	boxes := make([]region.Box, max(len(area.Boxes), 1))
+	for i := range boxes {
+		for _, name := range c.parameters {
+			side := region.Interval{Min: math.SmallestNonzeroFloat64, Max: math.MaxFloat64}
+			if axis := slices.Index(area.Parameters, name); axis >= 0 {
+				side = area.Boxes[i][axis]
+			}
+			boxes[i] = append(boxes[i], side)
+		}
+	}
+	return guard.NewRegion(functions, boxes)
+}
