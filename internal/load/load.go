@@ -143,6 +143,7 @@ func (c compiled) build(ctx context.Context, r Request) *Loaded {
 	if c.question != nil {
 		loaded.Property = c.question.On(ctx, m, built.states.Read)
 	}
+	loaded.Warnings = append(loaded.Warnings, c.binder.Compiler().Differences.Warnings()...)
 	return loaded
 }
 

@@ -59,6 +59,7 @@ func New(net *network.Network, options Options) *Binder {
 		supplied: map[string]int{}, discovered: map[*expr.Node]bool{},
 	}
 	b.top, b.outside = &scope{b: b}, &scope{b: b, inProperty: true}
+	b.c.Differences.OnMod = net.ForStorm
 	b.declareConstants()
 	for _, f := range net.Formulas {
 		b.globals.declare(&symbol{pos: f.Pos, name: f.Name, formula: f.Value})
@@ -139,12 +140,15 @@ func (b *Binder) LabelSlot(name string) (slot int, used bool) {
 func (b *Binder) Compiler() *expr.Compiler { return b.c }
 
 func (b *Binder) typed(e *expr.Expr, s expr.Scope, t expr.Type, what string) *expr.Node {
-	n := b.c.Compile(e, s)
+	return requireType(b.c.Compile(e, s), e.Pos, t, what)
+}
+
+func requireType(n *expr.Node, pos source.Pos, t expr.Type, what string) *expr.Node {
 	if n.Type != t && (t != expr.Real || n.Type != expr.Int) {
 		if t == expr.Int {
-			plain(n, e.Pos, what)
+			plain(n, pos, what)
 		}
-		e.Pos.Fail("%s must be %v, but this is %v", what, t, n.Type)
+		pos.Fail("%s must be %v, but this is %v", what, t, n.Type)
 	}
 	return n
 }

@@ -20,7 +20,7 @@ func (b *Binder) declareConstants() {
 			if c.Value == nil {
 				return b.open(c)
 			}
-			return b.constantValue(c, b.c.Compile(c.Value, b.top), c.Value.Pos)
+			return b.defined(c)
 		}
 		b.globals.declare(sym)
 		b.constants = append(b.constants, sym)

@@ -29,7 +29,7 @@ type waitingAssignment struct {
 	network.Assignment
 	variable *symbol
 	branch   *Branch
-	scope    expr.Scope
+	scope    picking
 }
 
 // Program compiles the automata.
@@ -212,7 +212,7 @@ func (b *edgeBinder) assign(w waitingAssignment, slots *expr.Node) {
 		addresses = b.c.Apply(expr.Select, pos, addresses, plain(b.c.Compile(index, w.scope), index.Pos, "an index"))
 		t.Dimensions--
 	}
-	value := plain(b.c.Compile(w.Value, w.scope), w.Value.Pos, "an update")
+	value := plain(b.updated(w.Value, w.scope, t), w.Value.Pos, "an update")
 	value = b.convert(value, t, w.Value.Pos, "the new value of "+w.variable.name)
 	pairScalars(pos, addresses, value, func(address, value *expr.Node) {
 		b.c.Spend(pos, edgeSteps)

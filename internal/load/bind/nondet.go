@@ -14,7 +14,7 @@ const maxSelection = 100_000
 
 // picking is a scope in which each nondeterministic selection has a value.
 type picking struct {
-	expr.Scope
+	*scope
 	picks map[*expr.Expr]*expr.Node
 }
 
@@ -22,7 +22,7 @@ func (p picking) Resolve(e *expr.Expr) *expr.Node {
 	if n := p.picks[e]; n != nil {
 		return n
 	}
-	return p.Scope.Resolve(e)
+	return p.scope.Resolve(e)
 }
 
 // selection is a Nondet with the values that it may take, each where its condition holds.

@@ -57,7 +57,7 @@ func (b *Binder) compileInitial(sym *symbol) {
 		b.rangeOf(sym)
 	}
 	what, pos := "the initial value of "+sym.name, v.Initial.Pos
-	sym.initial = stateless(b.convert(b.c.Compile(v.Initial, s), v.Type, pos, what), pos, what)
+	sym.initial = stateless(b.convert(b.declared(v.Initial, s, v.Type), v.Type, pos, what), pos, what)
 	if !v.Transient {
 		plain(sym.initial, pos, what)
 	}
@@ -73,7 +73,9 @@ func (b *Binder) rangeOf(sym *symbol) expr.Range {
 	}
 	bound := func(e *expr.Expr, into *int64) {
 		if e != nil {
-			*into = b.fixed(e, b.home(sym.owner), expr.Int, "a bound of "+sym.name).IntFunc()(nil)
+			what := "a bound of " + sym.name
+			n := requireType(b.declared(e, b.home(sym.owner), network.Type{Base: expr.Int}), e.Pos, expr.Int, what)
+			*into = stateless(plain(n, e.Pos, what), e.Pos, what).IntFunc()(nil)
 		}
 	}
 	bound(t.Min, &r.Min)

@@ -215,13 +215,16 @@ func (x *indexer) conjunct(n *expr.Node) *conjunct {
 		return c
 	}
 	if r := x.program.Slots[n.Slot].Range; r.Span() < narrow {
-		// A conjunct that is undefined for some value may be fine where it is reached.
-		c.tabulated = nil == source.Try(func() {
+		tabulate := func() {
 			for i := range int64(r.Span()) + 1 {
 				x.probe[n.Slot] = r.Min + i
 				c.truth |= uint64(c.evaluate(x.probe)) << i
 			}
-		})
+		}
+		// A conjunct that is undefined or disputed for some value may be fine where it is reached.
+		if x.program.Compiler.Differences.Probe(func() { c.tabulated = source.Try(tabulate) == nil }) {
+			c.tabulated = false
+		}
 	}
 	return c
 }

@@ -64,13 +64,18 @@ func (c *Compiler) Compile(e *Expr, s Scope) *Node {
 			}
 		}
 	}
-	switch e.Op {
-	case Call:
+	if e.Op == Call {
 		c.calls++
 		defer func() { c.calls-- }()
 		return s.Call(e, args)
-	case Math:
-		return c.fold(Node{Op: Math, Name: e.Name, Type: resultType(Math, e.Pos, args), Args: args, Pos: e.Pos})
+	}
+	return c.Operate(e, args)
+}
+
+// Operate is the operation of an expression on other operands.
+func (c *Compiler) Operate(e *Expr, args []*Node) *Node {
+	if e.Op == Math || e.Op == Mod {
+		return c.fold(Node{Op: e.Op, Name: e.Name, Type: resultType(e.Op, e.Pos, args), Args: args, Pos: e.Pos, differences: &c.Differences})
 	}
 	return c.Apply(e.Op, e.Pos, args...)
 }

@@ -70,6 +70,8 @@ func (e *Expr) write(b *strings.Builder, context int) {
 		b.WriteString(e.Name)
 	case e.Op == Label:
 		b.WriteString(`"` + e.Name + `"`)
+	case e.Op == Mod && e.Name == Remainder:
+		b.WriteString("(" + e.Args[0].Operand(BindsAtom) + Remainder + e.Args[1].Operand(BindsAtom) + ")")
 	case e.Op == Select:
 		e.Args[0].write(b, BindsAtom)
 		b.WriteByte('[')

@@ -38,6 +38,8 @@ func (n *Node) buildInt() func(State) int64 {
 		return n.buildComparison()
 	case Neg, Abs, Sign, Floor, Ceil, Round, Trunc:
 		return n.buildUnaryInt()
+	case Quotient:
+		return n.buildQuotient()
 	}
 	return n.buildBinaryInt()
 }
@@ -185,14 +187,14 @@ func (n *Node) mul(a, b int64) int64 {
 	return int64(low)
 }
 
-// mod is the remainder of Euclidean division, as JANI defines it: it is never negative.
+// mod is the remainder of Euclidean division, which is never negative, unless it is a Remainder.
 func (n *Node) mod(a, b int64) int64 {
 	if b == 0 {
 		n.Pos.Fail("division by zero in mod")
 	}
 	r := a % b
 	switch {
-	case r >= 0:
+	case r >= 0 || n.keepsSign():
 		return r
 	case b < 0:
 		return r - b

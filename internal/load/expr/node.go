@@ -49,12 +49,13 @@ type Node struct {
 
 	id, size, depth int32
 	// power marks an integer that is a power, or arithmetic on one.
-	power    bool
-	fault    *source.Fault
-	reals    *reals
-	intFunc  func(State) int64
-	realFunc func(State) exact.Value
-	termFunc func(State) pma.Term
+	power       bool
+	fault       *source.Fault
+	reals       *reals
+	differences *Differences
+	intFunc     func(State) int64
+	realFunc    func(State) exact.Value
+	termFunc    func(State) pma.Term
 }
 
 // Is reports whether the node is the Boolean literal with this value.
@@ -72,7 +73,8 @@ type nodeKey struct {
 // Compiler makes the Nodes of one model.
 type Compiler struct {
 	// Functions receives the functions of the parameters that are evaluated.
-	Functions *pma.Functions
+	Functions   *pma.Functions
+	Differences Differences
 
 	reals        *reals
 	nodes        map[nodeKey]*Node

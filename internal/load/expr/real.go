@@ -71,7 +71,11 @@ func (n *Node) binaryReal() func(a, b exact.Value) exact.Value {
 	case Mod:
 		return func(a, b exact.Value) exact.Value {
 			size := n.divisor(b).Abs()
-			return t.Sub(a, t.Mul(size, t.Floor(t.Div(a, size))))
+			r := t.Sub(a, t.Mul(size, t.Floor(t.Div(a, size))))
+			if a.Near < 0 && r.Near != 0 && n.keepsSign() {
+				return t.Sub(r, size)
+			}
+			return r
 		}
 	case Pow:
 		return t.Pow

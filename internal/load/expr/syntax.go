@@ -80,6 +80,7 @@ const (
 	// Only in a Node.
 	Variable  // slot Int of the state
 	Parameter // number Int
+	Quotient  // a whole number, and whether it lost a fraction
 	Failure   // raises a fault if it is ever evaluated
 )
 

@@ -1,6 +1,10 @@
 package expr
 
-import "github.com/parlift/parlift/internal/pma"
+import (
+	"cmp"
+
+	"github.com/parlift/parlift/internal/pma"
+)
 
 // TermFunc evaluates a number to a function of the parameters. It raises a
 // fault at once if a parameter decides a condition or is rounded.
@@ -47,7 +51,7 @@ func (c *Compiler) buildTerm(n *Node) func(State) pma.Term {
 		a, b := c.TermFunc(n.Args[0]), c.TermFunc(n.Args[1])
 		return func(s State) pma.Term { return n.combine(functions, a(s), b(s)) }
 	}
-	n.refuseParameter(n.Op.String() + n.Name)
+	n.refuseParameter(cmp.Or(n.Name, n.Op.String()))
 	return nil
 }
 

@@ -28,7 +28,7 @@ func Parse(file *source.File) *network.Network {
 	if root.kind != object || root.find("jani-version") == nil && root.find("automata") == nil {
 		file.At(-1).Fail(`the file is JSON, but not a JANI model: it has no "jani-version"`)
 	}
-	p := parser{net: &network.Network{Pos: file.At(-1), Type: root.get("type").string()}, unknown: map[string]bool{}}
+	p := parser{net: &network.Network{Pos: file.At(-1), Type: root.get("type").string(), ForStorm: true}, unknown: map[string]bool{}}
 	if version := root.get("jani-version"); version.int() != 1 {
 		version.pos.Fail("only version 1 of JANI is supported")
 	}

@@ -36,7 +36,9 @@ type Network struct {
 	// PublicLocals lets everything read the variables of an automaton, as in
 	// PRISM. Otherwise only the automaton and properties can.
 	PublicLocals bool
-	Warnings     []string
+	// ForStorm is whether Storm reads the file and PRISM does not.
+	ForStorm bool
+	Warnings []string
 }
 
 // Declarations are what a property file can hold as well as a model.

@@ -80,6 +80,8 @@ func (p *parser) operand(least int) *expr.Expr {
 				p.pos().FailHint("add parentheses: Storm and PRISM before 2024 read (a => b) => c, and later PRISM reads a => (b => c)",
 					"it is not clear which => applies first")
 			}
+		case expr.Mod:
+			left, p.forStorm = expr.Named(op, pos, expr.Remainder, left, p.operand(binds+1)), true
 		case expr.Pow:
 			left = expr.New(op, pos, left, p.operand(binds))
 		case expr.And, expr.Or:
@@ -179,6 +181,7 @@ func (p *parser) call(pos source.Pos, name string) *expr.Expr {
 	}
 	p.expect(")")
 	if comparison, ok := counting(name); ok && len(args) > 0 {
+		p.forStorm = true
 		return expr.New(comparison, pos, countTrue(pos, args), expr.IntLiteral(pos, 1))
 	}
 	op, known := builtin(name)

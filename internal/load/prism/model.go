@@ -35,6 +35,7 @@ func ParseModel(file *source.File) *network.Network {
 	case p.net.Type == "":
 		file.At(int(p.tokens[0].start)).FailHint("start the file with ctmc or ma", "the model names no type, which makes it an mdp, and that is not supported")
 	}
+	p.net.ForStorm = p.forStorm || p.markovian || p.net.Type == network.MA
 	p.applyDefaults()
 	modules := p.indexModules()
 	p.resolveCopies(modules)

@@ -20,6 +20,8 @@ type parser struct {
 	inBound bool
 	// algebraic reads -x^2 as -(x^2).
 	algebraic bool
+	// forStorm is whether an operator was seen that PRISM does not have.
+	forStorm bool
 }
 
 func newParser(file *source.File, from, to int) *parser {
