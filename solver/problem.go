@@ -59,7 +59,6 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 		return nil, err
 	}
 	m := loaded.Model
-	addEnds(m, q)
 	header := result.Header{
 		Question: q, Region: area, Warnings: loaded.Warnings,
 		Model: result.Model{Name: files.Model.Name, Hash: files.Model.Hash(), Type: m.Type, States: m.States(), Transitions: len(m.Arcs)},

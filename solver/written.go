@@ -2,33 +2,14 @@ package solver
 
 import (
 	"context"
-	"slices"
 
-	"github.com/parlift/parlift/internal/pma"
 	"github.com/parlift/parlift/internal/poly"
-	"github.com/parlift/parlift/internal/regiontext"
-	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/solver/internal/engine"
 )
 
 // In a result, the end of a range and a threshold are floats, which stand for the
 // decimals that they are printed as. This file covers those that were written
 // otherwise, such as 1/3.
-
-// addEnds makes enclosures hold at the ends of the question's region as they were written.
-func addEnds(m *pma.Model, q query.Question) {
-	// The region has been read once, unless the question has no use for it.
-	boxes, err := regiontext.Scan(q.Region)
-	if err != nil {
-		return
-	}
-	for _, r := range slices.Concat(boxes...) {
-		if axis := slices.Index(m.Parameters, r.Name); axis >= 0 {
-			m.Functions.AddEnd(axis, r.Min)
-			m.Functions.AddEnd(axis, r.Max)
-		}
-	}
-}
 
 // doubting widens enclosures by how far the threshold is from its float's decimal.
 // What they then prove of the one holds of the other.

@@ -2,6 +2,7 @@ package load
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -122,4 +123,16 @@ func TestDRNWarnsWhereStormSeesLabels(t *testing.T) {
 	commented := request(head + "!3 init // not done\n0 : 1")
 	expectWarnings(t, expectModel(t, commented, "0 -> 3:0"), "m:5:17: the rest of the line is read as a comment")
 	expectError(t, commented.asking(`P=? [F<=1 "done"]`), "unknown label")
+}
+
+func TestDRNWarnsOfACTMCThatListsProbabilities(t *testing.T) {
+	const model = "@type: CTMC\n@parameters\np q\n@nr_states\n2\n@model\nstate 0 !%s init\n0 : %s\n1 : %s\nstate 1 !0"
+	for values, warnings := range map[[3]any][]string{
+		{"(2*p+q)/(2)", "p", "q/2"}: nil, {"q", "q*p", "q-p*q"}: nil,
+		{"p+q", "1/2", "1/2"}: {"m:7:1: the exit rate is not the sum of the rates"}, {"q", "p", "1-p"}: {"not the sum"},
+	} {
+		loaded := mustLoad(t, request(fmt.Sprintf(model, values[:]...)).over("p", "q"))
+		loaded.Warnings = slices.DeleteFunc(loaded.Warnings, func(w string) bool { return strings.Contains(w, "no effect") })
+		expectWarnings(t, loaded, warnings...)
+	}
 }

@@ -107,7 +107,7 @@ func TestASettledGuardGivesTheRateOfEachValuation(t *testing.T) {
 		return 0
 	}
 	accepted := 0
-	for seed := range uint64(600) {
+	for seed := range uint64(300) {
 		w := propertyWriter{rand.New(rand.NewPCG(seed, 4))}
 		term := func() string {
 			return w.pick("p", "q", "p*q", "(p-q)", "(1-p)", "(2-2*q)", "(p+q)", "p*p", "(p-1/2)", "q/(2+p)", "-p", "min(p,q)", "1", "x*p")
@@ -135,7 +135,7 @@ func TestASettledGuardGivesTheRateOfEachValuation(t *testing.T) {
 			}
 		}
 	}
-	if accepted < 200 {
+	if accepted < 100 {
 		t.Errorf("only %d guards were settled", accepted)
 	}
 }

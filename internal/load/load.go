@@ -133,6 +133,7 @@ func (in *input) compile(options bind.Options, property string) compiled {
 
 // build returns nil once the context is done.
 func (c compiled) build(ctx context.Context, r Request) *Loaded {
+	c.addEnds(r.Region)
 	built, cutOff := c.explore(ctx, r)
 	if ctx.Err() != nil {
 		return nil
@@ -142,6 +143,9 @@ func (c compiled) build(ctx context.Context, r Request) *Loaded {
 	loaded := &Loaded{Model: m, Warnings: slices.Concat(c.warnings, cutOff, warnings, c.idleParameters(m, built.cutOff))}
 	if c.question != nil {
 		loaded.Property = c.question.On(ctx, m, built.states.Read)
+	}
+	if c.listed != nil {
+		loaded.Warnings = append(loaded.Warnings, c.listed.Warnings...)
 	}
 	loaded.Warnings = append(loaded.Warnings, c.binder.Compiler().Differences.Warnings()...)
 	return loaded

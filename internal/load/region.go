@@ -9,19 +9,22 @@ import (
 	"github.com/parlift/parlift/pkg/region"
 )
 
-// guardRegion is where the guards on parameters are settled. A parameter without
-// a range is any positive number.
-func (c compiled) guardRegion(text string) *guard.Region {
-	functions := c.binder.Compiler().Functions
-	// The caller has read the region, if there is one.
-	area, _ := region.Parse(text)
+// addEnds makes enclosures hold at the ends of a region as they were written.
+func (c compiled) addEnds(text string) {
+	// The caller has read the region, unless there is none or it has no use for it.
 	written, _ := regiontext.Scan(text)
 	for _, r := range slices.Concat(written...) {
 		if axis := slices.Index(c.parameters, r.Name); axis >= 0 {
-			functions.AddEnd(axis, r.Min)
-			functions.AddEnd(axis, r.Max)
+			c.binder.Compiler().Functions.AddEnd(axis, r.Min)
+			c.binder.Compiler().Functions.AddEnd(axis, r.Max)
 		}
 	}
+}
+
+// guardRegion is where the guards on parameters are settled. A parameter without
+// a range is any positive number.
+func (c compiled) guardRegion(text string) *guard.Region {
+	area, _ := region.Parse(text)
 	boxes := make([]region.Box, max(len(area.Boxes), 1))
 	for i := range boxes {
 		for _, name := range c.parameters {
@@ -32,5 +35,5 @@ func (c compiled) guardRegion(text string) *guard.Region {
 			boxes[i] = append(boxes[i], side)
 		}
 	}
-	return guard.NewRegion(functions, boxes)
+	return guard.NewRegion(c.binder.Compiler().Functions, boxes)
 }

@@ -234,7 +234,7 @@ func (f *Functions) Only(terms iter.Seq[*Term]) *Functions {
 		}
 	}
 	kept, renumbered := NewFunctions(), make([]NodeID, len(f.Nodes))
-	kept.Numbers = f.Numbers.Fork()
+	kept.Numbers, kept.written = f.Numbers.Fork(), f.written
 	for i, n := range f.Nodes {
 		if used[i] && n.Op != OpOne {
 			n.A.Node, n.B.Node = renumbered[n.A.Node], renumbered[n.B.Node]

@@ -19,8 +19,11 @@ type States struct {
 	*Model
 	// CutOff is whether Run left out the transitions of any state.
 	CutOff bool
+	// Warnings are those of Run.
+	Warnings []string
 
-	weights []func(expr.State) pma.Term
+	functions *pma.Functions
+	weights   []func(expr.State) pma.Term
 	// slots has the states of each label that the property reads.
 	slots map[int][]int32
 
@@ -28,6 +31,8 @@ type States struct {
 	listed, number []int32
 	// timed has, for each state, whether its first choice in the file is its rates.
 	timed []bool
+	// parametric has the listed states whose exit rate is still to be checked.
+	parametric []int32
 
 	builder *assemble.Builder
 	terms   []pma.Term
@@ -36,7 +41,7 @@ type States struct {
 
 // Bind compiles the rates and probabilities, once the binder has its Question.
 func (m *Model) Bind(b *bind.Binder) *States {
-	s := &States{Model: m, slots: map[int][]int32{}}
+	s := &States{Model: m, functions: b.Compiler().Functions, slots: map[int][]int32{}}
 	for _, e := range m.values {
 		s.weights = append(s.weights, b.Compiler().TermFunc(b.Weight(e)))
 	}
@@ -56,7 +61,7 @@ func (s *States) Listed() int { return len(s.states) - 1 }
 // a fault it can be called again.
 func (s *States) Run(ctx context.Context, builder *assemble.Builder, decided func(state int32) bool) {
 	s.builder, s.number = builder, slices.Repeat([]int32{absent}, len(s.states))
-	s.listed, s.timed = nil, nil
+	s.listed, s.timed, s.parametric = nil, nil, nil
 	s.reach(s.initial)
 	for i := 0; i < len(s.listed) && (i%256 != 0 || ctx.Err() == nil); i++ {
 		builder.Weighing(int32(i))
@@ -68,7 +73,8 @@ func (s *States) Run(ctx context.Context, builder *assemble.Builder, decided fun
 		}
 		builder.Require(len(s.listed), 16, 0)
 	}
-	s.builder, s.number, s.arcs = nil, nil, nil
+	s.checkParametricExitRates()
+	s.builder, s.number, s.arcs, s.parametric = nil, nil, nil, nil
 }
 
 func (s *States) reach(listed int32) int32 {
@@ -99,7 +105,7 @@ func (s *States) expand(listed int32) {
 	case s.Network.Type == network.CTMC:
 		s.builder.Rates(pos, s.weigh(first)...)
 		if st.exitRate != absent {
-			s.checkExitRate(pos, exitRate)
+			s.checkExitRate(pos, listed, exitRate)
 		}
 		s.add(first)
 	case timed && end == first+1:
@@ -123,18 +129,43 @@ func (s *States) isSymbolic(value int32) (symbolic bool) {
 	return symbolic
 }
 
+// printedDigits is how far an exit rate may be from the sum of its rates.
+const printedDigits = 1e-4
+
 // checkExitRate catches a ctmc that lists probabilities in place of rates.
-func (s *States) checkExitRate(pos source.Pos, exitRate pma.Term) {
-	const printedDigits = 1e-4
-	sum := 0.0
+func (s *States) checkExitRate(pos source.Pos, listed int32, exitRate pma.Term) {
+	sum, constant := 0.0, exitRate.IsConstant()
 	for _, t := range s.terms {
-		if !t.IsConstant() {
+		sum, constant = sum+t.Factor, constant && t.IsConstant()
+	}
+	if !constant {
+		s.parametric = append(s.parametric, listed)
+	} else if math.Abs(sum-exitRate.Factor) > printedDigits*sum {
+		pos.Fail("the exit rate is %g, but the rates sum to %g", exitRate.Factor, sum)
+	}
+}
+
+// checkParametricExitRates compares at one valuation that has nothing special. It
+// only warns, since the two may agree on the valuations that the file is meant for.
+func (s *States) checkParametricExitRates() {
+	if len(s.parametric) == 0 {
+		return
+	}
+	valuation := make([]float64, pma.MaxParameters)
+	for i := range valuation {
+		valuation[i] = 1 / (math.Pi + float64(i))
+	}
+	values := s.functions.Evaluate(valuation)
+	for _, listed := range s.parametric {
+		st := s.states[listed]
+		miss, size := -values.Of(s.weights[st.exitRate](nil)), 0.0
+		for _, t := range s.weigh(st.firstChoice) {
+			miss, size = miss+values.Of(t), size+math.Abs(values.Of(t))
+		}
+		if math.Abs(miss) > printedDigits*size {
+			s.Warnings = []string{s.file.At(int(st.offset)).String() + ": the exit rate is not the sum of the rates, and is ignored; a ctmc lists rates, not probabilities"}
 			return
 		}
-		sum += t.Factor
-	}
-	if exitRate.IsConstant() && math.Abs(sum-exitRate.Factor) > printedDigits*sum {
-		pos.Fail("the exit rate is %g, but the rates sum to %g", exitRate.Factor, sum)
 	}
 }
 
