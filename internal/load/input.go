@@ -24,19 +24,22 @@ const (
 	formatDRN   = "drn"
 )
 
+const unnamedProperties = "properties"
+
 // input is the parsed files.
 type input struct {
 	format string
 	net    *network.Network
 	// explicit is set if the file lists its states. Then net has no automata.
 	explicit *drn.Model
-	files    []text.Text
+	// files are the model and the property file.
+	files []text.Text
 	// garbled has the warnings on names whose code page was guessed.
 	garbled []string
 }
 
 func read(files query.Files) (*input, error) {
-	files.Model.Name, files.Properties.Name = cmp.Or(files.Model.Name, "model"), cmp.Or(files.Properties.Name, "properties")
+	files.Model.Name, files.Properties.Name = cmp.Or(files.Model.Name, "model"), cmp.Or(files.Properties.Name, unnamedProperties)
 	model, err := text.Read(files.Model)
 	if err != nil {
 		return nil, err
@@ -133,6 +136,8 @@ func (in *input) property(asked string) (p *network.Property, warnings []string)
 	}
 	hint := spell.Suggest(name, known)
 	switch {
+	case len(known) == 0 && in.files[1].Name != unnamedProperties:
+		hint = in.files[1].Name + " has no property"
 	case len(known) == 0:
 		hint = `give a formula such as P<=0.1 [F<=10 "failed"], or a property file with --props`
 	case hint == "":

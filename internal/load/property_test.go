@@ -111,6 +111,7 @@ func TestPropertyFile(t *testing.T) {
 	expectError(t, r.asking("cost"), "props:2:10: reward properties")
 	expectError(t, r.asking("broken"), "props:3:23:", `found "#"`)
 	expectError(t, r.asking("lat"), `did you mean "late"?`)
+	expectError(t, r.withProperties("// none yet").asking("1"), "props has no property")
 	expectError(t, r.withProperties(counter), "not a property file")
 }
 

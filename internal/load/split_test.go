@@ -76,12 +76,14 @@ func TestAPropertyFileGivesBackTheListThatWasWritten(t *testing.T) {
 			}
 			file.WriteString(w.pick(ends...))
 		}
-		outline, err := Inspect(request(counter).withProperties(file.String()).Files)
+		in, err := read(request(counter).withProperties(file.String()).Files)
 		if err != nil {
 			t.Fatalf("seed %d: %v in\n%s", seed, err, &file)
 		}
-		for _, p := range outline.Properties {
-			got = append(got, p.Name+": "+p.Formula)
+		for _, p := range in.net.Properties {
+			if got = append(got, p.Name+": "+p.Text); p.Fragment && strings.Contains(p.Text, " ") {
+				t.Errorf("seed %d: %s is taken for a fragment", seed, p.Text)
+			}
 		}
 		if diff := cmp.Diff(want, got); diff != "" {
 			t.Fatalf("seed %d: -want +got:\n%s\nof\n%s", seed, diff, &file)
@@ -93,9 +95,11 @@ func TestTheSecondPropertyIsTheSecondWhateverTheFirst(t *testing.T) {
 	const rest = "\n\nP=? [ F<=1 \"one\" ]\n\nP=? [ F<=10 \"one\" ]"
 	for first, warnings := range map[string][]string{
 		`R{"r"}=? [ C<=T ] / T`: nil, `S=? [ "one" ] * 100`: nil, `"a": 1 - "b"`: nil, "P=? [ F<=2 x=1 ]\n- 1": nil,
-		`P=? [ F<=2 "one"`:    {`--prop 2 is the property at props:3:1, if "P=? [ F<=2 \"one\"" at props:1:1 counts as one`},
-		`P=? [ F<=2 "one" ]]`: {"counts as one"},
-		`Availability`:        {"counts as one"},
+		`P=? [ F<=2 "one"`:                {`--prop 2 is the property at props:3:1, if "P=? [ F<=2 \"one\"" at props:1:1 counts as one`},
+		`P=? [ F<=2 "one" ]]`:             {"counts as one"},
+		`# Availability`:                  {"counts as one"},
+		"S=? [ x=1 ]\n=====\nS=? [ x=2 ]": {"counts as one"},
+		`Availability`:                    {"counts as one"},
 	} {
 		loaded := mustLoad(t, request(counter).withProperties(first+rest).asking("2"))
 		if loaded.Property.To != 1 {

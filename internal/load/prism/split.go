@@ -77,7 +77,7 @@ func (p *splitter) skipProperty() (whole bool) {
 	first := p.at
 	// complete is whether the text so far ends in an operand, and conditions
 	// counts the "?" that wait for their ":".
-	complete, balanced, conditions := false, true, 0
+	complete, balanced, stray, conditions := false, true, false, 0
 	for ; p.kind() != end && p.peek(0) != ";"; p.at++ {
 		// Inside a bracket that is never closed, two operands may stand side by side.
 		if p.at > first && (balanced || p.startsLine(p.at)) &&
@@ -99,11 +99,20 @@ func (p *splitter) skipProperty() (whole bool) {
 		case p.peek(0) == ":":
 			complete, conditions = false, max(conditions-1, 0)
 		default:
+			stray = stray || p.kind() == symbol && !fits(p.peek(0), complete)
 			complete = p.kind() != symbol
 		}
 	}
 	loneWord := p.at == first+1 && p.tokens[first].kind == word
-	return complete && balanced && !loneWord
+	return complete && balanced && !stray && !loneWord
+}
+
+// fits is whether a symbol can stand after an operand, or else before one.
+func fits(symbol string, afterOperand bool) bool {
+	if _, binds := infix(symbol); afterOperand {
+		return binds > 0 || symbol == ","
+	}
+	return symbol == "-" || symbol == "!" || symbol == "<" || symbol == ">"
 }
 
 func (p *splitter) atName() bool { return p.kind() == quoted && p.peek(1) == ":" }
