@@ -42,6 +42,12 @@ type Problem struct {
 	// taylor also serves the other engine, by proposing schedulers.
 	taylor     *taylor.Engine
 	schedulers schedulerCache
+
+	// face is nil if none was found. The files are kept only to build the model there.
+	face  *face
+	files query.Files
+	// offFace, if not nil, proves that the cycles are left on all of a box.
+	offFace func(region.Box) bool
 }
 
 // Prepare reads and explores the model, and checks the question against it.
@@ -66,7 +72,11 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 	if len(files.Properties.Data) > 0 {
 		header.Model.PropertiesHash = files.Properties.Hash()
 	}
-	return newProblem(ctx, header, m, loaded.Property, threads)
+	p, err := newProblem(ctx, header, m, loaded.Property, threads)
+	if err == nil && p.face != nil {
+		p.files = files
+	}
+	return p, err
 }
 
 func newProblem(ctx context.Context, header result.Header, m *pma.Model, property *pma.Property, threads *Threads) (*Problem, error) {
@@ -88,10 +98,17 @@ func newProblem(ctx context.Context, header result.Header, m *pma.Model, propert
 		return nil, err
 	}
 	p := &Problem{header: header, plan: facingThreshold(plan, header), pool: threads.pool}
-	if err := p.start(); err != nil {
+	shortcut, err := p.findFace(ctx, property)
+	if err == nil {
+		err = p.start()
+	}
+	if err != nil {
 		return nil, err
 	}
-	p.engine = withDoubt(p.withDual(p.engine), property.Doubt)
+	if p.engine = p.withDual(); shortcut != nil {
+		p.engine = p.withShortcut(shortcut)
+	}
+	p.engine = withDoubt(p.engine, property.Doubt)
 	return p, nil
 }
 

@@ -96,7 +96,7 @@ func policyOf(q randomQuestion, s *result.Scheduler) (policy oracle.Policy, chan
 	}
 	return func(state int32, time float64) int32 {
 		for _, d := range s.Decisions {
-			if d.State[0] == strconv.Itoa(int(state)) && (d.From < time || d.From == 0) && time <= d.To {
+			if d.State[0] == strconv.Itoa(int(state)) && (d.From < time || d.To == 0) && time <= d.To {
 				choice, _ := strconv.Atoi(d.Action)
 				return int32(choice)
 			}

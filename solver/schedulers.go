@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/prepare"
@@ -46,6 +47,14 @@ func (p *Problem) scheduler(ctx context.Context, c *refine.Candidate) (*engine.S
 // with, or else a scheduler that is proven to give the verdict at the task's point.
 func (p *Problem) schedule(ctx context.Context, t refine.Task) (refine.Outcome, error) {
 	o := refine.Outcome{ID: t.ID, Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Value: anyProbability}
+	if p.face != nil && t.Candidate == nil && slices.Equal(t.Box, region.Point(p.face.valuation)) {
+		if point, err := p.onFace(ctx); err != nil {
+			return o, err
+		} else if point != nil {
+			t.Box = region.Box{}
+			return p.face.problem.schedule(ctx, t)
+		}
+	}
 	scheduler, err := p.scheduler(ctx, t.Candidate)
 	if t.Candidate == nil {
 		scheduler, err = p.witnessScheduler(ctx, t)
@@ -91,15 +100,17 @@ func describe(plan *prepare.Plan, scheduler *engine.Scheduler) (*result.Schedule
 			if first, end := plan.Model.Choices(state); end-first < 2 {
 				continue
 			}
-			values, start := names.Values(state), len(out.Decisions)
+			values, previous := names.Values(state), int32(-1)
 			decide := func(from, to float64, picks []int32) {
 				from, to = system.Origin+from, system.Origin+to
-				action := names.Action(state, system.Choice[picks[slot-system.FirstInstant]])
-				if last := len(out.Decisions) - 1; last >= start && out.Decisions[last].Action == action {
+				choice := system.Choice[picks[slot-system.FirstInstant]]
+				// A longer row does not hold at its start, so the one for time 0 stays apart.
+				if last := len(out.Decisions) - 1; choice == previous && out.Decisions[last].To > 0 {
 					out.Decisions[last].To = to
 				} else {
-					out.Decisions = append(out.Decisions, result.Decision{State: values, From: from, To: to, Action: action})
+					out.Decisions = append(out.Decisions, result.Decision{State: values, From: from, To: to, Action: names.Action(state, choice)})
 				}
+				previous = choice
 			}
 			if system == plan.Last() && atStart[slot] {
 				decide(0, 0, scheduler.First)

@@ -29,6 +29,16 @@ type witnessSearch struct {
 func (p *Problem) search(ctx context.Context, t refine.Task) (refine.Outcome, error) {
 	s := witnessSearch{problem: p, task: t}
 	s.outcome = refine.Outcome{ID: t.ID, Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Value: anyProbability}
+	if p.face != nil {
+		var err error
+		s.outcome.Work.Solves++
+		if s.outcome.Best, err = p.onFace(ctx); err != nil || s.found() {
+			return s.outcome, err
+		} else if p.face.unsound {
+			return s.outcome, p.face.refusal()
+		}
+		s.outcome.Best = nil
+	}
 	const maxBoxes = 8
 	boxes, scales := p.header.Region.Boxes, p.header.Region.Log
 	for _, box := range boxes[:min(len(boxes), maxBoxes)] {

@@ -31,46 +31,59 @@ func facingThreshold(plan *prepare.Plan, h result.Header) *prepare.Plan {
 	return plan
 }
 
-// twoSided passes each request to the engine whose values are small where the request expects the probability.
-type twoSided struct {
+// split passes some requests to an engine for another plan, which is set up when the first comes.
+type split struct {
 	engine.Engine
-	// complement is that of the Engine's plan.
-	complement bool
-	dual       func() (engine.Engine, error)
-	// dualBytes is set once the dual is built.
-	dualBytes atomic.Pointer[func() int64]
+	passes func(engine.Request) bool
+	other  func() (*Problem, error)
+	built  atomic.Pointer[Problem]
 }
 
-func (p *Problem) withDual(own engine.Engine) engine.Engine {
+// withDual solves each request on the plan whose values are small where the request expects the probability.
+func (p *Problem) withDual() engine.Engine {
 	if !hasDual(p.header) {
-		return own
+		return p.engine
 	}
-	e := &twoSided{Engine: own, complement: p.plan.Complement}
-	e.dual = sync.OnceValues(func() (engine.Engine, error) {
-		dual := &Problem{header: p.header, plan: p.plan.Dual(), pool: p.pool}
-		if err := dual.start(); err != nil {
-			return nil, err
-		}
-		e.dualBytes.Store(new(dual.solvingBytes))
-		return dual.engine, nil
-	})
-	return e
+	return &split{
+		Engine: p.engine,
+		passes: func(r engine.Request) bool { return r.Scale > 0 && r.NearOne != p.plan.Complement },
+		other: sync.OnceValues(func() (*Problem, error) {
+			dual := &Problem{header: p.header, plan: p.plan.Dual(), pool: p.pool}
+			return dual, dual.start()
+		}),
+	}
 }
 
-func (e *twoSided) Enclose(ctx context.Context, requests []engine.Request) ([]engine.Answer, error) {
-	onDual := func(r engine.Request) bool { return r.Scale > 0 && r.NearOne != e.complement }
+// withShortcut solves the cells that keep off a face on a plan in which the cycles
+// are eliminated. Its slots are others, so it cannot follow a scheduler.
+func (p *Problem) withShortcut(plan *prepare.Plan) engine.Engine {
+	return &split{
+		Engine: p.engine,
+		passes: func(r engine.Request) bool { return r.Scheduler == nil && p.offFace(r.Box) },
+		other: sync.OnceValues(func() (*Problem, error) {
+			short := &Problem{header: p.header, plan: facingThreshold(plan, p.header), pool: p.pool}
+			err := short.start()
+			short.engine = short.withDual()
+			return short, err
+		}),
+	}
+}
+
+func (e *split) Enclose(ctx context.Context, requests []engine.Request) ([]engine.Answer, error) {
 	answers := make([]engine.Answer, 0, len(requests))
 	for len(requests) > 0 {
-		run := 1
-		for run < len(requests) && onDual(requests[run]) == onDual(requests[0]) {
+		run, passes := 1, e.passes(requests[0])
+		for run < len(requests) && e.passes(requests[run]) == passes {
 			run++
 		}
 		side := e.Engine
-		if onDual(requests[0]) {
-			var err error
-			if side, err = e.dual(); err != nil {
+		if passes {
+			other, err := e.other()
+			if err != nil {
 				return nil, err
 			}
+			e.built.Store(other)
+			side = other.engine
 		}
 		part, err := side.Enclose(ctx, requests[:run])
 		if err != nil {
@@ -81,9 +94,9 @@ func (e *twoSided) Enclose(ctx context.Context, requests []engine.Request) ([]en
 	return answers, nil
 }
 
-func (e *twoSided) Bytes() int64 {
-	if dual := e.dualBytes.Load(); dual != nil {
-		return e.Engine.Bytes() + (*dual)()
+func (e *split) Bytes() int64 {
+	if other := e.built.Load(); other != nil {
+		return e.Engine.Bytes() + other.solvingBytes()
 	}
 	return e.Engine.Bytes()
 }

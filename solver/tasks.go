@@ -51,6 +51,9 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 		if err := p.polish(ctx, tasks[i], &outcomes[i]); err != nil {
 			return nil, err
 		}
+		if err := p.mindFace(ctx, tasks[i], &outcomes[i]); err != nil {
+			return nil, err
+		}
 	}
 	return outcomes, nil
 }

@@ -40,7 +40,7 @@ func (o *outputs) writeScheduler(path string, r *result.Result) (string, error) 
 	case !r.Question.Scheduler:
 		return "verify ran without --scheduler", errNothingToWrite
 	}
-	return "the verdict rests on no one scheduler", errNothingToWrite
+	return "the verdict rests on no one scheduler, or none was proven to give it", errNothingToWrite
 }
 
 func (o *outputs) checkPlot(path string, h result.Header) error {

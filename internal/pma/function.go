@@ -265,6 +265,23 @@ func (f *Functions) Supports() []uint32 {
 	return supports
 }
 
+// MultiAffine marks the sums of products in which no parameter meets itself. On a
+// box, their extremes lie at its corners.
+func (f *Functions) MultiAffine() []bool {
+	affine, supports := make([]bool, len(f.Nodes)), f.Supports()
+	for id, n := range f.Nodes {
+		switch n.Op {
+		case OpOne, OpParameter:
+			affine[id] = true
+		case OpAdd:
+			affine[id] = affine[n.A.Node] && affine[n.B.Node]
+		case OpMul:
+			affine[id] = affine[n.A.Node] && affine[n.B.Node] && supports[n.A.Node]&supports[n.B.Node] == 0
+		}
+	}
+	return affine
+}
+
 // Format writes a term for a message, cutting off what is nested too deeply
 // to read.
 func (f *Functions) Format(t Term, parameters []string) string {

@@ -21,6 +21,9 @@ type Property struct {
 	From, To, Length float64
 	// Safe and Goal have an entry for each state. A nil Safe is "true".
 	Safe, Goal []bool
+	// SafeIfStuck and GoalIfStuck are the same for states that could not be left, as
+	// where their rates are 0. They are nil unless the property asks for deadlocks.
+	SafeIfStuck, GoalIfStuck []bool
 	// Complement makes the value one minus that probability: "G φ" is the
 	// complement of "F !φ". Optimum and Bound speak of the complement.
 	Complement bool

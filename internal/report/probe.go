@@ -25,7 +25,7 @@ func ProbeAt(r *result.Result, valuation []float64) *Probe {
 	}
 	cell := r.Cells[i]
 	value := cell.At(valuation)
-	p := &Probe{Valuation: byName(r.Region.Parameters, valuation), Bounds: Bounds{Lower: value.Min, Upper: value.Max}}
+	p := &Probe{Valuation: byName(r.Region.Parameters, valuation), Bounds: boundsOf(value)}
 	if r.Bound != (result.Bound{}) {
 		p.Verdict = r.Bound.Judge(value)
 	}

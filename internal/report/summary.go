@@ -5,8 +5,11 @@ package report
 import (
 	"encoding/json"
 	"io"
+	"math"
 
+	"github.com/parlift/parlift/internal/exact"
 	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 )
 
@@ -62,6 +65,19 @@ type Bounds struct {
 	Upper float64 `json:"upper"`
 }
 
+// boundsOf moves an end outward by one float if the decimal that it prints as lies
+// inside. Near 1 an end has no room to spare for that.
+func boundsOf(i region.Interval) Bounds {
+	b := Bounds{Lower: i.Min, Upper: i.Max}
+	if _, above := exact.Excess(i.Min); i.Min > 0.5 && above > 0 {
+		b.Lower = math.Nextafter(i.Min, 0)
+	}
+	if below, _ := exact.Excess(i.Max); i.Max > 0.5 && below < 0 {
+		b.Upper = math.Nextafter(i.Max, 1)
+	}
+	return b
+}
+
 // Summarize leaves out the bulk of a result: its cells and its scheduler.
 func Summarize(r *result.Result) Summary {
 	q := r.Question
@@ -75,10 +91,10 @@ func Summarize(r *result.Result) Summary {
 		s.Relation = q.Relation
 	}
 	if r.Value != nil {
-		s.Bounds = &Bounds{Lower: r.Value.Min, Upper: r.Value.Max}
+		s.Bounds = new(boundsOf(*r.Value))
 	}
 	if c := r.Complement; c != nil {
-		s.Complement = &Bounds{Lower: c.Min, Upper: c.Max}
+		s.Complement = new(boundsOf(*c))
 	}
 	switch q.Kind {
 	case query.Synth:

@@ -97,7 +97,7 @@ func (t *Table) Probe(r *result.Result, p *Probe) {
 	t.Row("verdict", string(p.Verdict))
 	quality := " (estimated)"
 	if p.Upper-p.Lower > p.Upper/10 {
-		quality = " (rough: the bounds are wide here)"
+		quality = " (a rough estimate: the bounds are wide here)"
 	}
 	if len(slopes) > 0 {
 		t.Row("sensitivity", strings.Join(slopes, ", ")+quality)
@@ -126,24 +126,27 @@ func ModelLine(m result.Model) string {
 	return fmt.Sprintf("%s: %s, %s, %s", m.Name, kind, Count(m.States, "state", "states"), Count(m.Transitions, "transition", "transitions"))
 }
 
-// RelationLine explains a result's relation, and is empty where it has no say.
+// RelationLine says what a result's verdicts claim, and is empty where the relation
+// has no say. A property that names Pmin or Pmax overrules what it says of schedulers.
 func RelationLine(r *result.Result) string {
-	relation := r.Question.Relation
+	relation, worst := r.Question.Relation, (r.Optimum == query.Max) == r.Bound.Upper()
+	scheduler := fmt.Sprintf("under the %s scheduler (%s)", map[bool]string{true: "worst", false: "best"}[worst], Quantity(r))
 	switch {
-	case r.Question.Kind == query.Verify:
+	case r.Question.Kind != query.Verify && (r.Optimum == "" || r.Bound == result.Bound{} || strings.HasPrefix(r.Formula, Quantity(r))):
+		return ""
+	case r.Question.Kind != query.Verify:
+		return fmt.Sprintf("%s: %s", relation, scheduler)
+	case r.Optimum == "" || worst == (relation == query.Demonic || relation == query.Angelic):
 		return map[query.Relation]string{
 			query.Demonic:     "demonic: for every scheduler and every valuation",
 			query.Angelic:     "angelic: for every scheduler, at some valuation",
 			query.Robust:      "robust: one scheduler for every valuation",
 			query.Feasibility: "feasibility: for some scheduler and some valuation",
 		}[relation]
-	case r.Question.Kind == query.Optimize || r.Optimum == "" || r.Bound == result.Bound{} ||
-		strings.HasPrefix(r.Formula, Quantity(r)):
-		return ""
-	case (r.Optimum == query.Max) == r.Bound.Upper():
-		return fmt.Sprintf("%s: under the worst scheduler (%s)", relation, Quantity(r))
+	case relation == query.Demonic || relation == query.Robust:
+		return fmt.Sprintf("%s: at every valuation, each %s", relation, scheduler)
 	}
-	return fmt.Sprintf("%s: under the best scheduler (%s)", relation, Quantity(r))
+	return fmt.Sprintf("%s: at some valuation, %s", relation, scheduler)
 }
 
 // Quantity names the probability that a result encloses.

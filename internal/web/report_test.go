@@ -222,6 +222,8 @@ func TestEveryKindOfResult(t *testing.T) {
 		{"rare", "pumps.prism", "Map of verdicts", query.Question{Property: `P<=1e-9 [F<=24 "dry"]`, Region: "mttf=5000:50000,mttr=1:24", Constants: "surge=0", Coverage: 0.99}},
 		{"pinned", "pumps.prism", "", query.Question{Property: pumps.Property, Region: "mttf=2000,mttr=8"}},
 		{"check", "pumps.prism", "", query.Question{Kind: query.Check, Property: pumps.Property, Constants: "mttf=2000,mttr=8"}},
+		{"nines", "pumps.prism", "", query.Question{Kind: query.Check, Property: `P=? [G<=1 !"dry"]`, Constants: "mttf=1e9,mttr=8,surge=0"}},
+		{"named", "deadline.ma", "", query.Question{Kind: query.Verify, Property: `Pmax>=0.8 [F<=10 "done"]`, Region: "speed=1:2,eviction=0.1:0.3"}},
 		{"verify", "deadline.ma", "", query.Question{Kind: query.Verify, Property: `P>=0.8 [F<=10 "done"]`, Region: "speed=1:2,eviction=0.1:0.3"}},
 	} {
 		r := solve(t, example(t, c.model), c.question)
@@ -229,6 +231,9 @@ func TestEveryKindOfResult(t *testing.T) {
 		want := []string{r.Formula, report.ModelLine(r.Model), string(r.Verdict), report.RelationLine(r)}
 		if r.Value != nil {
 			want = append(want, strings.ReplaceAll(report.Interval(*r.Value), "e-0", "e-"))
+		}
+		if r.Complement != nil {
+			want = append(want, strings.ReplaceAll(report.Interval(*r.Complement), "e-0", "e-"))
 		}
 		if r.Question.Kind == query.Synth {
 			satisfied, violated, unknown := report.Percentages(r)

@@ -139,7 +139,7 @@ func (a accuracy) report(r *result.Result, b digits.Bounds, p Policy) {
 // setValue adds the bounds on 1 - P where they say more than a row of nines.
 func setValue(r *result.Result, b digits.Bounds) {
 	r.Value = &b.Value
-	if b.Value.Min >= 0.5 && b.Value.Max > 0.999 && b.Complement.Max > 0 {
+	if b.Value.Min > 0.999 && b.Complement.Max > 0 {
 		r.Complement = &b.Complement
 	}
 }

@@ -115,6 +115,11 @@ type Diagnosis struct {
 	// Extents has, for each side of the cell, a length that halves with it.
 	// Halving the longest helps most, and halving one of 0 does not help.
 	Extents []float64 `json:"extents,omitempty"`
+	// Obstacle, if not empty, tells of valuations in the cell at which the probability
+	// may jump, so that no enclosure near them need be narrow.
+	Obstacle string `json:"obstacle,omitempty"`
+	// Blocked says that the obstacle has kept a small cell as wide as its parent.
+	Blocked bool `json:"blocked,omitempty"`
 }
 
 // Node is a cell of the partition, waiting to be solved or finished. A waiting

@@ -162,6 +162,10 @@ func (m *Machine) absorb(n Node, o Outcome) Node {
 	n.Work = n.Work.plus(o.Work)
 	n.narrow(digits.Of(o.Value, o.Complement))
 	old, fresh := n.Cell.Enclosure, o.Enclosure
+	// A synthesis goes on, since it gains from every cut that makes the cell smaller.
+	const small = 0x1p-10
+	n.Diagnosis.Blocked = o.Diagnosis.Obstacle != "" && m.header.Question.Kind != query.Synth &&
+		m.header.Region.Share(n.Cell.Box) <= small && fresh.Hi-fresh.Lo > 0.9*(old.Hi-old.Lo)
 	switch {
 	case len(old.Coefficients)+len(fresh.Coefficients) == 0:
 		n.Cell.Enclosure = result.Enclosure{Lo: max(old.Lo, fresh.Lo), Hi: min(old.Hi, fresh.Hi)}
@@ -334,6 +338,16 @@ func cellsOf(nodes []*Node) []result.Cell {
 		cells[i] = n.Cell
 	}
 	return cells
+}
+
+// obstacle is that of the first open node that has one.
+func obstacle(g goal, nodes []*Node, p Policy) string {
+	for _, n := range nodes {
+		if n.Diagnosis != nil && n.Diagnosis.Obstacle != "" && g.open(n, p) > 0 {
+			return n.Diagnosis.Obstacle
+		}
+	}
+	return ""
 }
 
 // conclude ends a job.

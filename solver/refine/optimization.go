@@ -109,6 +109,9 @@ func (o optimization) next(nodes []*Node, p Policy) Policy {
 	case len(nodes) > maxNodes(o.Header):
 		return o.accuracy.short(p, tooMany(o.Header))
 	case !anyNeed(o, nodes, p) || overdrawn(p, solves+2*open):
+		if why := obstacle(o, nodes, p); why != "" {
+			return o.accuracy.short(p, Conclusion{Reason: why})
+		}
 		return o.accuracy.short(p, tooFine(o.Question))
 	}
 	return p

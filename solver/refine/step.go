@@ -120,6 +120,6 @@ func (t taylorSteps) exhausted(n *Node) bool {
 	}
 	// At a focus, a width so far beyond epsilon is not due to time.
 	stuck := n.Focus.taken() && n.Epsilon < 1e-6*d.Width
-	return hugs(n, t.bound, tie) || atRounding(n) || n.Epsilon < leastEpsilon ||
+	return d.Blocked || hugs(n, t.bound, tie) || atRounding(n) || n.Epsilon < leastEpsilon ||
 		!splittable(n) && (d.Time <= d.Width/16 || stuck)
 }

@@ -94,6 +94,8 @@ func (s discretizeSteps) exhausted(n *Node) bool {
 	d, precision := n.Diagnosis, s.question.Precision
 	precise := precision == 0 || n.Value.Width() <= precision
 	switch {
+	case d.Blocked:
+		return true
 	case precise && !n.Focus.taken() && s.bound.Comparison != "" && s.bound.Judge(n.Value) == result.Unknown && n.Value.Width() <= tie*scale(s.bound):
 		return true
 	case splittable(n):

@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -55,6 +56,9 @@ func (s synthesis) need(n *Node, p Policy) (need, bool) {
 	switch {
 	case max(excess, s.tooWide(n)) <= 1 || !s.improvable(n):
 		return need{}, false
+	case p.Round == 0 && s.tooWide(n) <= 1 && s.unknown(n) <= s.budget():
+		// The coverage may be reached without refining this one.
+		return need{}, false
 	case s.tooWide(n) > 1:
 		return need{excess: s.tooWide(n), halvings: 2}, true
 	}
@@ -69,15 +73,22 @@ func (s synthesis) need(n *Node, p Policy) (need, bool) {
 
 func (s synthesis) open(n *Node, _ Policy) float64 { return n.Cell.Shares.Unknown() }
 
+func (s synthesis) precise(nodes []*Node) bool {
+	return !slices.ContainsFunc(nodes, func(n *Node) bool { return s.tooWide(n) > 1 })
+}
+
 func (s synthesis) next(nodes []*Node, p Policy) Policy {
 	covered := result.Total(s.Region, cellsOf(nodes)).Unknown() <= 1-s.Question.Coverage
 	switch {
-	case covered && !slices.ContainsFunc(nodes, func(n *Node) bool { return s.tooWide(n) > 1 }):
+	case covered && s.precise(nodes):
 		return conclude(p, Conclusion{Complete: true})
 	case len(nodes) > maxNodes(s.Header):
 		return conclude(p, tooMany(s.Header))
 	case covered:
 		return conclude(p, tooFine(s.Question))
+	}
+	if p.Round++; p.Round == 1 && anyNeed(s, nodes, p) {
+		return p
 	}
 	var open []*Node
 	var stuck, improvable, largest float64
@@ -93,10 +104,9 @@ func (s synthesis) next(nodes []*Node, p Policy) Policy {
 		budget -= stuck
 	}
 	if len(open) == 0 || improvable <= 0.999*budget {
-		return conclude(p, Conclusion{Reason: "where it is unknown, the probability cannot be told from the threshold: " +
-			"it equals it, is as near as rounding, or rests on a cycle of instant states that is hardly ever left"})
+		return conclude(p, Conclusion{Reason: "where it is unknown, the probability cannot be told from the threshold: " + cmp.Or(obstacle(s, nodes, p),
+			"it may equal it, be very near it, or rest on a cycle of instant states that is hardly ever left")})
 	}
-	p.Round++
 	p.Limit = s.tighten(open, largest, budget)
 	return p
 }
@@ -133,4 +143,8 @@ func (s synthesis) predict(n *Node, limit float64) float64 {
 func (s synthesis) report(r *result.Result, nodes []*Node, _ Policy) {
 	r.Cells = cellsOf(nodes)
 	r.Shares = result.Total(s.Region, r.Cells)
+	if r.Shares.Unknown() <= 1-s.Question.Coverage && s.precise(nodes) {
+		// A run that is stopped may have what was asked for.
+		r.Complete, r.Reason = true, ""
+	}
 }

@@ -111,11 +111,14 @@ func (v verification) next(nodes []*Node, p Policy) Policy {
 		return v.tryNext(nodes, p)
 	}
 	c := Conclusion{Complete: true, Verdict: result.Unknown, Reason: "no valuation was proven to have the property " + string(witnessed)}
-	if len(nodes) > maxProofNodes {
-		c.Complete = false
-		c.Reason += fmt.Sprintf(", and some come so near the threshold that %d cells did not prove the opposite", maxProofNodes)
-	} else {
+	c.Complete = len(nodes) <= maxProofNodes
+	switch why := obstacle(v, nodes, p); {
+	case why != "":
+		c.Reason += ", nor was the opposite proven: " + why
+	case c.Complete:
 		c.Reason += ", but at some the probability cannot be told from the threshold"
+	default:
+		c.Reason += fmt.Sprintf(", and %d cells did not prove the opposite", maxProofNodes)
 	}
 	return conclude(p, c)
 }

@@ -79,12 +79,24 @@ func (b *edgeBinder) findFirstLevel() {
 	}
 }
 
+// nameByLine also counts the commands of a line that has several.
+func nameByLine(a *automaton, index int) string {
+	line, first := a.Edges[index].Pos.Line(), index
+	for first > 0 && a.Edges[first-1].Pos.Line() == line {
+		first--
+	}
+	if first == index && (index+1 == len(a.Edges) || a.Edges[index+1].Pos.Line() != line) {
+		return fmt.Sprintf("%s line %d", a.Name, line)
+	}
+	return fmt.Sprintf("%s line %d command %d", a.Name, line, index-first+1)
+}
+
 func (b *edgeBinder) edge(a *automaton, index int) {
 	e := &a.Edges[index]
 	edge := Edge{Pos: e.Pos, Automaton: a.index, Port: Silent, Timing: Instant}
 	edge.Name = func() string { return fmt.Sprintf("%s edge %d", a.Name, index) }
 	if e.Pos.File.Path == nil {
-		edge.Name = func() string { return fmt.Sprintf("%s line %d", a.Name, e.Pos.Line()) }
+		edge.Name = func() string { return nameByLine(a, index) }
 	}
 	if e.Timed {
 		edge.Timing = Timed

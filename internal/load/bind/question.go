@@ -74,13 +74,18 @@ func (q *Question) Slots() int { return len(q.binder.slots) }
 func (q *Question) On(ctx context.Context, m *pma.Model, read func(state int32, into expr.State)) *pma.Property {
 	p := q.property
 	if q.safe != nil && !q.safe.Is(true) {
-		p.Safe = q.satisfying(ctx, q.safe, m, read)
+		p.Safe = q.satisfying(ctx, q.safe, m, read, false)
 	}
-	p.Goal = q.satisfying(ctx, q.goal, m, read)
+	p.Goal = q.satisfying(ctx, q.goal, m, read, false)
+	if _, usesDeadlock := q.binder.LabelSlot(builtinPrefix + deadlockLabel); usesDeadlock && len(m.Parameters) > 0 {
+		if p.GoalIfStuck = q.satisfying(ctx, q.goal, m, read, true); p.Safe != nil {
+			p.SafeIfStuck = q.satisfying(ctx, q.safe, m, read, true)
+		}
+	}
 	return &p
 }
 
-func (q *Question) satisfying(ctx context.Context, formula *expr.Node, m *pma.Model, read func(int32, expr.State)) []bool {
+func (q *Question) satisfying(ctx context.Context, formula *expr.Node, m *pma.Model, read func(int32, expr.State), stuck bool) []bool {
 	holds, evaluate := make([]bool, m.States()), formula.IntFunc()
 	values := make(expr.State, len(q.binder.slots))
 	initSlot, usesInit := q.binder.LabelSlot(builtinPrefix + initLabel)
@@ -93,7 +98,7 @@ func (q *Question) satisfying(ctx context.Context, formula *expr.Node, m *pma.Mo
 				values[initSlot] = expr.Bit(state == m.Initial)
 			}
 			if first, end := m.Choices(state); usesDeadlock {
-				values[deadlockSlot] = expr.Bit(first == end)
+				values[deadlockSlot] = expr.Bit(first == end || stuck && !m.Instant[state])
 			}
 			holds[state] = evaluate(values) != 0
 		}

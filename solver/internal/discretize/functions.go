@@ -60,7 +60,7 @@ type functions struct {
 func newFunctions(plan *prepare.Plan) (*functions, error) {
 	table, system := plan.Model.Functions, plan.Last()
 	f := &functions{table: table, nodes: table.Nodes, supports: table.Supports()}
-	affine, needed := f.multiAffine(), make([]bool, len(f.nodes))
+	affine, needed := table.MultiAffine(), make([]bool, len(f.nodes))
 	for slot := prepare.FirstTimed; slot < system.Slots(); slot++ {
 		for choice, end := system.Choices(slot); choice < end; choice++ {
 			for _, a := range system.ArcsOf(choice) {
@@ -80,22 +80,6 @@ func newFunctions(plan *prepare.Plan) (*functions, error) {
 	}
 	slices.Reverse(f.used)
 	return f, nil
-}
-
-// multiAffine marks the sums of products in which no parameter meets itself.
-func (f *functions) multiAffine() []bool {
-	affine := make([]bool, len(f.nodes))
-	for id, n := range f.nodes {
-		switch n.Op {
-		case pma.OpOne, pma.OpParameter:
-			affine[id] = true
-		case pma.OpAdd:
-			affine[id] = affine[n.A.Node] && affine[n.B.Node]
-		case pma.OpMul:
-			affine[id] = affine[n.A.Node] && affine[n.B.Node] && f.supports[n.A.Node]&f.supports[n.B.Node] == 0
-		}
-	}
-	return affine
 }
 
 func (f *functions) refuse(plan *prepare.Plan, slot int32, weight pma.Term, affine []bool) error {

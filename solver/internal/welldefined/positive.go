@@ -1,7 +1,11 @@
 package welldefined
 
 import (
+	"context"
+	"slices"
+
 	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/pqueue"
 	"github.com/parlift/parlift/pkg/region"
 )
 
@@ -32,4 +36,59 @@ func Positive(m *pma.Model, r region.Region) func(pma.Term) bool {
 		}
 		return known[t]
 	}
+}
+
+// PositiveOn returns a quick test, safe for concurrent use, that some functions are
+// all proven to be above 0 on a box within a region.
+func PositiveOn(m *pma.Model, r region.Region, terms []pma.Term) func(region.Box) bool {
+	var nodes []pma.NodeID
+	for _, t := range terms {
+		nodes = append(nodes, t.Node)
+	}
+	expander := spaceFor(r).NewExpander(m.Functions, nodes, nil)
+	return func(box region.Box) bool {
+		forms := expander.Expand(box)
+		return !slices.ContainsFunc(terms, func(t pma.Term) bool { f := forms.Of(t); return !(f.Range.Lo > 0) || f.Doubtful })
+	}
+}
+
+// Vanishing looks for a valuation at which a function that is never negative is 0, or
+// cannot be told from it. It gives nil if the function is proven to be above 0 on
+// the whole region, and else the least that it has found.
+func Vanishing(ctx context.Context, m *pma.Model, r region.Region, t pma.Term) ([]float64, error) {
+	const effort = 2000
+	type lead struct {
+		box       region.Box
+		valuation []float64
+		value     float64
+	}
+	s := newSearch(m, r, spaceFor(r), pma.Condition{Term: t})
+	queue := pqueue.New(func(a, b lead) bool { return a.value < b.value })
+	add := func(box region.Box) {
+		f := s.expander.Expand(box).Of(t)
+		if f.Range.Lo > 0 && !f.Doubtful {
+			return
+		}
+		best := lead{box: box}
+		for _, v := range suspects(box, f) {
+			if value := s.point.Expand(region.Point(v)).Of(t).Range.Lo; best.valuation == nil || value < best.value {
+				best.valuation, best.value = v, value
+			}
+		}
+		queue.Push(best)
+	}
+	for _, box := range r.Boxes {
+		add(box)
+	}
+	for i := 0; queue.Len() > 0 && ctx.Err() == nil; i++ {
+		best := queue.Pop()
+		axis, share := s.longest(best.box)
+		if !(best.value > 0) || share == 0 || i == effort {
+			return best.valuation, nil
+		}
+		low, high := best.box.Halve(axis)
+		add(low)
+		add(high)
+	}
+	return nil, ctx.Err()
 }

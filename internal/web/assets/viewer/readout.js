@@ -45,12 +45,12 @@ function describe({ bound, partition, result }, valuation) {
     if (!slopes || !Number.isFinite(slopes[i])) return '';
     const power = slopes[i] * valuation[i] / (nearOne ? middle - 1 : middle);
     const law = sharp && partition.spacings[i] === logarithmic && Number.isFinite(power)
-      && el('span', { class: 'hint law', title: 'The power law that holds near this point' }, ` ${nearOne ? '1 − P' : 'P'} ∝ ${partition.parameters[i]}`, el('sup', {}, power.toFixed(2)));
+      && el('span', { class: 'hint law', title: 'An estimate of the power law near this point' }, ` ${nearOne ? '1 − P' : 'P'} ∝ ${partition.parameters[i]}`, el('sup', {}, power.toFixed(2)));
     return el('span', {}, roughly(slopes[i]), law);
   };
   /** @type {[string, import('../lib/dom.js').Child][]} */
   const sensitivities = partition.free.map((i) => [`∂P/∂${partition.parameters[i]}`, sensitivity(i)]);
-  const quality = sharp ? 'estimates' : 'rough, as the bounds are wide here';
+  const quality = sharp ? 'estimates' : 'rough estimates, as the bounds are wide here';
   return [
     facts([
       ['verdict', bound && badge(verdicts[judgeOf(bound)(value.min, value.max)])],

@@ -32,9 +32,11 @@ export function symbol(result) {
  */
 export function relationLine(result) {
   const { question: { kind, relation = 'demonic' }, optimum, bound, formula } = result;
-  if (kind === 'verify') return `${relation}: ${quantifiers[relation]}`;
-  if (kind === 'optimize' || !optimum || !bound || formula.startsWith(quantity(result))) return '';
-  return `${relation}: under the ${(optimum === 'max') === isUpper(bound) ? 'worst' : 'best'} scheduler (${quantity(result)})`;
+  const worst = (optimum === 'max') === (bound && isUpper(bound)), scheduler = `under the ${worst ? 'worst' : 'best'} scheduler (${quantity(result)})`;
+  if (kind !== 'verify') return !optimum || !bound || formula.startsWith(quantity(result)) ? '' : `${relation}: ${scheduler}`;
+  // A property that names Pmin or Pmax overrules what the relation says of schedulers.
+  if (!optimum || worst === ['demonic', 'angelic'].includes(relation)) return `${relation}: ${quantifiers[relation]}`;
+  return `${relation}: ${['demonic', 'robust'].includes(relation) ? 'at every valuation, each' : 'at some valuation,'} ${scheduler}`;
 }
 
 /** @param {Result} result */
