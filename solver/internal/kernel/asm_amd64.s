@@ -547,6 +547,440 @@ strip_done:
 	VZEROUPPER
 	RET
 
+// func sumsAVX2(code []uint32, dst []float64, first []float64, left []float64, right []float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sumsAVX2(SB), NOSPLIT, $0-120
+	MOVQ code_base+0(FP), AX
+	MOVQ code_len+8(FP), CX
+	MOVQ code_base+0(FP), DX
+	LEAQ (DX)(CX*4), CX
+	MOVQ dst_base+24(FP), BX
+	MOVQ first_base+48(FP), SI
+	MOVQ left_base+72(FP), DI
+	MOVQ right_base+96(FP), R8
+	CMPQ AX, CX
+	JAE  sum_done
+
+sum:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   AX, DX
+	MOVL   16(AX), R9
+	ADDQ   $0x14, AX
+	LEAQ   (AX)(R9*8), R9
+	CMPQ   AX, R9
+	JAE    pair_done
+
+pair:
+	MOVL        (AX), R10
+	SHLQ        $0x07, R10
+	MOVL        4(AX), R11
+	SHLQ        $0x07, R11
+	VMOVUPD     (DI)(R10*1), Y8
+	VMOVUPD     64(DI)(R10*1), Y9
+	VMOVUPD     (R8)(R11*1), Y10
+	VMOVUPD     64(R8)(R11*1), Y11
+	VFMADD231PD Y8, Y10, Y0
+	VFMADD231PD Y9, Y11, Y1
+	VFMADD231PD Y8, Y11, Y2
+	VFMADD231PD Y9, Y10, Y3
+	VMOVUPD     32(DI)(R10*1), Y8
+	VMOVUPD     96(DI)(R10*1), Y9
+	VMOVUPD     32(R8)(R11*1), Y10
+	VMOVUPD     96(R8)(R11*1), Y11
+	VFMADD231PD Y8, Y10, Y4
+	VFMADD231PD Y9, Y11, Y5
+	VFMADD231PD Y8, Y11, Y6
+	VFMADD231PD Y9, Y10, Y7
+	ADDQ        $0x08, AX
+	CMPQ        AX, R9
+	JB          pair
+
+pair_done:
+	VSUBPD  Y1, Y0, Y0
+	VADDPD  Y3, Y2, Y2
+	VSUBPD  Y5, Y4, Y4
+	VADDPD  Y7, Y6, Y6
+	MOVL    4(DX), R9
+	SHLQ    $0x07, R9
+	MOVL    8(DX), R10
+	SHLQ    $0x07, R10
+	MOVL    12(DX), R11
+	SHLQ    $0x07, R11
+	CMPL    (DX), $0x00
+	JNE     not_plain
+	VADDPD  (SI)(R10*1), Y0, Y0
+	VADDPD  64(SI)(R10*1), Y2, Y2
+	VMOVUPD Y0, (BX)(R9*1)
+	VMOVUPD Y2, 64(BX)(R9*1)
+	VADDPD  32(SI)(R10*1), Y4, Y4
+	VADDPD  96(SI)(R10*1), Y6, Y6
+	VMOVUPD Y4, 32(BX)(R9*1)
+	VMOVUPD Y6, 96(BX)(R9*1)
+	JMP     stored
+
+not_plain:
+	CMPL         (DX), $0x01
+	JNE          not_scaled
+	VADDPD       (SI)(R10*1), Y0, Y0
+	VADDPD       64(SI)(R10*1), Y2, Y2
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y3, Y3, Y3
+	VMOVUPD      (DI)(R11*1), Y5
+	VMOVUPD      64(DI)(R11*1), Y7
+	VFMADD231PD  Y5, Y0, Y1
+	VFMADD231PD  Y5, Y2, Y3
+	VFNMADD231PD Y7, Y2, Y1
+	VFMADD231PD  Y7, Y0, Y3
+	VMOVUPD      Y1, (BX)(R9*1)
+	VMOVUPD      Y3, 64(BX)(R9*1)
+	VADDPD       32(SI)(R10*1), Y4, Y4
+	VADDPD       96(SI)(R10*1), Y6, Y6
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VMOVUPD      32(DI)(R11*1), Y2
+	VMOVUPD      96(DI)(R11*1), Y3
+	VFMADD231PD  Y2, Y4, Y0
+	VFMADD231PD  Y2, Y6, Y1
+	VFNMADD231PD Y3, Y6, Y0
+	VFMADD231PD  Y3, Y4, Y1
+	VMOVUPD      Y0, 32(BX)(R9*1)
+	VMOVUPD      Y1, 96(BX)(R9*1)
+	JMP          stored
+
+not_scaled:
+	CMPL         (DX), $0x02
+	JNE          not_added
+	VMOVUPD      (SI)(R10*1), Y1
+	VMOVUPD      64(SI)(R10*1), Y3
+	VMOVUPD      (DI)(R11*1), Y5
+	VMOVUPD      64(DI)(R11*1), Y7
+	VFMADD231PD  Y5, Y0, Y1
+	VFMADD231PD  Y5, Y2, Y3
+	VFNMADD231PD Y7, Y2, Y1
+	VFMADD231PD  Y7, Y0, Y3
+	VMOVUPD      Y1, (BX)(R9*1)
+	VMOVUPD      Y3, 64(BX)(R9*1)
+	VMOVUPD      32(SI)(R10*1), Y0
+	VMOVUPD      96(SI)(R10*1), Y1
+	VMOVUPD      32(DI)(R11*1), Y2
+	VMOVUPD      96(DI)(R11*1), Y3
+	VFMADD231PD  Y2, Y4, Y0
+	VFMADD231PD  Y2, Y6, Y1
+	VFNMADD231PD Y3, Y6, Y0
+	VFMADD231PD  Y3, Y4, Y1
+	VMOVUPD      Y0, 32(BX)(R9*1)
+	VMOVUPD      Y1, 96(BX)(R9*1)
+	JMP          stored
+
+not_added:
+	CMPL         (DX), $0x03
+	JNE          not_inverted
+	VADDPD       (SI)(R10*1), Y0, Y0
+	VADDPD       64(SI)(R10*1), Y2, Y2
+	MOVQ         $0x3ff0000000000000, DX
+	VMOVQ        DX, X1
+	VBROADCASTSD X1, Y3
+	VMULPD       Y0, Y0, Y1
+	VFMADD231PD  Y2, Y2, Y1
+	VDIVPD       Y1, Y3, Y3
+	VXORPD       Y1, Y1, Y1
+	VFNMADD231PD Y3, Y0, Y1
+	VMULPD       Y3, Y2, Y2
+	VMOVUPD      Y1, (BX)(R9*1)
+	VMOVUPD      Y2, 64(BX)(R9*1)
+	VADDPD       32(SI)(R10*1), Y4, Y4
+	VADDPD       96(SI)(R10*1), Y6, Y6
+	MOVQ         $0x3ff0000000000000, DX
+	VMOVQ        DX, X0
+	VBROADCASTSD X0, Y1
+	VMULPD       Y4, Y4, Y0
+	VFMADD231PD  Y6, Y6, Y0
+	VDIVPD       Y0, Y1, Y1
+	VXORPD       Y0, Y0, Y0
+	VFNMADD231PD Y1, Y4, Y0
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      Y0, 32(BX)(R9*1)
+	VMOVUPD      Y6, 96(BX)(R9*1)
+	JMP          stored
+
+not_inverted:
+stored:
+	CMPQ AX, CX
+	JB   sum
+
+sum_done:
+	VZEROUPPER
+	RET
+
+// func dotAVX2(out []float64, a []float64, b []float64, weights []float64)
+// Requires: AVX, FMA3
+TEXT ·dotAVX2(SB), NOSPLIT, $0-96
+	MOVQ   a_base+24(FP), AX
+	MOVQ   b_base+48(FP), CX
+	MOVQ   weights_base+72(FP), DX
+	MOVQ   weights_len+80(FP), BX
+	MOVQ   weights_base+72(FP), SI
+	LEAQ   (SI)(BX*8), BX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	CMPQ   DX, BX
+	JAE    entry_done
+
+entry:
+	VBROADCASTSD (DX), Y8
+	VMULPD       Y8, Y8, Y8
+	VMOVUPD      (AX), Y9
+	VMOVUPD      64(AX), Y10
+	VMULPD       Y8, Y9, Y9
+	VMULPD       Y8, Y10, Y10
+	VMOVUPD      (CX), Y11
+	VMOVUPD      64(CX), Y12
+	VFMADD231PD  Y9, Y11, Y0
+	VFMADD231PD  Y10, Y12, Y1
+	VFMADD231PD  Y9, Y12, Y2
+	VFMADD231PD  Y10, Y11, Y3
+	VMOVUPD      32(AX), Y9
+	VMOVUPD      96(AX), Y10
+	VMULPD       Y8, Y9, Y9
+	VMULPD       Y8, Y10, Y10
+	VMOVUPD      32(CX), Y8
+	VMOVUPD      96(CX), Y11
+	VFMADD231PD  Y9, Y8, Y4
+	VFMADD231PD  Y10, Y11, Y5
+	VFMADD231PD  Y9, Y11, Y6
+	VFMADD231PD  Y10, Y8, Y7
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x08, DX
+	CMPQ         DX, BX
+	JB           entry
+
+entry_done:
+	MOVQ    out_base+0(FP), AX
+	VADDPD  Y1, Y0, Y0
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y2, 64(AX)
+	VADDPD  Y5, Y4, Y4
+	VSUBPD  Y7, Y6, Y6
+	VMOVUPD Y4, 32(AX)
+	VMOVUPD Y6, 96(AX)
+	VZEROUPPER
+	RET
+
+// func addMultipleAVX2(dst []float64, src []float64, by []float64)
+// Requires: AVX, FMA3
+TEXT ·addMultipleAVX2(SB), NOSPLIT, $0-72
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    src_base+24(FP), CX
+	MOVQ    dst_len+8(FP), DX
+	MOVQ    dst_base+0(FP), BX
+	LEAQ    (BX)(DX*8), DX
+	MOVQ    by_base+48(FP), BX
+	VMOVUPD (BX), Y0
+	VMOVUPD 64(BX), Y1
+	MOVQ    by_base+48(FP), BX
+	VMOVUPD 32(BX), Y2
+	VMOVUPD 96(BX), Y3
+	CMPQ    AX, DX
+	JAE     entry_done
+
+entry:
+	VMOVUPD      (AX), Y4
+	VMOVUPD      64(AX), Y5
+	VMOVUPD      (CX), Y6
+	VMOVUPD      64(CX), Y7
+	VFMADD231PD  Y0, Y6, Y4
+	VFMADD231PD  Y0, Y7, Y5
+	VFNMADD231PD Y1, Y7, Y4
+	VFMADD231PD  Y1, Y6, Y5
+	VMOVUPD      Y4, (AX)
+	VMOVUPD      Y5, 64(AX)
+	VMOVUPD      32(AX), Y4
+	VMOVUPD      96(AX), Y5
+	VMOVUPD      32(CX), Y6
+	VMOVUPD      96(CX), Y7
+	VFMADD231PD  Y2, Y6, Y4
+	VFMADD231PD  Y2, Y7, Y5
+	VFNMADD231PD Y3, Y7, Y4
+	VFMADD231PD  Y3, Y6, Y5
+	VMOVUPD      Y4, 32(AX)
+	VMOVUPD      Y5, 96(AX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	CMPQ         AX, DX
+	JB           entry
+
+entry_done:
+	VZEROUPPER
+	RET
+
+// func differencesAVX2(dst []float64, src []float64, own []float64, arcs []struct{Target int32; Weight int32}, weights []float64) float64
+// Requires: AVX, AVX2, SSE2
+TEXT ·differencesAVX2(SB), NOSPLIT, $0-128
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         dst_base+0(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         src_base+24(FP), DX
+	MOVQ         own_base+48(FP), BX
+	MOVQ         weights_base+96(FP), SI
+	MOVQ         arcs_len+80(FP), DI
+	MOVQ         arcs_base+72(FP), R8
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         dst_len+8(FP), R8
+	MOVQ         $0x7fffffffffffffff, R9
+	VMOVQ        R9, X0
+	VBROADCASTSD X0, Y0
+	VXORPD       Y1, Y1, Y1
+	CMPQ         AX, CX
+	JAE          line_done
+
+line:
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   arcs_base+72(FP), R9
+	CMPQ   R9, DI
+	JAE    arc_done
+
+arc:
+	MOVL         (R9), R10
+	MOVL         4(R9), R11
+	VBROADCASTSD (SI)(R11*8), Y5
+	IMULQ        R8, R10
+	VMOVUPD      (DX)(R10*8), Y6
+	VSUBPD       (BX), Y6, Y6
+	VMULPD       Y5, Y6, Y6
+	VADDPD       Y6, Y2, Y2
+	VANDPD       Y0, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	VMOVUPD      32(DX)(R10*8), Y6
+	VSUBPD       32(BX), Y6, Y6
+	VMULPD       Y5, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VANDPD       Y0, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	ADDQ         $0x08, R9
+	CMPQ         R9, DI
+	JB           arc
+
+arc_done:
+	VMOVUPD Y2, (AX)
+	VMOVUPD Y3, 32(AX)
+	VADDPD  Y4, Y1, Y1
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, BX
+	CMPQ    AX, CX
+	JB      line
+
+line_done:
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VPERMILPD    $0x01, X1, X0
+	VADDSD       X0, X1, X1
+	VMOVQ        X1, X1
+	VZEROUPPER
+	MOVSD        X1, ret+120(FP)
+	RET
+
+// func mixAVX2(code []uint32, dst []float64, numbers []float64, lines []float64)
+// Requires: AVX, FMA3
+TEXT ·mixAVX2(SB), NOSPLIT, $0-96
+	MOVQ code_base+0(FP), AX
+	MOVQ code_len+8(FP), CX
+	MOVQ code_base+0(FP), DX
+	LEAQ (DX)(CX*4), CX
+	MOVQ dst_base+24(FP), DX
+	MOVQ numbers_base+48(FP), BX
+	MOVQ lines_base+72(FP), SI
+	CMPQ AX, CX
+	JAE  row_done
+
+row:
+	MOVL   (AX), DI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	SHLQ   $0x06, DI
+	MOVL   4(AX), R8
+	ADDQ   $0x08, AX
+	LEAQ   (AX)(R8*8), R8
+	CMPQ   AX, R8
+	JAE    pair_done
+
+pair:
+	MOVL         (AX), R9
+	VBROADCASTSD (BX)(R9*8), Y2
+	MOVL         4(AX), R9
+	SHLQ         $0x06, R9
+	VFMADD231PD  (SI)(R9*1), Y2, Y0
+	VFMADD231PD  32(SI)(R9*1), Y2, Y1
+	ADDQ         $0x08, AX
+	CMPQ         AX, R8
+	JB           pair
+
+pair_done:
+	VADDPD  (DX)(DI*1), Y0, Y0
+	VADDPD  32(DX)(DI*1), Y1, Y1
+	VMOVUPD Y0, (DX)(DI*1)
+	VMOVUPD Y1, 32(DX)(DI*1)
+	CMPQ    AX, CX
+	JB      row
+
+row_done:
+	VZEROUPPER
+	RET
+
+// func normAVX2(lines []float64, weights []float64) float64
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·normAVX2(SB), NOSPLIT, $0-56
+	MOVQ         lines_base+0(FP), AX
+	MOVQ         weights_base+24(FP), CX
+	MOVQ         weights_len+32(FP), DX
+	MOVQ         weights_base+24(FP), BX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         $0x7fffffffffffffff, BX
+	VMOVQ        BX, X0
+	VBROADCASTSD X0, Y0
+	VXORPD       Y1, Y1, Y1
+	CMPQ         CX, DX
+	JAE          line_done
+
+line:
+	VBROADCASTSD (CX), Y2
+	VANDPD       (AX), Y0, Y3
+	VFMADD231PD  Y3, Y2, Y1
+	VANDPD       32(AX), Y0, Y3
+	VFMADD231PD  Y3, Y2, Y1
+	ADDQ         $0x40, AX
+	ADDQ         $0x08, CX
+	CMPQ         CX, DX
+	JB           line
+
+line_done:
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VPERMILPD    $0x01, X1, X0
+	VADDSD       X0, X1, X1
+	VMOVQ        X1, X1
+	VZEROUPPER
+	MOVSD        X1, ret+48(FP)
+	RET
+
 // func rowsAVX512(code []uint32, dst []float64, src []float64, weights []float64, rounding *[4]float64, shifts []float64, scratch []float64, lanes int)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·rowsAVX512(SB), NOSPLIT, $16-160
@@ -731,6 +1165,346 @@ strip:
 
 strip_done:
 	VZEROUPPER
+	RET
+
+// func sumsAVX512(code []uint32, dst []float64, first []float64, left []float64, right []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumsAVX512(SB), NOSPLIT, $0-120
+	MOVQ code_base+0(FP), AX
+	MOVQ code_len+8(FP), CX
+	MOVQ code_base+0(FP), DX
+	LEAQ (DX)(CX*4), CX
+	MOVQ dst_base+24(FP), BX
+	MOVQ first_base+48(FP), SI
+	MOVQ left_base+72(FP), DI
+	MOVQ right_base+96(FP), R8
+	CMPQ AX, CX
+	JAE  sum_done
+
+sum:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   AX, DX
+	MOVL   16(AX), R9
+	ADDQ   $0x14, AX
+	LEAQ   (AX)(R9*8), R9
+	CMPQ   AX, R9
+	JAE    pair_done
+
+pair:
+	MOVL        (AX), R10
+	SHLQ        $0x07, R10
+	MOVL        4(AX), R11
+	SHLQ        $0x07, R11
+	VMOVUPD     (DI)(R10*1), Z4
+	VMOVUPD     64(DI)(R10*1), Z5
+	VMOVUPD     (R8)(R11*1), Z6
+	VMOVUPD     64(R8)(R11*1), Z7
+	VFMADD231PD Z4, Z6, Z0
+	VFMADD231PD Z5, Z7, Z1
+	VFMADD231PD Z4, Z7, Z2
+	VFMADD231PD Z5, Z6, Z3
+	ADDQ        $0x08, AX
+	CMPQ        AX, R9
+	JB          pair
+
+pair_done:
+	VSUBPD  Z1, Z0, Z0
+	VADDPD  Z3, Z2, Z2
+	MOVL    4(DX), R9
+	SHLQ    $0x07, R9
+	MOVL    8(DX), R10
+	SHLQ    $0x07, R10
+	MOVL    12(DX), R11
+	SHLQ    $0x07, R11
+	CMPL    (DX), $0x00
+	JNE     not_plain
+	VADDPD  (SI)(R10*1), Z0, Z0
+	VADDPD  64(SI)(R10*1), Z2, Z2
+	VMOVUPD Z0, (BX)(R9*1)
+	VMOVUPD Z2, 64(BX)(R9*1)
+	JMP     stored
+
+not_plain:
+	CMPL         (DX), $0x01
+	JNE          not_scaled
+	VADDPD       (SI)(R10*1), Z0, Z0
+	VADDPD       64(SI)(R10*1), Z2, Z2
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z3, Z3, Z3
+	VMOVUPD      (DI)(R11*1), Z4
+	VMOVUPD      64(DI)(R11*1), Z5
+	VFMADD231PD  Z4, Z0, Z1
+	VFMADD231PD  Z4, Z2, Z3
+	VFNMADD231PD Z5, Z2, Z1
+	VFMADD231PD  Z5, Z0, Z3
+	VMOVUPD      Z1, (BX)(R9*1)
+	VMOVUPD      Z3, 64(BX)(R9*1)
+	JMP          stored
+
+not_scaled:
+	CMPL         (DX), $0x02
+	JNE          not_added
+	VMOVUPD      (SI)(R10*1), Z1
+	VMOVUPD      64(SI)(R10*1), Z3
+	VMOVUPD      (DI)(R11*1), Z4
+	VMOVUPD      64(DI)(R11*1), Z5
+	VFMADD231PD  Z4, Z0, Z1
+	VFMADD231PD  Z4, Z2, Z3
+	VFNMADD231PD Z5, Z2, Z1
+	VFMADD231PD  Z5, Z0, Z3
+	VMOVUPD      Z1, (BX)(R9*1)
+	VMOVUPD      Z3, 64(BX)(R9*1)
+	JMP          stored
+
+not_added:
+	CMPL         (DX), $0x03
+	JNE          not_inverted
+	VADDPD       (SI)(R10*1), Z0, Z0
+	VADDPD       64(SI)(R10*1), Z2, Z2
+	MOVQ         $0x3ff0000000000000, DX
+	VMOVQ        DX, X1
+	VBROADCASTSD X1, Z3
+	VMULPD       Z0, Z0, Z1
+	VFMADD231PD  Z2, Z2, Z1
+	VDIVPD       Z1, Z3, Z3
+	VXORPD       Z1, Z1, Z1
+	VFNMADD231PD Z3, Z0, Z1
+	VMULPD       Z3, Z2, Z2
+	VMOVUPD      Z1, (BX)(R9*1)
+	VMOVUPD      Z2, 64(BX)(R9*1)
+	JMP          stored
+
+not_inverted:
+stored:
+	CMPQ AX, CX
+	JB   sum
+
+sum_done:
+	VZEROUPPER
+	RET
+
+// func dotAVX512(out []float64, a []float64, b []float64, weights []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dotAVX512(SB), NOSPLIT, $0-96
+	MOVQ   a_base+24(FP), AX
+	MOVQ   b_base+48(FP), CX
+	MOVQ   weights_base+72(FP), DX
+	MOVQ   weights_len+80(FP), BX
+	MOVQ   weights_base+72(FP), SI
+	LEAQ   (SI)(BX*8), BX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	CMPQ   DX, BX
+	JAE    entry_done
+
+entry:
+	VBROADCASTSD (DX), Z4
+	VMULPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      64(AX), Z6
+	VMULPD       Z4, Z5, Z5
+	VMULPD       Z4, Z6, Z6
+	VMOVUPD      (CX), Z4
+	VMOVUPD      64(CX), Z7
+	VFMADD231PD  Z5, Z4, Z0
+	VFMADD231PD  Z6, Z7, Z1
+	VFMADD231PD  Z5, Z7, Z2
+	VFMADD231PD  Z6, Z4, Z3
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x08, DX
+	CMPQ         DX, BX
+	JB           entry
+
+entry_done:
+	MOVQ    out_base+0(FP), AX
+	VADDPD  Z1, Z0, Z0
+	VSUBPD  Z3, Z2, Z2
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z2, 64(AX)
+	VZEROUPPER
+	RET
+
+// func addMultipleAVX512(dst []float64, src []float64, by []float64)
+// Requires: AVX, AVX512F
+TEXT ·addMultipleAVX512(SB), NOSPLIT, $0-72
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    src_base+24(FP), CX
+	MOVQ    dst_len+8(FP), DX
+	MOVQ    dst_base+0(FP), BX
+	LEAQ    (BX)(DX*8), DX
+	MOVQ    by_base+48(FP), BX
+	VMOVUPD (BX), Z0
+	VMOVUPD 64(BX), Z1
+	CMPQ    AX, DX
+	JAE     entry_done
+
+entry:
+	VMOVUPD      (AX), Z2
+	VMOVUPD      64(AX), Z3
+	VMOVUPD      (CX), Z4
+	VMOVUPD      64(CX), Z5
+	VFMADD231PD  Z0, Z4, Z2
+	VFMADD231PD  Z0, Z5, Z3
+	VFNMADD231PD Z1, Z5, Z2
+	VFMADD231PD  Z1, Z4, Z3
+	VMOVUPD      Z2, (AX)
+	VMOVUPD      Z3, 64(AX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	CMPQ         AX, DX
+	JB           entry
+
+entry_done:
+	VZEROUPPER
+	RET
+
+// func differencesAVX512(dst []float64, src []float64, own []float64, arcs []struct{Target int32; Weight int32}, weights []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
+TEXT ·differencesAVX512(SB), NOSPLIT, $0-128
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         dst_base+0(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         src_base+24(FP), DX
+	MOVQ         own_base+48(FP), BX
+	MOVQ         weights_base+96(FP), SI
+	MOVQ         arcs_len+80(FP), DI
+	MOVQ         arcs_base+72(FP), R8
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         dst_len+8(FP), R8
+	MOVQ         $0x7fffffffffffffff, R9
+	VMOVQ        R9, X0
+	VBROADCASTSD X0, Z0
+	VXORPD       Z1, Z1, Z1
+	CMPQ         AX, CX
+	JAE          line_done
+
+line:
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   arcs_base+72(FP), R9
+	CMPQ   R9, DI
+	JAE    arc_done
+
+arc:
+	MOVL         (R9), R10
+	MOVL         4(R9), R11
+	VBROADCASTSD (SI)(R11*8), Z4
+	IMULQ        R8, R10
+	VMOVUPD      (DX)(R10*8), Z5
+	VSUBPD       (BX), Z5, Z5
+	VMULPD       Z4, Z5, Z5
+	VADDPD       Z5, Z2, Z2
+	VANDPD       Z0, Z5, Z5
+	VADDPD       Z5, Z3, Z3
+	ADDQ         $0x08, R9
+	CMPQ         R9, DI
+	JB           arc
+
+arc_done:
+	VMOVUPD Z2, (AX)
+	VADDPD  Z3, Z1, Z1
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, BX
+	CMPQ    AX, CX
+	JB      line
+
+line_done:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF64X2 $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VPERMILPD     $0x01, X1, X0
+	VADDSD        X0, X1, X1
+	VMOVQ         X1, X1
+	VZEROUPPER
+	MOVSD         X1, ret+120(FP)
+	RET
+
+// func mixAVX512(code []uint32, dst []float64, numbers []float64, lines []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mixAVX512(SB), NOSPLIT, $0-96
+	MOVQ code_base+0(FP), AX
+	MOVQ code_len+8(FP), CX
+	MOVQ code_base+0(FP), DX
+	LEAQ (DX)(CX*4), CX
+	MOVQ dst_base+24(FP), DX
+	MOVQ numbers_base+48(FP), BX
+	MOVQ lines_base+72(FP), SI
+	CMPQ AX, CX
+	JAE  row_done
+
+row:
+	MOVL   (AX), DI
+	VXORPD Z0, Z0, Z0
+	SHLQ   $0x06, DI
+	MOVL   4(AX), R8
+	ADDQ   $0x08, AX
+	LEAQ   (AX)(R8*8), R8
+	CMPQ   AX, R8
+	JAE    pair_done
+
+pair:
+	MOVL         (AX), R9
+	VBROADCASTSD (BX)(R9*8), Z1
+	MOVL         4(AX), R9
+	SHLQ         $0x06, R9
+	VFMADD231PD  (SI)(R9*1), Z1, Z0
+	ADDQ         $0x08, AX
+	CMPQ         AX, R8
+	JB           pair
+
+pair_done:
+	VADDPD  (DX)(DI*1), Z0, Z0
+	VMOVUPD Z0, (DX)(DI*1)
+	CMPQ    AX, CX
+	JB      row
+
+row_done:
+	VZEROUPPER
+	RET
+
+// func normAVX512(lines []float64, weights []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
+TEXT ·normAVX512(SB), NOSPLIT, $0-56
+	MOVQ         lines_base+0(FP), AX
+	MOVQ         weights_base+24(FP), CX
+	MOVQ         weights_len+32(FP), DX
+	MOVQ         weights_base+24(FP), BX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         $0x7fffffffffffffff, BX
+	VMOVQ        BX, X0
+	VBROADCASTSD X0, Z0
+	VXORPD       Z1, Z1, Z1
+	CMPQ         CX, DX
+	JAE          line_done
+
+line:
+	VBROADCASTSD (CX), Z2
+	VANDPD       (AX), Z0, Z3
+	VFMADD231PD  Z3, Z2, Z1
+	ADDQ         $0x40, AX
+	ADDQ         $0x08, CX
+	CMPQ         CX, DX
+	JB           line
+
+line_done:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF64X2 $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VPERMILPD     $0x01, X1, X0
+	VADDSD        X0, X1, X1
+	VMOVQ         X1, X1
+	VZEROUPPER
+	MOVSD         X1, ret+48(FP)
 	RET
 
 // func chooseNarrow(code []uint32, values []float64, terms []float64, lanes int) float64

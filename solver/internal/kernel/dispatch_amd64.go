@@ -68,3 +68,69 @@ func (k *Kernel) addScaledStrips(dst, src []float64, weight float64) int {
 	}
 	return len(dst)
 }
+
+func (s Set) sums(code []uint32, dst, first, left, right []float64) {
+	switch s {
+	case AVX512:
+		sumsAVX512(code, dst, first, left, right)
+	case AVX2:
+		sumsAVX2(code, dst, first, left, right)
+	default:
+		sumsGo(code, dst, first, left, right)
+	}
+}
+
+func (s Set) dot(out, a, b, weights []float64) {
+	switch s {
+	case AVX512:
+		dotAVX512(out, a, b, weights)
+	case AVX2:
+		dotAVX2(out, a, b, weights)
+	default:
+		dotGo(out, a, b, weights)
+	}
+}
+
+func (s Set) addMultiple(dst, src, by []float64) {
+	switch s {
+	case AVX512:
+		addMultipleAVX512(dst, src, by)
+	case AVX2:
+		addMultipleAVX2(dst, src, by)
+	default:
+		addMultipleGo(dst, src, by)
+	}
+}
+
+func (s Set) differences(dst, src, own []float64, arcs []Arc, weights []float64) float64 {
+	switch s {
+	case AVX512:
+		return differencesAVX512(dst, src, own, arcs, weights)
+	case AVX2:
+		return differencesAVX2(dst, src, own, arcs, weights)
+	default:
+		return differencesGo(dst, src, own, arcs, weights)
+	}
+}
+
+func (s Set) mix(code []uint32, dst, numbers, lines []float64) {
+	switch s {
+	case AVX512:
+		mixAVX512(code, dst, numbers, lines)
+	case AVX2:
+		mixAVX2(code, dst, numbers, lines)
+	default:
+		mixGo(code, dst, numbers, lines)
+	}
+}
+
+func (s Set) norm(lines, weights []float64) float64 {
+	switch s {
+	case AVX512:
+		return normAVX512(lines, weights)
+	case AVX2:
+		return normAVX2(lines, weights)
+	default:
+		return normGo(lines, weights)
+	}
+}

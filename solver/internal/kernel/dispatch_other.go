@@ -14,3 +14,27 @@ func (k *Kernel) choose(code []uint32, values, terms []float64) float64 {
 }
 
 func (k *Kernel) addScaledStrips(_, _ []float64, _ float64) int { return 0 }
+
+func (Set) sums(code []uint32, dst, first, left, right []float64) {
+	sumsGo(code, dst, first, left, right)
+}
+
+func (Set) dot(out, a, b, weights []float64) {
+	dotGo(out, a, b, weights)
+}
+
+func (Set) addMultiple(dst, src, by []float64) {
+	addMultipleGo(dst, src, by)
+}
+
+func (Set) differences(dst, src, own []float64, arcs []Arc, weights []float64) float64 {
+	return differencesGo(dst, src, own, arcs, weights)
+}
+
+func (Set) mix(code []uint32, dst, numbers, lines []float64) {
+	mixGo(code, dst, numbers, lines)
+}
+
+func (Set) norm(lines, weights []float64) float64 {
+	return normGo(lines, weights)
+}

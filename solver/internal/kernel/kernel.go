@@ -1,6 +1,7 @@
-// Package kernel is the inner loops of the Taylor engine.
+// Package kernel is the inner loops of the Taylor engine: of uniformization, of
+// sparse linear systems (Field), and of polynomials in time (Links, Mixture).
 //
-// A vector of values has a block of lanes for each slot. A block encloses a
+// In uniformization, a vector of values has a block of lanes for each slot. A block encloses a
 // function f >= 0 of the parameters: |f - p| <= Radius, for the polynomial p
 // with the block's coefficients. Each routine has a plain Go twin, which is its
 // specification, and which runs where the assembly cannot.

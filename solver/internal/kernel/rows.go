@@ -6,7 +6,7 @@ import (
 )
 
 // Arc is a slot and an index into a table of weights.
-type Arc struct{ Target, Weight int32 }
+type Arc = struct{ Target, Weight int32 }
 
 // Group is arcs whose weights are all multiplied by one function of the parameters.
 type Group struct {

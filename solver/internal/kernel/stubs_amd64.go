@@ -24,6 +24,39 @@ func rowsAVX2(code []uint32, dst []float64, src []float64, weights []float64, ro
 //go:noescape
 func addScaledAVX2(dst []float64, src []float64, weight float64)
 
+// sumsAVX2 is sumsGo.
+//
+//go:noescape
+func sumsAVX2(code []uint32, dst []float64, first []float64, left []float64, right []float64)
+
+// dotAVX2 is dotGo.
+//
+//go:noescape
+func dotAVX2(out []float64, a []float64, b []float64, weights []float64)
+
+// addMultipleAVX2 is addMultipleGo.
+//
+//go:noescape
+func addMultipleAVX2(dst []float64, src []float64, by []float64)
+
+// differencesAVX2 is differencesGo.
+//
+//go:noescape
+func differencesAVX2(dst []float64, src []float64, own []float64, arcs []struct {
+	Target int32
+	Weight int32
+}, weights []float64) float64
+
+// mixAVX2 is mixGo.
+//
+//go:noescape
+func mixAVX2(code []uint32, dst []float64, numbers []float64, lines []float64)
+
+// normAVX2 is normGo.
+//
+//go:noescape
+func normAVX2(lines []float64, weights []float64) float64
+
 // rowsAVX512 computes what rowsGo does.
 //
 //go:noescape
@@ -33,6 +66,39 @@ func rowsAVX512(code []uint32, dst []float64, src []float64, weights []float64, 
 //
 //go:noescape
 func addScaledAVX512(dst []float64, src []float64, weight float64)
+
+// sumsAVX512 is sumsGo.
+//
+//go:noescape
+func sumsAVX512(code []uint32, dst []float64, first []float64, left []float64, right []float64)
+
+// dotAVX512 is dotGo.
+//
+//go:noescape
+func dotAVX512(out []float64, a []float64, b []float64, weights []float64)
+
+// addMultipleAVX512 is addMultipleGo.
+//
+//go:noescape
+func addMultipleAVX512(dst []float64, src []float64, by []float64)
+
+// differencesAVX512 is differencesGo.
+//
+//go:noescape
+func differencesAVX512(dst []float64, src []float64, own []float64, arcs []struct {
+	Target int32
+	Weight int32
+}, weights []float64) float64
+
+// mixAVX512 is mixGo.
+//
+//go:noescape
+func mixAVX512(code []uint32, dst []float64, numbers []float64, lines []float64)
+
+// normAVX512 is normGo.
+//
+//go:noescape
+func normAVX512(lines []float64, weights []float64) float64
 
 // chooseNarrow computes what chooseGo does.
 //

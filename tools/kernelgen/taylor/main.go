@@ -32,6 +32,9 @@ func main() {
 	for _, set := range []isa{avx2, avx512} {
 		rowsInStrips(set)
 		addScaled(set)
+		for _, routine := range []func(isa){sums, weightedDot, addMultiple, differences, mix, norm} {
+			routine(set)
+		}
 	}
 	for _, set := range []isa{narrow, avx2, avx512} {
 		choose(set)
@@ -107,9 +110,11 @@ func (s isa) broadcast(m operand.Op) reg.VecVirtual {
 }
 
 // absMask clears sign bits.
-func (s isa) absMask() reg.VecVirtual {
+func (s isa) absMask() reg.VecVirtual { return s.constant(1<<63 - 1) }
+
+func (s isa) constant(pattern uint64) reg.VecVirtual {
 	bits, low := build.GP64(), build.XMM()
-	build.MOVQ(operand.U64(1<<63-1), bits)
+	build.MOVQ(operand.U64(pattern), bits)
 	build.VMOVQ(bits, low)
 	return s.broadcast(low)
 }

@@ -1,0 +1,148 @@
+package sparse
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/parlift/parlift/internal/pqueue"
+)
+
+// Order is a sequence in which to eliminate rows. It also serves any pattern
+// with the same arcs, or with all of them reversed. It is safe for concurrent use.
+type Order struct {
+	rows []int32
+	// direct says that eliminating in this order fills in little.
+	direct bool
+	// thorough is an order that fills in more, or nil.
+	thorough func() []int32
+}
+
+// The products that a complete elimination may take: at once, and where
+// iterating has proved slow.
+const (
+	productsPerArc = 32
+	mostProducts   = 10_000_000
+)
+
+// NewOrder orders a pattern whose solution matters most at the roots.
+func NewOrder(p Pattern, roots []int32) *Order {
+	const mostArcs = 2_000_000
+	search := func(budget int) []int32 {
+		if len(p.Arcs) > mostArcs {
+			return nil
+		}
+		return leastFill(p, budget)
+	}
+	arcs := 0
+	p.eachArc(func(_, _ int32) { arcs++ })
+	if rows := search(min(productsPerArc*arcs, mostProducts)); rows != nil {
+		return &Order{rows: rows, direct: true}
+	}
+	return &Order{rows: inward(p, roots), thorough: sync.OnceValue(func() []int32 { return search(mostProducts) })}
+}
+
+// inward puts the rows that are farthest from the roots first. In a model of
+// failure and repair, the fast arcs then lead to later rows, and incomplete
+// factors drop only products with a slow one.
+func inward(p Pattern, roots []int32) []int32 {
+	seen := make([]bool, p.rows())
+	order := make([]int32, 0, p.rows())
+	visit := func(row int32) {
+		if !seen[row] {
+			seen[row], order = true, append(order, row)
+		}
+	}
+	for _, root := range roots {
+		visit(root)
+	}
+	for next, unseen := 0, int32(0); next < p.rows(); next++ {
+		for ; next == len(order); unseen++ {
+			visit(unseen)
+		}
+		for _, a := range p.row(order[next]) {
+			visit(a.Target)
+		}
+	}
+	slices.Reverse(order)
+	return order
+}
+
+// graph is what is left of a pattern during elimination. The lists still hold
+// rows that are gone, and the degrees do not count them.
+type graph struct {
+	out, in             [][]int32
+	outDegree, inDegree []int32
+	arcs                map[[2]int32]struct{}
+	gone                []bool
+}
+
+func (g *graph) link(from, to int32) {
+	if _, known := g.arcs[[2]int32{from, to}]; !known && from != to {
+		g.arcs[[2]int32{from, to}] = struct{}{}
+		g.out[from], g.in[to] = append(g.out[from], to), append(g.in[to], from)
+		g.outDegree[from]++
+		g.inDegree[to]++
+	}
+}
+
+func (g *graph) products(row int32) int { return int(g.outDegree[row]) * int(g.inDegree[row]) }
+
+// eliminate links a row's predecessors to its successors, and returns both.
+func (g *graph) eliminate(row int32) []int32 {
+	isGone := func(other int32) bool { return g.gone[other] }
+	in, out := slices.DeleteFunc(g.in[row], isGone), slices.DeleteFunc(g.out[row], isGone)
+	g.gone[row], g.in[row], g.out[row] = true, nil, nil
+	for _, to := range out {
+		g.inDegree[to]--
+		delete(g.arcs, [2]int32{row, to})
+	}
+	for _, from := range in {
+		g.outDegree[from]--
+		delete(g.arcs, [2]int32{from, row})
+		for _, to := range out {
+			g.link(from, to)
+		}
+	}
+	return append(in, out...)
+}
+
+// leastFill always eliminates a row that takes the fewest products (Markowitz,
+// 1957). It returns nil as soon as their total looks set to pass the budget.
+func leastFill(p Pattern, budget int) []int32 {
+	n := p.rows()
+	g := graph{make([][]int32, n), make([][]int32, n), make([]int32, n), make([]int32, n), make(map[[2]int32]struct{}, len(p.Arcs)/2), make([]bool, n)}
+	p.eachArc(g.link)
+	type candidate struct {
+		products int
+		row      int32
+	}
+	queue := pqueue.New(func(a, b candidate) bool { return a.products < b.products || a.products == b.products && a.row > b.row })
+	// A row is queued again at once if it gets cheaper, and otherwise when its turn comes.
+	queued := make([]int, n)
+	enqueue := func(row int32) {
+		queued[row] = g.products(row)
+		queue.Push(candidate{queued[row], row})
+	}
+	for row := range int32(n) {
+		enqueue(row)
+	}
+	order := make([]int32, 0, n)
+	for len(order) < n {
+		c := queue.Pop()
+		switch {
+		case g.gone[c.row] || c.products != queued[c.row]:
+		case c.products < g.products(c.row):
+			enqueue(c.row)
+		case c.products*(n-len(order))/3 > budget:
+			return nil
+		default:
+			order, budget = append(order, c.row), budget-c.products
+			for _, other := range g.eliminate(c.row) {
+				if g.products(other) < queued[other] {
+					enqueue(other)
+				}
+			}
+		}
+	}
+	return order
+}

@@ -1,0 +1,161 @@
+// Package sparse solves the linear systems of Markov chains in plain floating
+// point: by elimination where that fills in little, and otherwise by GMRES behind
+// incomplete factors. Nothing that it returns is proven.
+package sparse
+
+import (
+	"sync"
+
+	"github.com/parlift/parlift/solver/internal/kernel"
+)
+
+// Pattern is a square matrix whose entries are sums of weights from a table. An
+// arc to its own row adds its weight to the diagonal, and any other arc takes it
+// away from its entry. A row without a diagonal has 1 there. The diagonal must
+// dominate, as nothing is pivoted.
+type Pattern struct {
+	// Start has the first arc of each row, and the number of arcs at its end.
+	Start []int32
+	Arcs  []kernel.Arc
+	// Weights is the length of the table.
+	Weights int
+}
+
+func (p Pattern) rows() int { return len(p.Start) - 1 }
+
+func (p Pattern) row(i int32) []kernel.Arc { return p.Arcs[p.Start[i]:p.Start[i+1]] }
+
+// eachArc leaves out the diagonal.
+func (p Pattern) eachArc(visit func(from, to int32)) {
+	for from := range int32(p.rows()) {
+		for _, a := range p.row(from) {
+			if a.Target != from {
+				visit(from, a.Target)
+			}
+		}
+	}
+}
+
+// Transposed is the pattern of the transposed matrix, with the same weights.
+func (p Pattern) Transposed() Pattern {
+	t := Pattern{Start: make([]int32, p.rows()+2), Arcs: make([]kernel.Arc, len(p.Arcs)), Weights: p.Weights}
+	for _, a := range p.Arcs {
+		t.Start[a.Target+2]++
+	}
+	for i := 2; i < len(t.Start); i++ {
+		t.Start[i] += t.Start[i-1]
+	}
+	for from := range int32(p.rows()) {
+		for _, a := range p.row(from) {
+			t.Arcs[t.Start[a.Target+1]] = kernel.Arc{Target: from, Weight: a.Weight}
+			t.Start[a.Target+1]++
+		}
+	}
+	t.Start = t.Start[:p.rows()+1]
+	return t
+}
+
+// Matrix is a pattern that is ready to be solved. It is safe for concurrent use.
+type Matrix struct {
+	rows, weights int
+	quick         *factors
+	// thorough gives complete factors where the quick ones are not, or nil.
+	thorough func() *factors
+}
+
+// NewMatrix compiles a pattern.
+func NewMatrix(p Pattern, order *Order) *Matrix {
+	m := &Matrix{rows: p.rows(), weights: p.Weights, quick: newFactors(p, order.rows, order.direct)}
+	m.thorough = sync.OnceValue(func() *factors {
+		if order.direct || order.thorough() == nil {
+			return nil
+		}
+		return newFactors(p, order.thorough(), true)
+	})
+	return m
+}
+
+// Direct reports whether solving takes no iterations.
+func (m *Matrix) Direct() bool { return m.quick.complete }
+
+// Bytes estimates the memory of the code.
+func (m *Matrix) Bytes() int64 {
+	f := m.quick
+	return 4 * int64(f.factor.Words()+f.forward.Words()+f.backward.Words()+f.product.Words())
+}
+
+// Solver holds the numbers of a Matrix: one set of them in each lane of a field.
+// Vectors have an entry of the field for each row.
+type Solver struct {
+	// Thorough says that iterating has proved slow, so that Factor eliminates in
+	// full if it can. Solve sets it.
+	Thorough bool
+	// Work counts the products of entries.
+	Work int64
+
+	matrix  *Matrix
+	field   kernel.Field
+	factors *factors
+	table   []float64
+	krylov  krylov
+}
+
+// NewSolver returns a solver whose weights are 0.
+func (m *Matrix) NewSolver(field kernel.Field) *Solver {
+	s := &Solver{matrix: m, field: field, table: kernel.Aligned(int(m.quick.entries) * field.Width)}
+	for lane := range field.Lanes {
+		field.Put(s.table[int(one)*field.Width:], lane, 1)
+		field.Put(s.table[int(minusOne)*field.Width:], lane, -1)
+	}
+	return s
+}
+
+// Weights is the table to be filled before Factor. Any other call may move it.
+func (s *Solver) Weights() []float64 {
+	return s.table[int(firstWeight)*s.field.Width:][:s.matrix.weights*s.field.Width]
+}
+
+// Factor takes in the weights.
+func (s *Solver) Factor() {
+	if s.factors = s.matrix.quick; s.Thorough && s.matrix.thorough() != nil {
+		s.factors = s.matrix.thorough()
+	}
+	if length := int(s.factors.entries) * s.field.Width; len(s.table) < length {
+		longer := kernel.Aligned(length)
+		copy(longer, s.table)
+		s.table = longer
+	}
+	s.run(&s.factors.factor, s.table, s.table, s.table)
+}
+
+func (s *Solver) run(sums *kernel.Sums, dst, first, right []float64) {
+	s.Work += int64(sums.Words() / 2)
+	s.field.Run(sums, dst, first, s.table, right)
+}
+
+// Approximate solves by the factors alone. For real weights and b ≥ 0, it errs low.
+func (s *Solver) Approximate(x, b []float64) {
+	s.run(&s.factors.forward, x, b, x)
+	s.run(&s.factors.backward, x, x, x)
+}
+
+// Solve finds x with A·x = b, and reports whether the residual has come within
+// the tolerance, or as near as rounding lets it. The residual is measured by its
+// Euclidean length after each row is multiplied by its importance. x and b must differ.
+func (s *Solver) Solve(x, b, importance []float64, tolerance float64) bool {
+	const patience, limit = 60, 600
+	if s.factors.complete {
+		s.Approximate(x, b)
+		return true
+	}
+	clear(x)
+	if s.iterate(x, b, importance, tolerance, patience) {
+		return true
+	}
+	if s.Thorough = true; s.matrix.thorough() == nil {
+		return s.iterate(x, b, importance, tolerance, limit)
+	}
+	s.Factor()
+	s.Approximate(x, b)
+	return true
+}
