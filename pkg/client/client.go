@@ -76,7 +76,9 @@ func (c *Client) call(ctx context.Context, silence, limit time.Duration, try att
 		if err = c.try(ctx, conn, silence, try); err == nil {
 			return nil
 		}
-		if ctx.Err() != nil {
+		// The server may act on a deadline before the context here has.
+		if deadline, ok := ctx.Deadline(); ctx.Err() != nil || ok && !time.Now().Before(deadline) {
+			<-ctx.Done()
 			return ctx.Err()
 		}
 		// Canceled comes of another call having dropped the connection.
