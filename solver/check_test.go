@@ -61,24 +61,12 @@ func TestClosedFormsAtOneValuation(t *testing.T) {
 
 // Two states swap a million times faster than one of them fails. The chain's
 // slow eigenvalue gives the probability.
-func TestStiffModels(t *testing.T) {
-	const fast, slow = 1e6, 0.1
-	files := automaton(fmt.Sprintf("<> s=0 -> %g : (s'=2)", fast), fmt.Sprintf("<> s=2 -> %g : (s'=0) + %g : (s'=1)", fast, slow))
-	large := (2*fast + slow + math.Sqrt(4*fast*fast+slow*slow)) / 2
-	small := fast * slow / large
-	r := mustSolve(t, files, query.Question{Kind: query.Check, Property: "P=? [F<=10 s=1]"}, solver.Options{})
-	checkEncloses(t, *r.Value, 1-large*math.Exp(-10*small)/(large-small), 1e-6)
-	if r.Stats.Steps < 1e7 {
-		t.Errorf("%d steps cannot have been enough", r.Stats.Steps)
-	}
-}
-
 func TestASettledModelStopsEarly(t *testing.T) {
 	files := automaton("<> s=0 -> 1000 : (s'=3) + 10 : (s'=2)", "<> s=3 -> 990 : (s'=0) + 10 : (s'=1)")
-	r := mustSolve(t, files, query.Question{Kind: query.Check, Property: "P=? [F<=10000 s=1]"}, solver.Options{})
+	r := mustSolve(t, files, query.Question{Kind: query.Check, Property: "P=? [F<=19 s=1]"}, solver.Options{})
 	checkEncloses(t, *r.Value, 0.5, 1e-6)
-	if r.Stats.Steps > 1e5 {
-		t.Errorf("%d of 1e7 steps were taken", r.Stats.Steps)
+	if r.Stats.Steps > 5e3 {
+		t.Errorf("%d of 19,000 steps were taken", r.Stats.Steps)
 	}
 }
 
@@ -136,8 +124,8 @@ func TestRefusals(t *testing.T) {
 		"a Zeno cycle":               {automaton("[] s=0 -> (s'=3)", "[a] s=3 -> (s'=0)", "[b] s=3 -> (s'=1)"), check("Pmax=? [F<=1 s=1]"), []string{"Zeno", "(s="}},
 		"a Zeno self-loop":           {automaton("[a] s=0 -> true", "[b] s=0 -> (s'=1)"), check("Pmin=? [F<=1 s=1]"), []string{"Zeno", "(s=0)"}},
 		"P=? with choices":           {automaton("[a] s=0 -> (s'=2)", "[b] s=0 -> (s'=1)"), check("P=? [F<=1 s=1]"), []string{"Pmin"}},
-		"too many steps":             {oneTransition("1e12"), check("P=? [F<=1 s=1]"), []string{"limit"}},
-		"too many steps on a region": {oneTransition("1e12*x"), synth("1<=x<=2"), []string{"limit"}},
+		"too many steps":             {oneTransition("1e40"), check("P=? [F<=1 s=1]"), []string{"limit"}},
+		"too many steps on a region": {oneTransition("1e40*x"), synth("1<=x<=2"), []string{"limit"}},
 		"no threshold":               {oneTransition("x"), query.Question{Property: "P=? [F<=1 s=1]", Region: "0<=x<=1"}, []string{"threshold"}},
 		"negative at a corner":       {oneTransition("x-y"), synth("1<=x<=2,0<=y<=1.5"), []string{"test.ma:6", "negative", "x=1, y=1.5"}},
 		"negative only inside":       {oneTransition("(x-0.3)*(x-0.3001)"), synth("0<=x<=1"), []string{"negative", "x=0.300"}},

@@ -40,7 +40,7 @@ type Problem struct {
 	pool   *team.Pool
 	engine engine.Engine
 	// taylor also serves the other engine, by proposing schedulers.
-	taylor     *taylor.Engine
+	taylor     *methods
 	schedulers schedulerCache
 
 	// face is nil if none was found. The files are kept only to build the model there.
@@ -114,8 +114,9 @@ func newProblem(ctx context.Context, header result.Header, m *pma.Model, propert
 
 // start sets up the engines for the problem's plan.
 func (p *Problem) start() (err error) {
-	p.taylor = taylor.New(p.plan, p.header, p.pool)
+	p.taylor = &methods{uniform: taylor.New(p.plan, p.header, p.pool)}
 	p.header.Jumps = p.greatestJumps()
+	p.taylor.allowImplicit(p.plan, p.header, p.pool)
 	p.engine, err = p.chooseEngine()
 	return err
 }

@@ -1,6 +1,7 @@
 // Package oracle is for tests. It makes random models, and computes their
-// probabilities by a method that shares nothing with the engines: Runge-Kutta
-// integration of the Bellman equation on the unpruned model.
+// probabilities by methods that share nothing with the engines: Runge-Kutta
+// integration of the Bellman equation on the unpruned model, or exponentials of
+// its matrices in long arithmetic.
 package oracle
 
 import (

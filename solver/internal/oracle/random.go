@@ -1,6 +1,7 @@
 package oracle
 
 import (
+	"math"
 	"math/rand/v2"
 
 	"github.com/parlift/parlift/internal/pma"
@@ -19,6 +20,8 @@ type Features struct {
 	Nonlinear bool
 	// Intervals adds a start of the time bound, and complements.
 	Intervals bool
+	// Stiff makes some states up to 10⁹ times as fast, and some arcs as much slower.
+	Stiff bool
 }
 
 // Case is a model and a property that are well-defined on all of [0,1]^d.
@@ -98,8 +101,16 @@ func (g *generator) addTimed(state int) {
 	}
 	var arcs []Arc
 	speed := []float64{0.7, 2, 5}[g.rng.IntN(3)]
+	if g.Stiff && g.rng.IntN(3) > 0 {
+		speed *= math.Pow(10, 9*g.rng.Float64())
+	}
 	for _, target := range targets {
-		arcs = append(arcs, Arc{target, g.share().Scale(speed * (0.5 + g.rng.Float64()))})
+		rate := g.share().Scale(speed * (0.5 + g.rng.Float64()))
+		if g.Stiff && (target >= len(g.instant)-2 || g.rng.IntN(4) == 0) {
+			// Ways out stay slow, or the fast states would decide everything at once.
+			rate = rate.Scale(math.Pow(10, -9*math.Pow(g.rng.Float64(), 4)) / speed)
+		}
+		arcs = append(arcs, Arc{target, rate})
 	}
 	g.Timed(arcs...)
 }

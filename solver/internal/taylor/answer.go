@@ -49,7 +49,7 @@ func (s *solve) answer(block []float64) engine.Answer {
 // cell, and shrinks only with the square.
 func (s *solve) convergence(coefficients []float64, width float64) (order float64, extents []float64) {
 	if s.kept == 1 {
-		return 1, s.extents(s.table.slopes)
+		return 1, s.engine.plan.Extents(s.table.slopes)
 	}
 	degree := s.space.Degree()
 	if next := poly.Graded(s.space.Dims, s.space.Terms()+1); next.Degree() == degree {
@@ -62,15 +62,15 @@ func (s *solve) convergence(coefficients []float64, width float64) (order float6
 	highest := poly.Norm(coefficients[slices.Index(s.space.Degrees, s.space.Degree()):])
 	if s.engine.plan.HasChoices() && width > 8*highest {
 		// The value may not depend at all on the axis along which another action wins.
-		extents = s.extents(s.space.Variation(coefficients, 1))
+		extents = s.engine.plan.Extents(s.space.Variation(coefficients, 1))
 		if slices.Max(s.blame) > 0 {
-			for axis, blame := range s.extents(s.blame) {
+			for axis, blame := range s.engine.plan.Extents(s.blame) {
 				extents[axis] = max(extents[axis]/2, blame)
 			}
 		}
 		return 2, extents
 	}
-	return float64(s.space.Degree() + 1), s.extents(s.space.Variation(coefficients[:end], first))
+	return float64(s.space.Degree() + 1), s.engine.plan.Extents(s.space.Variation(coefficients[:end], first))
 }
 
 // assignBlame looks at the choices of the first levels, which have just been resolved.
@@ -85,21 +85,6 @@ func (s *solve) assignBlame(levels int, weight float64) {
 	}
 }
 
-// extents makes sure that exactly the parameters that matter have an extent.
-func (s *solve) extents(estimates []float64) []float64 {
-	top := slices.Max(estimates)
-	extents := make([]float64, len(estimates))
-	for axis, estimate := range estimates {
-		if s.engine.plan.Used>>axis&1 == 0 {
-			continue
-		}
-		if extents[axis] = max(estimate/top, 1e-6); !(extents[axis] <= 1) {
-			extents[axis] = 1
-		}
-	}
-	return extents
-}
-
 // giveUp is the enclosure that holds of any probability.
 func (s *solve) giveUp() engine.Answer {
 	d := refine.Diagnosis{Width: 1, Order: 2}
@@ -108,7 +93,7 @@ func (s *solve) giveUp() engine.Answer {
 		d.Rounding = 1
 	}
 	if s.kernel.Lanes > kernel.Narrow {
-		d.Extents = s.extents(s.table.slopes)
+		d.Extents = s.engine.plan.Extents(s.table.slopes)
 	}
 	return engine.Answer{Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Diagnosis: d, Steps: s.steps}
 }

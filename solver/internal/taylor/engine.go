@@ -129,14 +129,12 @@ func (e *Engine) Jumps(valuation []float64) (jumps float64, ok bool) {
 		rate, _ := heaviest(s, prepare.FirstTimed, s.FirstInstant, rates)
 		jumps += rate * (s.End - s.Start)
 	}
-	return jumps, jumps <= maxJumps/2
+	return jumps, jumps <= MaxJumps/2
 }
 
 func (e *Engine) programFor(box region.Box) (*program, error) {
-	for axis, side := range box {
-		if side.Width() > 0 && e.plan.Used>>axis&1 == 1 {
-			return e.cell()
-		}
+	if e.plan.Varies(box) {
+		return e.cell()
 	}
 	return e.point()
 }

@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// maxJumps is the limit on Λt.
-	maxJumps = 1e9
+	// MaxJumps is the limit on Λt. Beyond it, a request comes here only if the implicit method has failed.
+	MaxJumps = 1e9
 	// underflow is added to every radius at every step. It covers what products
 	// lose near zero, and keeps radii out of the slow subnormal range.
 	underflow = 1e-160
@@ -143,10 +143,11 @@ func (s *solve) solveSystem(i int) error {
 	switch jumps := s.exitRate * span; {
 	case !(s.exitRate+s.timedRounding.Relative+s.instantRounding.Relative <= math.MaxFloat64):
 		return s.unbounded()
-	case jumps > maxJumps && !s.wideRates():
+	case jumps > MaxJumps && !s.wideRates():
 		return &query.Error{Place: "--prop", Hint: "shorten the time bound, or slow the fastest transitions",
-			Cause: fmt.Sprintf("an exit rate of %.3g over a time of %g takes about %.3g steps, past the limit of %g", s.exitRate, span, jumps, maxJumps)}
-	case jumps > maxJumps:
+			Cause: fmt.Sprintf("an exit rate of %.3g over a time of %g makes Λt %.3g. The limit is 1e30, or about 1e13 where runs keep jumping that fast",
+				s.exitRate, span, jumps)}
+	case jumps > MaxJumps:
 		return errDiverged
 	}
 	switch {

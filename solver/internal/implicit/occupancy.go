@@ -1,0 +1,158 @@
+package implicit
+
+import (
+	"math"
+	"slices"
+
+	"github.com/parlift/parlift/solver/internal/kernel"
+	"github.com/parlift/parlift/solver/internal/prepare"
+	"github.com/parlift/parlift/solver/internal/sparse"
+)
+
+// A run that ends after an exponential time, with the system's duration as its
+// mean, takes only one linear solve. It tells roughly which slots matter, and
+// which way the value goes with each weight.
+
+// sketch is such a run at fixed weights. Without picks, each choice is as likely as any other.
+type sketch struct {
+	*layout
+	weights []float64
+	picks   []int32
+}
+
+// eachArc visits the arcs with the weights that the picks leave them.
+func (k sketch) eachArc(visit func(slot, arc int32, share float64)) {
+	for slot := prepare.FirstTimed; slot < k.Slots(); slot++ {
+		first, end := k.Choices(slot)
+		if k.picks != nil {
+			first = k.taken(slot, k.picks)
+			end = first + 1
+		}
+		for arc, share := k.ArcStart[first], 1/float64(end-first); arc < k.ArcStart[end]; arc++ {
+			if k.Arcs[arc].Target != slot {
+				visit(slot, arc, share)
+			}
+		}
+	}
+}
+
+// solver also returns the diagonal.
+func (k sketch) solver(m *sparse.Matrix) (*sparse.Solver, []float64) {
+	s := m.NewSolver(kernel.Reals)
+	table := s.Weights()
+	diagonal := table[len(k.Arcs):]
+	for slot := range k.FirstInstant {
+		diagonal[slot] = 1 / k.duration()
+	}
+	k.eachArc(func(slot, arc int32, share float64) {
+		table[arc] = share * k.weights[k.Arcs[arc].Weight]
+		diagonal[slot] += table[arc]
+	})
+	s.Factor()
+	return s, diagonal
+}
+
+// occupancy is the part of the time that runs from a distribution spend in each
+// timed slot, and how often in a unit of time they pass each instant one. Small
+// numbers are as accurate as large ones.
+func (k sketch) occupancy(start []float64) []float64 {
+	const rounds, tolerance, least = 4, 1e-5, 1e-140
+	s, diagonal := k.solver(k.forward)
+	stay, change, rest, scale := make([]float64, k.Slots()), make([]float64, k.Slots()), make([]float64, k.Slots()), make([]float64, k.Slots())
+	s.Approximate(stay, start)
+	for round := 0; round < rounds && !k.forward.Direct(); round++ {
+		for slot := range stay {
+			rest[slot] = start[slot] - diagonal[slot]*stay[slot]
+		}
+		k.eachArc(func(slot, arc int32, share float64) {
+			rest[k.Arcs[arc].Target] += share * k.weights[k.Arcs[arc].Weight] * stay[slot]
+		})
+		clear(rest[:prepare.FirstTimed])
+		var worst float64
+		for slot := range stay {
+			flow := diagonal[slot] * stay[slot]
+			scale[slot] = 1 / min(max(flow, math.Abs(flow+rest[slot]), least), 1)
+			worst = max(worst, scale[slot]*math.Abs(rest[slot]))
+		}
+		if worst < 10*tolerance {
+			break
+		}
+		s.Solve(change, rest, scale, tolerance)
+		for slot := range stay {
+			stay[slot] = math.Abs(stay[slot] + change[slot])
+		}
+	}
+	for slot, time := range stay {
+		if stay[slot] = max(math.Abs(time), least*k.duration()) / k.duration(); !(stay[slot] <= math.MaxFloat32) {
+			stay[slot] = 1
+		}
+	}
+	clear(stay[:prepare.FirstTimed])
+	return stay
+}
+
+// gain is the value that each slot collects in a unit of time: by jumps that win, and by the end of the run.
+func (k sketch) gain(ends []float64) []float64 {
+	gain := make([]float64, k.Slots())
+	for slot := prepare.FirstTimed; slot < k.FirstInstant; slot++ {
+		gain[slot] = ends[slot] / k.duration()
+	}
+	k.eachArc(func(slot, arc int32, share float64) {
+		if a := k.Arcs[arc]; a.Target == prepare.Won {
+			gain[slot] += share * k.weights[a.Weight]
+		}
+	})
+	return gain
+}
+
+// value is that of the runs with an occupancy, given the timed slots' values at the end.
+func (k sketch) value(occupancy, ends []float64) (value float64) {
+	for slot, gain := range k.gain(ends) {
+		value += occupancy[slot] * gain * k.duration()
+	}
+	return value
+}
+
+// values has the value of each slot.
+func (k sketch) values(occupancy, ends []float64) []float64 {
+	s, _ := k.solver(k.backward)
+	values := make([]float64, k.Slots())
+	s.Solve(values, k.gain(ends), occupancy, 1e-6*k.value(occupancy, ends)/k.duration())
+	values[prepare.Won] = 1
+	return values
+}
+
+// traffic is where runs are in one system: at its Start, and on average.
+type traffic struct{ start, occupancy []float64 }
+
+// follow sketches the runs through all systems.
+func follow(layouts []*layout, weights []float64) []traffic {
+	list := make([]traffic, len(layouts))
+	for i, l := range slices.Backward(layouts) {
+		t := &list[i]
+		if t.start = make([]float64, l.Slots()); i == len(layouts)-1 {
+			t.start[l.Initial] = 1
+		} else {
+			for slot, seed := range layouts[i+1].Seeds {
+				t.start[seed] += list[i+1].occupancy[slot]
+			}
+		}
+		clear(t.start[:prepare.FirstTimed])
+		if t.occupancy = t.start; l.duration() > 0 {
+			t.occupancy = sketch{l, weights, nil}.occupancy(t.start)
+		}
+	}
+	return list
+}
+
+// enter gives the timed slots of a system their values at its End.
+func (l *layout) enter(previous []float64) []float64 {
+	values := make([]float64, l.Slots())
+	for slot := range l.FirstInstant {
+		if values[slot] = l.Undecided; l.Seeds != nil {
+			values[slot] = previous[l.Seeds[slot]]
+		}
+	}
+	values[prepare.Lost], values[prepare.Won] = 0, 1
+	return values
+}

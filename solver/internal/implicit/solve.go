@@ -1,0 +1,160 @@
+package implicit
+
+import (
+	"context"
+	"slices"
+
+	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/solver/internal/certify"
+	"github.com/parlift/parlift/solver/internal/cheb"
+	"github.com/parlift/parlift/solver/internal/engine"
+	"github.com/parlift/parlift/solver/internal/kernel"
+	"github.com/parlift/parlift/solver/internal/team"
+	"github.com/parlift/parlift/solver/refine"
+)
+
+// solve is one guess for a cell, with its proof.
+type solve struct {
+	engine   *Engine
+	ctx      context.Context
+	layouts  []*layout
+	team     *team.Team
+	progress func(float64)
+	// budget limits the work, which counts products of entries.
+	budget      float64
+	work, tries int64
+	// spans counts those accepted, and floored those whose tolerance was that of rounding.
+	spans, floored int
+
+	cell  *certify.Cell
+	space *cheb.Space
+	claim certify.Claim
+	// The error from time should be within epsilon, and within relative times the value.
+	epsilon, relative float64
+	// mean has the weights at the centre, and traffic tells which slots matter.
+	mean    []float64
+	traffic []traffic
+
+	nodes []*node
+	pairs []pair
+	fit   []float64
+	// lines has those of all nodes, each stride lines after the last. guess is their fit.
+	lines, guess []float64
+	stride       int
+
+	// Either there is a proof, or the picks are recorded. They are made with this caution.
+	proof    *certify.Proof
+	recorded *engine.Scheduler
+	caution  float64
+
+	// These estimate the error from time, from rounding, and from picks that are
+	// not the best on the whole cell, for which blame names the axes.
+	fromTime, fromRounding, inherent float64
+	blame                            []float64
+	// expected is the error that the proof's residuals would cause if runs kept to the
+	// picks. wary prepares for runs that do not.
+	expected float64
+	wary     bool
+	// spoil is set only by tests, to hand the checker wrong guesses.
+	spoil func(*certify.Span)
+}
+
+func (e *Engine) newSolve(ctx context.Context, f *form, cell *certify.Cell, budget float64) *solve {
+	s := &solve{
+		engine: e, ctx: ctx, layouts: e.layouts(), budget: budget, cell: cell, space: f.Space(), fit: f.fit,
+		claim: certify.Claim{Optimum: e.optimum}, blame: make([]float64, f.Space().Dims),
+	}
+	s.stride = (e.slots + chunk - 1) / chunk * chunk
+	s.lines, s.guess = kernel.Aligned(len(f.nodes)*s.stride*kernel.Line), kernel.Aligned(len(f.nodes)*e.slots*kernel.Line)
+	for i, terms := range f.nodes {
+		s.nodes = append(s.nodes, &node{weights: cell.Near(terms), lines: s.lines[i*s.stride*kernel.Line:][:s.stride*kernel.Line]})
+	}
+	for nodes := range slices.Chunk(s.nodes, 2) {
+		s.pairs = append(s.pairs, pair{nodes: nodes})
+	}
+	constant := make([]float64, s.space.Terms())
+	constant[0] = 1
+	s.mean = cell.Near(constant)
+	return s
+}
+
+// aim sets the tolerances. A digit costs a third more time, so it gives some
+// that were not asked for, which mostly saves a second solve.
+func (s *solve) aim(epsilon float64) {
+	if s.epsilon, s.relative = epsilon/16, 1e-4; len(s.nodes) == 1 {
+		s.epsilon, s.relative = epsilon/4, 2e-7
+	}
+}
+
+func (s *solve) run() error {
+	s.team = s.engine.pool.NewTeam()
+	defer s.team.Close()
+	if s.traffic == nil {
+		s.traffic = follow(s.layouts, s.mean)
+	}
+	for i, l := range s.layouts {
+		for _, n := range s.nodes {
+			n.start, n.slope = l.enter(n.start), make([]float64, l.Slots())
+		}
+		if l.duration() > 0 {
+			if err := s.newMarch(i).run(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// prove runs the solve, and encloses the plan's value by a polynomial with Chebyshev coefficients.
+func (s *solve) prove() (coefficients []float64, radius float64, err error) {
+	s.proof = s.cell.Begin(s.claim)
+	if err := s.run(); err != nil {
+		return nil, 0, err
+	}
+	coefficients, radius, ok := s.proof.Result()
+	if !ok {
+		return nil, 0, ErrUnproven
+	}
+	return coefficients, radius, nil
+}
+
+// steps is the work in products of the whole matrix.
+func (s *solve) steps() int64 { return s.work / int64(s.engine.arcs+1) }
+
+// looseness is about how many times its residuals a bound on the error comes to.
+const looseness = 2.5
+
+// rounding estimates the radius that no tolerance can remove.
+func (s *solve) rounding(coefficients []float64) float64 {
+	return looseness*s.fromRounding + 32*float64(s.tries)*poly.Unit*poly.Norm(coefficients) + 1e-150
+}
+
+func (s *solve) answer(coefficients []float64, radius float64) engine.Answer {
+	monomials, rounding := s.space.Monomials(coefficients)
+	radius = (radius + rounding) * (1 + 2*poly.Unit)
+	d := refine.Diagnosis{Width: 2 * radius, Order: 1}
+	if d.Rounding = min(2*s.rounding(coefficients), d.Width); s.space.Dims == 0 && s.floored == s.spans {
+		d.Rounding = d.Width
+	}
+	if d.Time = d.Width - d.Rounding; s.space.Dims > 0 {
+		d.Time = min(2*looseness*s.fromTime, d.Time)
+		d.Order, d.Extents = s.convergence(coefficients, d.Width-d.Time)
+	}
+	return engine.Answer{Enclosure: result.Enclosure{Coefficients: monomials, Lo: -radius, Hi: radius}, Diagnosis: d, Steps: s.steps()}
+}
+
+// convergence guesses how the width that is due to the cell's size will shrink:
+// with the highest terms, or with the square where picks are not the best everywhere.
+func (s *solve) convergence(coefficients []float64, width float64) (order float64, extents []float64) {
+	if s.inherent > width/32 {
+		extents = s.engine.plan.Extents(s.space.Variation(coefficients, 1))
+		for axis, blame := range s.engine.plan.Extents(s.blame) {
+			extents[axis] = max(extents[axis]/2, blame)
+		}
+		return 2, extents
+	}
+	degree := s.space.Degree()
+	extents = s.space.Variation(coefficients, slices.Index(s.space.Degrees, max(degree-1, 1)))
+	return float64(degree + 1), s.engine.plan.Extents(extents)
+}

@@ -1,0 +1,33 @@
+package prepare
+
+import (
+	"slices"
+
+	"github.com/parlift/parlift/pkg/region"
+)
+
+// Varies reports whether a box has a side of some length for a parameter that occurs.
+func (p *Plan) Varies(box region.Box) bool {
+	for axis, side := range box {
+		if side.Width() > 0 && p.Used>>axis&1 == 1 {
+			return true
+		}
+	}
+	return false
+}
+
+// Extents turns estimates of how much each axis matters into numbers up to 1, of
+// which exactly those of the parameters that occur are positive.
+func (p *Plan) Extents(estimates []float64) []float64 {
+	top := slices.Max(estimates)
+	extents := make([]float64, len(estimates))
+	for axis, estimate := range estimates {
+		if p.Used>>axis&1 == 0 {
+			continue
+		}
+		if extents[axis] = max(estimate/top, 1e-6); !(extents[axis] <= 1) {
+			extents[axis] = 1
+		}
+	}
+	return extents
+}
