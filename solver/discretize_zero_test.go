@@ -64,3 +64,50 @@ func TestDiscretizeEnclosesRatesNearZero(t *testing.T) {
 		}
 	}
 }
+
+// nearZeroAutomaton has choices, cycles of instant states, and weights that vanish at x=0 or y=1.
+func nearZeroAutomaton(rng *rand.Rand) query.Files {
+	pick := func(list ...string) string { return list[rng.IntN(len(list))] }
+	var commands []string
+	for s := range 5 {
+		to := func() string { return fmt.Sprintf(" : (s'=%d)", rng.IntN(7)) }
+		if rng.IntN(2) == 0 {
+			rate := func() string { return pick("x", "1-y", "x*(1-y)", "x+1-y", "2", "1e-30", "3*x*y", "1e-200*y") }
+			commands = append(commands, fmt.Sprintf("<> s=%d -> %s%s + %s%s", s, rate(), to(), rate(), to()))
+			continue
+		}
+		for range 1 + rng.IntN(2) {
+			p := pick("x", "1-y", "x*y")
+			commands = append(commands, fmt.Sprintf("[] s=%d -> %s%s + (1-(%s))/2%s + (1-(%s))/2 : (s'=%d)", s, p, to(), p, to(), p, s+1+rng.IntN(6-s)))
+		}
+	}
+	return automaton(append(commands, "<> s=5 -> x*(2-y) : (s'=6)")...)
+}
+
+// The Taylor engine keeps its digits at each corner, so a bound that is off shows however small it is.
+func TestTheEnginesAgreeNearZero(t *testing.T) {
+	for seed := range uint64(60) {
+		rng := rand.New(rand.NewPCG(seed, 2))
+		files, small := nearZeroAutomaton(rng), math.Pow10(-[]int{1, 4, 9, 20, 50}[rng.IntN(5)])
+		box := region.Box{{Min: small * float64(rng.IntN(2)) / 2, Max: small}, {Min: []float64{0.9, 0.9999999, 0.999999999999999}[rng.IntN(3)], Max: 1}}
+		property := []string{"Pmin", "Pmax"}[rng.IntN(2)] + []string{"=? [F<=1 s=6]", "=? [G<=1 s!=6]"}[rng.IntN(2)]
+		p, err := solver.Prepare(t.Context(), files, query.Question{
+			Kind: query.Optimize, Direction: query.Max, Property: property, Engine: query.Discretize,
+			Region: fmt.Sprintf("x=%g:%g,y=%v:1", box[0].Min, box[0].Max, box[1].Min), Exp: []query.Exponential{query.ExpTaylor, query.ExpExtremal}[rng.IntN(2)],
+		}, solver.NewThreads(1))
+		if err != nil {
+			t.Fatal(seed, err)
+		}
+		outcomes, err := p.Solve(t.Context(), []refine.Task{{Stage: refine.Cover, Box: box, Epsilon: 1e-123, Focus: refine.Focus{Scale: 1e-120}}})
+		if err != nil {
+			t.Fatal(seed, err)
+		}
+		for corner := range 4 {
+			constants := fmt.Sprintf("x=%g,y=%v", []float64{box[0].Min, box[0].Max}[corner&1], []float64{box[1].Min, 1}[corner>>1])
+			r := mustSolve(t, files, query.Question{Kind: query.Check, Property: property, Constants: constants, Relative: 1e-6}, solver.Options{Threads: 1})
+			if got := outcomes[0].Value; got.Min > r.Value.Max || got.Max < r.Value.Min {
+				t.Errorf("seed %d: %+v on the box, and %+v at %s", seed, got, *r.Value, constants)
+			}
+		}
+	}
+}
