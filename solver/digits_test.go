@@ -195,3 +195,12 @@ func TestAWideFirstCellNearOneIsNotGivenUp(t *testing.T) {
 		t.Errorf("%+v: %s", r.Shares, r.Reason)
 	}
 }
+
+// The rounding of 1-y is large next to it, and must not become an error of its own size.
+func TestARareOptimumBehindACoverageFactor(t *testing.T) {
+	files := automaton("<> s=0 -> x : (s'=3)", "[] s=3 -> 1-y : (s'=4) + y : (s'=2)", "[] s=4 -> 1-y : (s'=1) + y : (s'=2)")
+	q := query.Question{Kind: query.Optimize, Property: "P=? [F<=1 s=1]", Region: "x=1e-12:1e-9,y=0.99:0.99999", Direction: query.Min}
+	r := mustSolve(t, files, q, solver.Options{})
+	checkAnswered(t, r)
+	checkDigits(t, r.Value, by(1e-12)*1e-10, 1e-3)
+}

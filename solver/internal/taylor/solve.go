@@ -69,8 +69,9 @@ func (e *Engine) newSolve(ctx context.Context, r engine.Request) (*solve, error)
 	if err != nil {
 		return nil, err
 	}
-	s := &solve{program: p, engine: e, ctx: ctx, request: r, table: p.weights.table(r.Box)}
+	s := &solve{program: p, engine: e, ctx: ctx, request: r}
 	s.request.Scale = cmp.Or(r.Scale, e.scale)
+	s.table = p.weights.table(r.Box, s.request.Scale)
 	s.chooser = p.kernel.NewChooser(e.sign, s.request.Scale)
 	s.blame = make([]float64, p.space.Dims)
 	s.rates = make([]float64, len(s.table.entries))

@@ -153,13 +153,22 @@ type weightTable struct {
 	// A weight without an entry for its remainder is off by at most relative
 	// times its constant entry, or else by at most absolute.
 	relative, absolute float64
+	// sizeable is the weight from which an error costs less as a relative one, which
+	// goes with the values at every step, than as an absolute one.
+	sizeable float64
 	// slopes has the steepest weight's slope along each axis.
 	slopes []float64
 }
 
-func (l *weightLayout) table(box region.Box) weightTable {
+// table takes the size of the values that matter.
+func (l *weightLayout) table(box region.Box, scale float64) weightTable {
 	t := weightTable{entries: make([]float64, l.size), greatest: make([]float64, len(l.terms)), spread: 1, slopes: make([]float64, len(box))}
 	forms := l.expander.Expand(box)
+	for w, term := range l.terms {
+		if l.uses[w].used {
+			t.sizeable = max(t.sizeable, 64*scale*math.Abs(term.Factor*forms[term.Node].Coefficients[0]))
+		}
+	}
 	for w, term := range l.terms {
 		switch {
 		case !l.uses[w].used:
@@ -175,11 +184,11 @@ func (l *weightLayout) table(box region.Box) weightTable {
 // fill enters factor times a form. Each entry is rounded once more, which
 // weightLayout.roundings counts.
 func (t *weightTable) fill(w int, varying []coefficient, f cheb.Form, factor float64, exact bool) {
-	const negligible = 1e-13
+	const negligible, small = 1e-13, 1e-4
 	mean, radius := factor*f.Coefficients[0], math.Abs(factor)*f.Radius
 	greatest := max(factor*f.Range.Lo, factor*f.Range.Hi)
 	switch {
-	case exact && radius <= negligible*mean && mean > 0:
+	case exact && mean > 0 && (radius <= negligible*mean || radius <= small*mean && mean >= t.sizeable):
 		t.relative = max(t.relative, radius/mean)
 	case exact:
 		// The weight all but vanishes. Its upper bound takes its place, which is
