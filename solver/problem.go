@@ -57,13 +57,14 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 	if err != nil {
 		return nil, err
 	}
-	loaded, err := load.Load(ctx, load.Request{
+	request := load.Request{
 		Files: files, Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, MaxStates: q.MaxStates,
 		Region: q.Region, Threads: threads.Count(),
-	})
-	if err != nil {
-		return nil, err
 	}
+	return load.Use(ctx, request, func(loaded *load.Loaded) (*Problem, error) { return problemOf(ctx, files, q, area, loaded, threads) })
+}
+
+func problemOf(ctx context.Context, files query.Files, q query.Question, area region.Region, loaded *load.Loaded, threads *Threads) (*Problem, error) {
 	m := loaded.Model
 	header := result.Header{
 		Question: q, Region: area, Warnings: loaded.Warnings,

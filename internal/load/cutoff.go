@@ -3,12 +3,14 @@ package load
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/parlift/parlift/internal/load/assemble"
 	"github.com/parlift/parlift/internal/load/explore"
 	"github.com/parlift/parlift/internal/load/expr"
 	"github.com/parlift/parlift/internal/load/source"
+	"github.com/parlift/parlift/pkg/query"
 )
 
 // defaultWholeUpTo is the number of states that take no noticeable time. A model
@@ -24,18 +26,46 @@ type space struct {
 	cutOff bool
 }
 
+// Use loads a model for a caller that may find a fault in it, such as a rate that
+// is negative on the region. That too is only a warning if it lies behind the
+// states that decide the property.
+func Use[T any](ctx context.Context, r Request, use func(*Loaded) (T, error)) (result T, err error) {
+	loaded, err := Load(ctx, r)
+	if err != nil {
+		return result, err
+	}
+	result, err = use(loaded)
+	if _, bad := errors.AsType[*query.Error](err); !bad || loaded.Model.States() > r.small() {
+		return result, err
+	}
+	r.avoiding = err
+	if loaded, err = Load(ctx, r); err != nil {
+		return result, err
+	}
+	return use(loaded)
+}
+
+// small is the most states of a model that is built whole.
+func (r Request) small() int {
+	whole := cmp.Or(r.wholeUpTo, defaultWholeUpTo)
+	return min(whole, cmp.Or(r.MaxStates, whole))
+}
+
 // explore builds the states. Those that the property does not need never keep it
 // from that, and a fault that is met among them is a warning.
 func (c compiled) explore(ctx context.Context, r Request) (built space, warnings []string) {
-	small := cmp.Or(r.wholeUpTo, defaultWholeUpTo)
-	small = min(small, cmp.Or(r.MaxStates, small))
-	built, avoided := c.attempt(ctx, r, small)
+	if r.avoiding == nil {
+		var fault *source.Fault
+		// The place of a limit is the whole file.
+		if built, fault = c.attempt(ctx, r, r.small()); fault != nil && fault.Pos != c.net.Pos {
+			r.avoiding = fault.Err()
+		}
+	}
 	if built.states == nil {
 		built, _ = c.attempt(ctx, r, 0)
 	}
-	// The place of a limit is the whole file.
-	if avoided != nil && avoided.Pos != c.net.Pos {
-		warnings = []string{fmt.Sprintf("%v; the property is decided before this, so the model is built only up to there", avoided.Err())}
+	if r.avoiding != nil {
+		warnings = []string{fmt.Sprintf("the model is built only up to the states that decide the property, and has a fault behind them: %v", r.avoiding)}
 	}
 	return built, warnings
 }

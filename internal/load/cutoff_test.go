@@ -41,7 +41,7 @@ func TestTheLimitOnStatesCountsOnlyWhatThePropertyNeeds(t *testing.T) {
 func TestAFaultThatThePropertyDoesNotNeedIsAWarning(t *testing.T) {
 	r := request("ctmc const double late; module m x : [0..2]; [] true -> (x=2 ? late : 1) : (x'=x+1); endmodule").over("late")
 	loaded := expectModel(t, r.asking("P=? [F<=1 x=1]"), "0 -> 1:1", "1")
-	expectWarnings(t, loaded, "sets x to 3, outside its range [0..2], in state (x=2); the property is decided", "late occurs in no transition that the property needs")
+	expectWarnings(t, loaded, "a fault behind them: m:1:77: the update sets x to 3", "late occurs in no transition that the property needs")
 	expectError(t, r.asking("P=? [F[1,2] x=1]"), "sets x to 3")
 }
 

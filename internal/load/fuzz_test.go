@@ -47,6 +47,8 @@ func prismSeeds() []string {
 		module a x : [0..N] init 1; [go] x>0 => !g -> p : (x'=min(f,N)) + 1-p : (g'=true); <> g -> (x=0 ? log(p,2) : pow(2,x)) : true; endmodule
 		module b = a [x=y, go=run] endmodule rewards "r" [go] true : 1; endrewards system a/{go} |[run]| b{run<-run} endsystem`,
 		"ctmc module m x : int; b : bool; [] x<3 <=> !b -> 1.5e0 : (x'=x*2-1); endmodule init x>=1 & x<2 & !b endinit",
+		`ma const double p; const double q; const int h = 5/2; const bool on = p*q>0; formula r = p*x-q/2; module m x : [-h..h*2] init h/2;
+		<> r>0 & !(on => x=3) | (on <=> x%2<0) -> r*q : (x'=x/2); <> (x<0 ? p!=1 : on) & r>=0 -> r : (x'=(x-3)%h); endmodule`,
 	}
 }
 

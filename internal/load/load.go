@@ -36,6 +36,8 @@ type Request struct {
 
 	// wholeUpTo replaces defaultWholeUpTo in tests.
 	wholeUpTo int
+	// avoiding is a fault of the whole model, which is therefore not built.
+	avoiding error
 }
 
 // Loaded is the answer to a Request.

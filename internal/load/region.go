@@ -1,7 +1,6 @@
 package load
 
 import (
-	"math"
 	"slices"
 
 	"github.com/parlift/parlift/internal/load/guard"
@@ -22,13 +21,13 @@ func (c compiled) addEnds(text string) {
 }
 
 // guardRegion is where the guards on parameters are settled. A parameter without
-// a range is any positive number.
+// a range may be as good as any positive number.
 func (c compiled) guardRegion(text string) *guard.Region {
 	area, _ := region.Parse(text)
 	boxes := make([]region.Box, max(len(area.Boxes), 1))
 	for i := range boxes {
 		for _, name := range c.parameters {
-			side := region.Interval{Min: math.SmallestNonzeroFloat64, Max: math.MaxFloat64}
+			side := region.Interval{Min: 1e-30, Max: 1e30}
 			if axis := slices.Index(area.Parameters, name); axis >= 0 {
 				side = area.Boxes[i][axis]
 			}

@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"math"
 	"slices"
 
 	"github.com/parlift/parlift/internal/pma"
@@ -59,6 +60,10 @@ func (r *Region) search(id pma.NodeID) (found signs) {
 			return (a|b)&zero | a&b&positive
 		}
 	}
+	axes := r.parametersOf(id)
+	if r.plainlyChangesSign(id, axes) {
+		return anySign
+	}
 	const effort = 200
 	type part struct {
 		box   region.Box
@@ -68,7 +73,6 @@ func (r *Region) search(id pma.NodeID) (found signs) {
 	for _, box := range r.boxes {
 		queue = append(queue, part{box: box})
 	}
-	axes := r.parametersOf(id)
 	for i := 0; i < len(queue) && found&^zero != negative|positive; i++ {
 		box, depth := queue[i].box, queue[i].depth
 		s := r.signsOn(box, id)
@@ -84,6 +88,53 @@ func (r *Region) search(id pma.NodeID) (found signs) {
 		return anySign
 	}
 	return found
+}
+
+// plainlyChangesSign spares the search for the net rate of a reversible reaction, which
+// is another function in each state. Floats will do, since anySign is never wrong.
+func (r *Region) plainlyChangesSign(id pma.NodeID, axes []int) bool {
+	const mostAxes, margin = 4, 1e-6
+	box, seen := r.boxes[0], signs(0)
+	corner := box.Centre()
+	axes = axes[:min(len(axes), mostAxes)]
+	for choice := range 1 << len(axes) {
+		for i, axis := range axes {
+			if corner[axis] = box[axis].Min; choice>>i&1 == 1 {
+				corner[axis] = box[axis].Max
+			}
+		}
+		switch value, size := r.estimate(bare(id), corner); {
+		case value > margin*size:
+			seen |= positive
+		case value < -margin*size:
+			seen |= negative
+		}
+	}
+	return seen == negative|positive
+}
+
+// estimate gives a sum of products and powers, and the size against which its rounding
+// counts. Both are NaN for another function.
+func (r *Region) estimate(t pma.Term, valuation []float64) (value, size float64) {
+	switch n := r.functions.Nodes[t.Node]; n.Op {
+	case pma.OpOne:
+		value, size = 1, 1
+	case pma.OpParameter:
+		value, size = valuation[n.Parameter], math.Abs(valuation[n.Parameter])
+	case pma.OpAdd, pma.OpMul:
+		a, aSize := r.estimate(n.A, valuation)
+		b, bSize := r.estimate(n.B, valuation)
+		if value, size = a+b, aSize+bSize; n.Op == pma.OpMul {
+			value, size = a*b, aSize*bSize
+		}
+	default:
+		value, size = math.NaN(), math.NaN()
+		if a, aSize := r.estimate(n.A, valuation); n.Op == pma.OpPow && a == aSize {
+			value = math.Pow(a, n.Exponent)
+			size = value
+		}
+	}
+	return t.Factor * value, math.Abs(t.Factor) * size
 }
 
 func (r *Region) signsOn(box region.Box, id pma.NodeID) signs {
