@@ -69,7 +69,9 @@ func (t *Table) Parse(text string) Value {
 	// Most have few digits and no exponent, and are short.
 	if whole, places, _ := strings.Cut(text, "."); len(whole)+len(places) <= 15 {
 		if digits, err := strconv.ParseUint(whole+places, 10, 64); err == nil {
-			return t.Div(Value{Near: float64(digits)}, Value{Near: math.Pow10(len(places))})
+			if v, ok := shortQuotient(Value{Near: float64(digits)}, Value{Near: math.Pow10(len(places))}); ok {
+				return v
+			}
 		}
 	}
 	return t.Value(Parse(text))

@@ -1,55 +1,162 @@
 package exact
 
 import (
+	"maps"
 	"math"
 	"math/big"
 	"slices"
+	"sync"
 )
 
-// Table computes with Values. It keeps the numbers that a Value cannot hold, and
-// computes each only about once. Its zero value is ready to use. Only Number is
-// safe for concurrent use.
+// Table computes with Values. It keeps the numbers that a Value cannot hold, the
+// long ones, and computes each only once. Most are known by a pair and the call
+// that made them, and become a Number only if more digits are needed.
+//
+// Its zero value is ready to use. Only Number and Big are safe for concurrent use.
 type Table struct {
-	arithmetic Arithmetic
-	// long holds magnitudes.
-	long  []*Number
-	bytes int64
-	// fractions finds a long fraction by its hash, and recipes any other long number by how it was made.
+	// records are in pages, so that they are never copied. index is a hash table of their calls.
+	records [][]record
+	count   int
+	index   []Rest
+	// fractions finds a fraction by its hash.
 	fractions map[uint64]Rest
-	recipes   map[call]Value
-	recent    *[1 << recentBits]answer
 	assumed   bool
+
+	making     sync.Mutex
+	arithmetic Arithmetic
+	// numbers has the magnitude of some long numbers.
+	numbers     map[Rest]*Number
+	numberBytes int64
 }
 
-const recentBits = 13
+const pageSize = 1 << 8
 
+// call is an operation on two Values, laid out without gaps.
 type call struct {
-	method method
-	a, b   Value
+	aNear, bNear float64
+	aRest, bRest Rest
+	method       method
 }
 
-type answer struct {
+func newCall(m method, a, b Value) call { return call{a.Near, b.Near, a.Rest, b.Rest, m} }
+
+func (c call) operands() (a, b Value) { return Value{c.aNear, c.aRest}, Value{c.bNear, c.bRest} }
+
+func (c call) hash() uint64 {
+	hash := mix(mix(uint64(c.method), math.Float64bits(c.aNear)), math.Float64bits(c.bNear))
+	return mix(hash, uint64(c.aRest)<<32^uint64(c.bRest)) >> 32
+}
+
+func mix(hash, word uint64) uint64 {
+	const golden = 0x9e3779b97f4a7c15
+	hash = (hash ^ word) * golden
+	return hash ^ hash>>32
+}
+
+// record is a call and its result. If that is a long number whose Rest names the
+// record, lo and radius complete the pair of its magnitude, in units of Near.
+type record struct {
 	call
-	result Value
+	near   float64
+	lo     float64
+	rest   Rest
+	radius float32
 }
 
-// method is an operation of a Table. Those of Trigonometric follow the last.
-type method int
+func (t *Table) record(name Rest) *record {
+	i := int(-1 - name)
+	return &t.records[i/pageSize][i%pageSize]
+}
 
-const (
-	adding method = iota + 1
-	multiplying
-	dividing
-	raising
-	exponential
-	logarithm
-	logarithmToBase
-	flooring
-	trigonometry
-)
+func (t *Table) append(r record) (name Rest) {
+	if t.count%pageSize == 0 {
+		t.records = append(t.records, make([]record, pageSize))
+	}
+	t.count++
+	name = Rest(-t.count)
+	*t.record(name) = r
+	return name
+}
+
+// keep records a new long number.
+func (t *Table) keep(c call, p pair) Value {
+	// The radius also covers the roundings of lo on its way in and out.
+	radius := float32((p.radius/math.Abs(p.hi) + 0x1p-104) * (1 + 0x1p-20))
+	return Value{p.hi, t.append(record{c, p.hi, p.lo / p.hi, Rest(-1 - t.count), radius})}
+}
+
+func (t *Table) pair(v Value) pair {
+	switch {
+	case v.Rest == 0:
+		return pair{hi: v.Near}
+	case !modest(v.Near):
+		return unknown
+	case v.Rest > 0:
+		numerator, denominator := v.parts()
+		return pair{v.Near, math.FMA(-v.Near, denominator, numerator) / denominator, 0x1p-105 * math.Abs(v.Near)}
+	}
+	r := t.record(v.Rest)
+	return pair{v.Near, r.lo * v.Near, float64(r.radius) * math.Abs(v.Near)}
+}
+
+// place is where the index has a call, or else has room for it.
+func (t *Table) place(c call) *Rest {
+	mask := uint64(len(t.index) - 1)
+	for i := c.hash(); ; i++ {
+		if at := &t.index[i&mask]; *at == 0 || t.record(*at).call == c {
+			return at
+		}
+	}
+}
+
+func (t *Table) growIndex() {
+	size := pageSize
+	for size < 3*t.count {
+		size *= 2
+	}
+	t.index = make([]Rest, size)
+	for name := Rest(-t.count); name < 0; name++ {
+		if c := t.record(name).call; c.method != 0 {
+			*t.place(c) = name
+		}
+	}
+}
+
+// call is for all that floats and short numbers cannot do. Only a result that no
+// pair has enough digits of is computed as a Number, by the function if there is one.
+func (t *Table) call(m method, a, b Value, unusual Function) Value {
+	if math.IsNaN(a.Near) || math.IsNaN(b.Near) || t.count >= math.MaxInt32-2 {
+		return Undefined()
+	}
+	if 2*t.count >= len(t.index) {
+		t.growIndex()
+	}
+	c := newCall(m, a, b)
+	at := t.place(c)
+	if *at != 0 {
+		r := t.record(*at)
+		return Value{r.near, r.rest}
+	}
+	if p := m.onPairs(t.pair(a), t.pair(b)); p.sharp() {
+		v := t.keep(c, p)
+		*at = v.Rest
+		return v
+	}
+	var v Value
+	if unusual != nil {
+		v = t.Value(unusual(&t.arithmetic, t.number(a)))
+	} else {
+		v = t.Value(m.onNumbers(&t.arithmetic, t.number(a), t.number(b)))
+	}
+	*at = t.append(record{call: c, near: v.Near, rest: v.Rest})
+	return v
+}
 
 // Bytes estimates the memory that the table holds.
-func (t *Table) Bytes() int64 { return t.bytes }
+func (t *Table) Bytes() int64 {
+	const recordBytes = 56
+	return recordBytes*int64(t.count) + 8*int64(len(t.index)) + t.numberBytes
+}
 
 // Assumed reports whether some number was taken for 0 because it is 0 to all Digits.
 func (t *Table) Assumed() bool { return t.assumed }
@@ -57,8 +164,25 @@ func (t *Table) Assumed() bool { return t.assumed }
 // Exhausted reports whether results are undefined because the work is past its limit.
 func (t *Table) Exhausted() bool { return t.arithmetic.Exhausted() }
 
+// Fork is a table that has the same Values, and from here on is used apart from this one.
+func (t *Table) Fork() *Table {
+	fork := &Table{records: slices.Clone(t.records), count: t.count, numbers: maps.Clone(t.numbers), numberBytes: t.numberBytes}
+	if last := len(t.records) - 1; last >= 0 {
+		fork.records[last] = slices.Clone(t.records[last])
+	}
+	return fork
+}
+
 // Number is the number of a Value.
 func (t *Table) Number(v Value) *Number {
+	if v.Rest < 0 {
+		t.making.Lock()
+		defer t.making.Unlock()
+	}
+	return t.number(v)
+}
+
+func (t *Table) number(v Value) *Number {
 	switch {
 	case v.Rest == 0:
 		return Float(v.Near)
@@ -69,9 +193,47 @@ func (t *Table) Number(v Value) *Number {
 		r.Denom().Mul(r.Denom(), big.NewInt(int64(denominator)))
 		return Fraction(r)
 	case v.Near < 0:
-		return new(Arithmetic).Neg(t.long[-1-v.Rest])
+		return t.arithmetic.Neg(t.number(v.Neg()))
 	}
-	return t.long[-1-v.Rest]
+	n, made := t.numbers[v.Rest]
+	if !made {
+		c := t.record(v.Rest).call
+		a, b := c.operands()
+		n = t.arithmetic.Abs(c.method.onNumbers(&t.arithmetic, t.number(a), t.number(b)))
+		t.remember(v.Rest, n)
+	}
+	return n
+}
+
+func (t *Table) remember(name Rest, n *Number) {
+	if t.numbers == nil {
+		t.numbers = map[Rest]*Number{}
+	}
+	const fractionBytes, recipeBytes = 300, 700
+	switch t.numbers[name] = n; {
+	case n == nil:
+	case n.fraction != nil:
+		t.numberBytes += int64(fractionBytes + bitsOf(n.fraction)/4)
+	default:
+		t.numberBytes += int64(recipeBytes + precisionAt(n.recipe.level))
+	}
+}
+
+// Big is a number that is defined to 128 bits, of which at least 64 are right.
+func (t *Table) Big(v Value) *big.Float {
+	if p := t.pair(v); p.sharp() {
+		return precisionAt(0).float().Add(big.NewFloat(p.hi), big.NewFloat(p.lo))
+	}
+	return precisionAt(0).float().Set(t.Number(v).ball().mid)
+}
+
+// Likeness is equal for numbers that are equal, all but always, and only for
+// numbers that agree to 62 bits. It is not a Value of the table.
+func (t *Table) Likeness(v Value) Value {
+	if v.Rest < 0 && modest(v.Near) {
+		v.Rest = Rest(math.Round(t.record(v.Rest).lo*(1<<sharpBits))) - 1<<16
+	}
+	return v
 }
 
 // Value is the Value of a number.
@@ -88,18 +250,24 @@ func (t *Table) Value(n *Number) Value {
 	case n.fraction != nil:
 		return t.fraction(n)
 	}
-	b := n.ball()
-	if !b.sharp(sharpBits) && !b.bound().below(-1074) {
+	if b := n.ball(); !b.sharp(sharpBits) && !b.bound().below(-1074) {
 		return Undefined()
 	}
-	near, _ := b.mid.Float64()
-	const recipeBytes = 700
-	return t.keep(n, near, recipeBytes+int(precisionAt(n.recipe.level)))
+	return t.long(n)
 }
 
-func (t *Table) keep(n *Number, near float64, bytes int) Value {
-	t.long, t.bytes = append(t.long, n), t.bytes+int64(bytes)
-	return Value{max(near, math.SmallestNonzeroFloat64), Rest(-len(t.long))}
+// long records a positive number.
+func (t *Table) long(n *Number) Value {
+	b := n.ball()
+	near, _ := b.mid.Float64()
+	p := pair{hi: max(near, math.SmallestNonzeroFloat64)}
+	if modest(near) {
+		p.lo, _ = new(big.Float).Sub(b.mid, big.NewFloat(near)).Float64()
+		p.radius = math.Ldexp(b.radius.fraction, b.radius.exponent) + 0x1p-105*near
+	}
+	v := t.keep(call{}, p)
+	t.remember(v.Rest, n)
+	return v
 }
 
 func (t *Table) fraction(n *Number) Value {
@@ -110,8 +278,8 @@ func (t *Table) fraction(n *Number) Value {
 	}
 	twos := r.Denom().TrailingZeroBits()
 	if r.Denom().BitLen()-int(twos) < 32 && r.Num().BitLen()-int(r.Num().TrailingZeroBits()) <= 50 && modest(near) {
-		numerator, _ := r.Num().Float64()
-		if v, ok := short(math.Ldexp(numerator, -int(twos)), new(big.Int).Rsh(r.Denom(), twos).Uint64()); ok {
+		numerator, _ := new(big.Float).SetMantExp(new(big.Float).SetInt(r.Num()), -int(twos)).Float64()
+		if v, ok := short(numerator, new(big.Int).Rsh(r.Denom(), twos).Uint64()); ok {
 			return v
 		}
 	}
@@ -122,186 +290,15 @@ func (t *Table) fraction(n *Number) Value {
 		}
 	}
 	for ; t.fractions[hash] != 0; hash++ {
-		rest := t.fractions[hash]
-		if known := t.long[-1-rest].fraction; known.Num().Cmp(r.Num()) == 0 && known.Denom().Cmp(r.Denom()) == 0 {
-			return Value{max(near, math.SmallestNonzeroFloat64), rest}
+		name := t.fractions[hash]
+		if known := t.numbers[name].fraction; known.Num().Cmp(r.Num()) == 0 && known.Denom().Cmp(r.Denom()) == 0 {
+			return Value{t.record(name).near, name}
 		}
 	}
 	if t.fractions == nil {
 		t.fractions = map[uint64]Rest{}
 	}
-	const fractionBytes = 300
-	v := t.keep(n, near, fractionBytes+bitsOf(r)/4)
+	v := t.long(n)
 	t.fractions[hash] = v.Rest
 	return v
 }
-
-func mix(hash, word uint64) uint64 {
-	const golden = 0x9e3779b97f4a7c15
-	return (hash ^ hash>>32 ^ word) * golden
-}
-
-// slowly is for all that floats and short numbers cannot do.
-func (t *Table) slowly(c call, compute func(c *Arithmetic, a, b *Number) *Number) Value {
-	if t.recent == nil {
-		t.recent, t.recipes = new([1 << recentBits]answer), map[call]Value{}
-	}
-	hash := mix(mix(uint64(c.method), math.Float64bits(c.a.Near)), math.Float64bits(c.b.Near))
-	recent := &t.recent[mix(hash, uint64(c.a.Rest)<<32^uint64(c.b.Rest))>>(64-recentBits)]
-	if recent.call == c {
-		return recent.result
-	}
-	result, known := t.recipes[c]
-	if !known {
-		n := compute(&t.arithmetic, t.Number(c.a), t.Number(c.b))
-		if result = t.Value(n); n != nil && (n.fraction == nil || c.method > dividing) {
-			const entryBytes = 150
-			t.recipes[c], t.bytes = result, t.bytes+entryBytes
-		}
-	}
-	*recent = answer{c, result}
-	return result
-}
-
-// Int is the Value of an integer.
-func (t *Table) Int(i int64) Value {
-	if -1<<53 <= i && i <= 1<<53 {
-		return Value{Near: float64(i)}
-	}
-	return t.Value(Fraction(new(big.Rat).SetInt64(i)))
-}
-
-// Int64 is a whole number as an integer, if it fits.
-func (t *Table) Int64(v Value) (i int64, fits bool) {
-	if v.Rest == 0 {
-		return int64(v.Near), v.Near == math.Trunc(v.Near) && v.Near >= -0x1p63 && v.Near < 0x1p63
-	}
-	if n := t.Number(v); n.Whole() {
-		return n.fraction.Num().Int64(), n.fraction.Num().IsInt64()
-	}
-	return 0, false
-}
-
-var one = Value{Near: 1}
-
-// Add is a + b.
-func (t *Table) Add(a, b Value) Value {
-	switch {
-	case a.Near == 0:
-		return b
-	case b.Near == 0:
-		return a
-	case a.Rest|b.Rest >= 0:
-		if v, ok := shortSum(a, b); ok {
-			return v
-		}
-	case a == b.Neg():
-		return Value{}
-	}
-	if math.Abs(a.Near) < math.Abs(b.Near) {
-		a, b = b, a
-	}
-	// In one order and with one sign, a sum is known again however it is written.
-	if a.Near < 0 {
-		return t.slowly(call{adding, a.Neg(), b.Neg()}, (*Arithmetic).Add).Neg()
-	}
-	return t.slowly(call{adding, a, b}, (*Arithmetic).Add)
-}
-
-// Sub is a - b.
-func (t *Table) Sub(a, b Value) Value { return t.Add(a, b.Neg()) }
-
-// Mul is a · b.
-func (t *Table) Mul(a, b Value) Value {
-	switch {
-	case a == one:
-		return b
-	case b == one:
-		return a
-	case a.Rest|b.Rest >= 0:
-		if v, ok := shortProduct(a, b); ok {
-			return v
-		}
-	}
-	x, y := a.Abs(), b.Abs()
-	if x.Near < y.Near {
-		x, y = y, x
-	}
-	if y.Near == 0 && !math.IsNaN(x.Near) {
-		return Value{}
-	}
-	return signed(t.slowly(call{multiplying, x, y}, (*Arithmetic).Mul), a, b)
-}
-
-func signed(size, a, b Value) Value {
-	if (a.Near < 0) != (b.Near < 0) {
-		return size.Neg()
-	}
-	return size
-}
-
-// Div is a / b.
-func (t *Table) Div(a, b Value) Value {
-	if a.Rest|b.Rest >= 0 {
-		if v, ok := shortQuotient(a, b); ok {
-			return v
-		}
-	}
-	return signed(t.slowly(call{dividing, a.Abs(), b.Abs()}, (*Arithmetic).Div), a, b)
-}
-
-// Pow is as in Arithmetic.
-func (t *Table) Pow(a, b Value) Value { return t.slowly(call{raising, a, b}, (*Arithmetic).Pow) }
-
-// Exp is e to the power a.
-func (t *Table) Exp(a Value) Value {
-	return t.slowly(call{method: exponential, a: a}, func(c *Arithmetic, a, _ *Number) *Number { return c.Exp(a) })
-}
-
-// Log is the natural logarithm of a.
-func (t *Table) Log(a Value) Value {
-	return t.slowly(call{method: logarithm, a: a}, func(c *Arithmetic, a, _ *Number) *Number { return c.Log(a) })
-}
-
-// Logarithm is the logarithm of a to a base.
-func (t *Table) Logarithm(a, base Value) Value {
-	return t.slowly(call{logarithmToBase, a, base}, (*Arithmetic).Logarithm)
-}
-
-// Trigonometric is the function of that name on Values. There must be one.
-func (t *Table) Trigonometric(name string) func(Value) Value {
-	f, m := Trigonometric(name), method(0)
-	for _, letter := range name {
-		m = 32*m + method(letter-'a'+1)
-	}
-	return func(a Value) Value {
-		return t.slowly(call{method: trigonometry + m, a: a}, func(c *Arithmetic, a, _ *Number) *Number { return f(c, a) })
-	}
-}
-
-// Floor is the greatest integer that is not above a.
-func (t *Table) Floor(a Value) Value {
-	// An integer between the number and Near would be a float, and so Near itself.
-	if whole := math.Floor(a.Near); a.Rest == 0 || whole != a.Near {
-		return Value{Near: whole}
-	}
-	return t.slowly(call{method: flooring, a: a}, func(c *Arithmetic, a, _ *Number) *Number {
-		whole, proven := c.floor(a)
-		t.assumed = t.assumed || !proven
-		return whole
-	})
-}
-
-// Compare has the sign of a - b, and is NaN if that cannot be found.
-func (t *Table) Compare(a, b Value) float64 {
-	switch gap := a.Near - b.Near; {
-	case a == b:
-		return 0
-	case gap != 0 && a.Rest|b.Rest >= 0, math.Abs(gap) > 0x1p-50*math.Abs(a.Near)+0x1p-1070 && gap-gap == 0:
-		return gap
-	}
-	return t.Sub(a, b).Near
-}
-
-// Fork is a table that has the same Values, and from here on is used apart from this one.
-func (t *Table) Fork() *Table { return &Table{long: slices.Clip(t.long), bytes: t.bytes} }

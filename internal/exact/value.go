@@ -5,8 +5,8 @@ import (
 	"math/bits"
 )
 
-// Value is a number of a Table. Equal fractions are equal Values, so a Value can
-// be a map key.
+// Value is a number of a Table. Values that are equal are the same number, so a
+// Value can be a map key. The same number may have several, unless it was parsed.
 type Value struct {
 	// Near has the number's sign, and the number lies strictly between its two
 	// neighbours. So it is infinite for a number past the range of floats, and 0
@@ -18,7 +18,7 @@ type Value struct {
 
 // Rest is what a Value knows of its magnitude beyond Near. It is 0 if Near is the
 // very number. If it is positive, the number is short: a float of at most 50 bits
-// over this odd denominator. If it is negative, it counts the Table's long numbers.
+// over this odd denominator. If it is negative, it names a long number of the Table.
 type Rest int32
 
 // Undefined is the result of an operation outside its domain.

@@ -158,7 +158,7 @@ func (f *Functions) Div(a, b Term) Term {
 
 // Pow is a to the power b.
 func (f *Functions) Pow(a, b Term) Term {
-	switch {
+	switch b = times(f.Numbers.Plainly(b.Coefficient()), b.Node); {
 	case b.Factor == 0:
 		return Constant(1)
 	case a.IsConstant() && b.IsConstant():
@@ -220,6 +220,9 @@ func (f *Functions) Weight(t Term) Term {
 	}
 	return f.intern(Node{Op: OpAdd, A: t})
 }
+
+// Likeness is a map key that is equal for weights which no engine can tell apart.
+func (f *Functions) Likeness(t Term) Term { return times(f.Numbers.Likeness(t.Coefficient()), t.Node) }
 
 // Only returns a table of just the functions that some terms need, and changes
 // them into weights of that table.

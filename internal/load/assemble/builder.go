@@ -110,14 +110,15 @@ func (b *Builder) intern(weight pma.Term) int32 {
 	if recent.weight == weight {
 		return recent.index
 	}
-	index, known := b.weightIndex[weight]
+	key := b.functions.Likeness(weight)
+	index, known := b.weightIndex[key]
 	if !known {
 		if !b.finite(weight) {
 			b.pos.Fail("the product or sum of some rates is not finite")
 		}
 		index = int32(len(b.weights))
 		b.weights = append(b.weights, weight)
-		b.weightIndex[weight] = index
+		b.weightIndex[key] = index
 	}
 	recent.weight, recent.index = weight, index
 	return index

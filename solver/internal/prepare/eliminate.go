@@ -47,7 +47,7 @@ type numbers[T any] interface {
 // preciseNumbers have so many digits that only their conversion to a term rounds.
 type preciseNumbers struct{ table *exact.Table }
 
-func (p preciseNumbers) from(t pma.Term) *big.Float { return p.table.Number(t.Coefficient()).Big() }
+func (p preciseNumbers) from(t pma.Term) *big.Float { return p.table.Big(t.Coefficient()) }
 
 func (preciseNumbers) term(x *big.Float) pma.Term {
 	value, _ := x.Float64()
