@@ -120,6 +120,9 @@ func (n *Number) ball() ball {
 	return *n.recipe.balls[n.recipe.level].Load()
 }
 
+// Big is a number that is defined to 128 bits, of which at least 64 are right unless it cannot be told from 0.
+func (n *Number) Big() *big.Float { return precisionAt(0).float().Set(n.ball().mid) }
+
 // Bounds encloses the number, and keeps its sign. An undefined one has infinite bounds.
 func (n *Number) Bounds() (lo, hi float64) {
 	if n == nil {

@@ -224,7 +224,7 @@ func (t *Table) Big(v Value) *big.Float {
 	if p := t.pair(v); p.sharp() {
 		return precisionAt(0).float().Add(big.NewFloat(p.hi), big.NewFloat(p.lo))
 	}
-	return precisionAt(0).float().Set(t.Number(v).ball().mid)
+	return t.Number(v).Big()
 }
 
 // Likeness is equal for numbers that are equal, all but always, and only for

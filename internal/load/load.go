@@ -7,8 +7,10 @@ package load
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
+	"github.com/parlift/parlift/internal/exact"
 	"github.com/parlift/parlift/internal/load/bind"
 	"github.com/parlift/parlift/internal/load/drn"
 	"github.com/parlift/parlift/internal/load/expr"
@@ -150,6 +152,9 @@ func (c compiled) build(ctx context.Context, r Request) *Loaded {
 		loaded.Warnings = append(loaded.Warnings, c.listed.Warnings...)
 	}
 	loaded.Warnings = append(loaded.Warnings, c.binder.Compiler().Differences.Warnings()...)
+	if c.binder.Compiler().Functions.Numbers.Assumed() {
+		loaded.Warnings = append(loaded.Warnings, fmt.Sprintf("two numbers of the model agree to %d digits and are taken to be equal, which is not proven", exact.Digits))
+	}
 	return loaded
 }
 

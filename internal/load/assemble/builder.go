@@ -5,7 +5,6 @@ package assemble
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -126,10 +125,15 @@ func (b *Builder) intern(weight pma.Term) int32 {
 
 // finite lets a parameter have a factor past the range of floats, as it may be small enough itself.
 func (b *Builder) finite(weight pma.Term) bool {
-	if math.IsNaN(weight.Factor) && b.functions.Numbers.Exhausted() {
+	b.requireWork(weight)
+	return !math.IsNaN(weight.Factor) && (!weight.IsConstant() || !math.IsInf(weight.Factor, 0))
+}
+
+// requireWork raises a fault for a term that is undefined only because it was not computed.
+func (b *Builder) requireWork(t pma.Term) {
+	if math.IsNaN(t.Factor) && b.functions.Numbers.Exhausted() {
 		b.pos.Fail("%v", exact.ErrExhausted)
 	}
-	return !math.IsNaN(weight.Factor) && (!weight.IsConstant() || !math.IsInf(weight.Factor, 0))
 }
 
 // EndState closes the current state.
@@ -182,8 +186,5 @@ func (b *Builder) Finish() (*pma.Model, []string) {
 			}
 		}
 	})
-	if b.functions.Numbers.Assumed() {
-		b.warnings = append(b.warnings, fmt.Sprintf("two numbers of the model agree to %d digits and are taken to be equal, which could not be proven", exact.Digits))
-	}
 	return m, b.warnings
 }

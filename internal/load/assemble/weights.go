@@ -82,7 +82,7 @@ func (b *Builder) sumIsOne(pos source.Pos, sum pma.Term, weights []pma.Term) {
 			b.warnings = []string{fmt.Sprintf("%v: the probabilities sum to %.15g; they and all others within %g of 1 are rescaled", pos, sum.Factor, rounded)}
 		}
 	default:
-		b.finite(sum)
+		b.requireWork(sum)
 		pos.Fail("the probabilities sum to %.12g, not to 1", sum.Factor)
 	}
 }

@@ -43,7 +43,7 @@ func (c *Compiler) Compile(e *Expr, s Scope) *Node {
 	switch e.Op {
 	case Literal:
 		if e.Type == Real {
-			return c.intern(Node{Type: Real, Real: c.reals.literal(e)})
+			return c.intern(Node{Type: Real, Real: c.reals.literal(e), rounded: e.Real})
 		}
 		return c.intern(Node{Type: e.Type, Int: e.Int})
 	case Name, Label, Nondet:
@@ -167,6 +167,7 @@ func (c *Compiler) evaluate(n Node) *Node {
 	fault := source.Try(func() {
 		if n.Type == Real {
 			value.Real = trial.ExactFunc()(nil)
+			value.rounded = trial.inFloats(nil)
 		} else {
 			value.Int = trial.IntFunc()(nil)
 		}

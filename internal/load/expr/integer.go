@@ -85,8 +85,7 @@ func (n *Node) buildJunction() func(State) int64 {
 func (n *Node) buildComparison() func(State) int64 {
 	a, b := n.Args[0], n.Args[1]
 	if a.Type == Real || b.Type == Real {
-		x, y := a.ExactFunc(), b.ExactFunc()
-		return compare(n.Op, func(s State) float64 { return n.compare(x(s), y(s)) }, func(State) float64 { return 0 })
+		return n.buildRealComparison()
 	}
 	if a.Op == Variable && b.Op == Literal && n.Op != NotEqual {
 		slot, r := a.Slot, Everything.restrict(n.Op, b.Int)
@@ -95,7 +94,7 @@ func (n *Node) buildComparison() func(State) int64 {
 	return compare(n.Op, a.IntFunc(), b.IntFunc())
 }
 
-func compare[T int64 | float64](op Op, a, b func(State) T) func(State) int64 {
+func compare(op Op, a, b func(State) int64) func(State) int64 {
 	switch op {
 	case Equal:
 		return func(s State) int64 { return Bit(a(s) == b(s)) }

@@ -47,6 +47,8 @@ type Node struct {
 	// constant without a value.
 	Parameter, Open *Node
 
+	// rounded is what a real Literal would be if its constants were folded in floats.
+	rounded         float64
 	id, size, depth int32
 	// power marks an integer that is a power, or arithmetic on one.
 	power       bool
@@ -62,12 +64,13 @@ type Node struct {
 func (n *Node) Is(value bool) bool { return n.Op == Literal && n.Type == Bool && n.Int == Bit(value) }
 
 type nodeKey struct {
-	op     Op
-	typ    Type
-	value  int64
-	first  [3]int32
-	digits exact.Rest
-	rest   string
+	op      Op
+	typ     Type
+	value   int64
+	rounded uint64
+	first   [3]int32
+	digits  exact.Rest
+	rest    string
 }
 
 // Compiler makes the Nodes of one model.
@@ -85,8 +88,9 @@ type Compiler struct {
 
 // NewCompiler returns a Compiler without nodes.
 func NewCompiler() *Compiler {
-	functions := pma.NewFunctions()
-	return &Compiler{Functions: functions, reals: newReals(functions.Numbers), nodes: map[nodeKey]*Node{}}
+	c := &Compiler{Functions: pma.NewFunctions(), nodes: map[nodeKey]*Node{}}
+	c.reals = newReals(c.Functions.Numbers, &c.Differences)
+	return c
 }
 
 // Spend accounts for work that a short file can ask a great deal of.
@@ -99,7 +103,7 @@ func (c *Compiler) Spend(pos source.Pos, steps int) {
 }
 
 func (c *Compiler) intern(n Node) *Node {
-	key := nodeKey{op: n.Op, typ: n.Type, value: n.Int | int64(math.Float64bits(n.Real.Near)), digits: n.Real.Rest, rest: n.Name}
+	key := nodeKey{op: n.Op, typ: n.Type, value: n.Int | int64(math.Float64bits(n.Real.Near)), digits: n.Real.Rest, rounded: math.Float64bits(n.rounded), rest: n.Name}
 	var rest []byte
 	for i, a := range n.Args {
 		if i < len(key.first) {
@@ -154,7 +158,7 @@ func (c *Compiler) Int(value int64) *Node { return c.intern(Node{Type: Int, Int:
 
 // Real is the literal of the very number that a float is.
 func (c *Compiler) Real(value float64) *Node {
-	return c.intern(Node{Type: Real, Real: exact.Value{Near: value}})
+	return c.intern(Node{Type: Real, Real: exact.Value{Near: value}, rounded: value})
 }
 
 // Variable reads a slot of the state.

@@ -93,7 +93,8 @@ func (n *Node) binaryReal() func(a, b exact.Value) exact.Value {
 func (n *Node) buildRounding() func(State) int64 {
 	a, t := n.Args[0].ExactFunc(), n.reals.Table
 	return func(s State) int64 {
-		x := a(s)
+		operand := a(s)
+		x := operand
 		switch {
 		case n.Op == Round:
 			x = t.Floor(t.Add(x, exact.Value{Near: 0.5}))
@@ -106,8 +107,32 @@ func (n *Node) buildRounding() func(State) int64 {
 		if !fits {
 			n.overflow()
 		}
+		n.checkRounding(s, operand, whole)
 		return whole
 	}
+}
+
+func (n *Node) buildRealComparison() func(State) int64 {
+	left, right := n.Args[0].ExactFunc(), n.Args[1].ExactFunc()
+	return func(s State) int64 {
+		a, b := left(s), right(s)
+		holds := n.Op.holds(n.compare(a, b))
+		if tied(a.Near, b.Near) {
+			n.checkComparison(s, holds)
+		}
+		return Bit(holds)
+	}
+}
+
+// holds is the truth of a comparison, from the difference of its sides.
+func (op Op) holds(difference float64) bool {
+	switch {
+	case difference < 0:
+		return op == NotEqual || op == Less || op == LessEqual
+	case difference > 0:
+		return op == NotEqual || op == Greater || op == GreaterEqual
+	}
+	return op == Equal || op == LessEqual || op == GreaterEqual
 }
 
 // compare has the sign of a - b.

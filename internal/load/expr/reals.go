@@ -10,18 +10,20 @@ import (
 // reals are the real numbers of one Compiler.
 type reals struct {
 	*exact.Table
-	named map[string]exact.Value
+	differences *Differences
+	named       map[string]exact.Value
 	// A slot holds the bits of a float that is, or is next to, its number.
 	slotOf map[exact.Value]int64
 	stored map[int64]exact.Value
 }
 
-func newReals(t *exact.Table) *reals {
+func newReals(t *exact.Table, differences *Differences) *reals {
 	return &reals{
-		Table:  t,
-		named:  map[string]exact.Value{},
-		slotOf: map[exact.Value]int64{{}: 0},
-		stored: map[int64]exact.Value{0: {}},
+		differences: differences,
+		Table:       t,
+		named:       map[string]exact.Value{},
+		slotOf:      map[exact.Value]int64{{}: 0},
+		stored:      map[int64]exact.Value{0: {}},
 	}
 }
 
