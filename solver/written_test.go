@@ -9,8 +9,6 @@ import (
 	"github.com/parlift/parlift/solver"
 )
 
-var bothEngines = []query.Engine{query.Taylor, query.Discretize}
-
 func TestVerdictsFollowTheNumbersAsWritten(t *testing.T) {
 	for _, c := range []struct {
 		name, rate, region, property string
