@@ -204,3 +204,12 @@ func TestARareOptimumBehindACoverageFactor(t *testing.T) {
 	checkAnswered(t, r)
 	checkDigits(t, r.Value, by(1e-12)*1e-10, 1e-3)
 }
+
+func TestARareOptimumOfAStiffModelOverManyDecades(t *testing.T) {
+	q := query.Question{Kind: query.Optimize, Property: "P=? [F<=10000 s=2]", Region: "x=1e-12:1e-5,y=10:1000", Direction: query.Min}
+	r := mustSolve(t, automaton(pair...), q, solver.Options{})
+	checkAnswered(t, r)
+	if checkDigits(t, r.Value, pairLoss(1e-12, 1000, 10000), 1e-3); r.Stats.Solves > 1000 {
+		t.Errorf("%d solves", r.Stats.Solves)
+	}
+}

@@ -79,8 +79,9 @@ func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) 
 	}
 	valuations := slices.CompactFunc([][]float64{o.Best.Valuation, corner}, slices.Equal)
 	var requests []engine.Request
+	epsilon := t.Epsilon * (t.Focus.Scale / t.Scale)
 	for _, v := range valuations {
-		requests = append(requests, engine.Request{Box: region.Point(v), Epsilon: t.Epsilon, Scale: t.Focus.Scale, NearOne: t.Focus.NearOne})
+		requests = append(requests, engine.Request{Box: region.Point(v), Epsilon: epsilon, Scale: t.Focus.Scale, NearOne: t.Focus.NearOne})
 	}
 	answers, err := p.engine.Enclose(ctx, requests)
 	for i, a := range answers {

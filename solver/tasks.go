@@ -34,7 +34,7 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 			outcomes[i], err = p.schedule(ctx, t)
 		default:
 			r := engine.Request{Box: t.Box, Epsilon: t.Epsilon, Progress: progress, VerdictOnly: t.Slack > 0 && p.header.Question.Precision == 0}
-			r.Scale, r.NearOne = t.Focus.Scale, t.Focus.NearOne
+			r.Scale, r.NearOne = t.Scale, t.Focus.NearOne
 			r.Scheduler, err = p.scheduler(ctx, t.Candidate)
 			requests, positions = append(requests, r), append(positions, i)
 		}

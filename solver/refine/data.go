@@ -135,8 +135,10 @@ type Node struct {
 	// Epsilon is the error target for time: the discretization error, or the
 	// loss that one time slice may cause.
 	Epsilon float64 `json:"epsilon"`
-	// Focus is the policy's when the node's epsilon was chosen.
-	Focus Focus `json:"focus,omitzero"`
+	// Focus is the policy's when the node was made. Scale is the size of the values
+	// that its epsilon is meant for, which is greater on a cell far from the focus.
+	Focus Focus   `json:"focus,omitzero"`
+	Scale float64 `json:"scale,omitempty"`
 	// Borders says that a sibling was decided.
 	Borders bool `json:"borders,omitempty"`
 	// Diagnosis is nil until the node's own box has been solved.
@@ -159,6 +161,7 @@ type Task struct {
 	Box     region.Box `json:"box"`
 	Epsilon float64    `json:"epsilon"`
 	Focus   Focus      `json:"focus,omitzero"`
+	Scale   float64    `json:"scale,omitempty"`
 	// Slack, if not 0, asks for the cell's shares, losing at most this share.
 	Slack float64 `json:"slack,omitempty"`
 	// Seek, if not empty, asks for a valuation near that extreme.

@@ -29,10 +29,11 @@ import (
 // it drops the machine and goes on with Restore. A Machine is not safe for
 // concurrent use, and the values that it hands out must not be changed.
 type Machine struct {
-	header result.Header
-	goal   goal
-	policy Policy
-	nodes  map[ID]*Node
+	header  result.Header
+	goal    goal
+	decades region.Scales
+	policy  Policy
+	nodes   map[ID]*Node
 
 	// The rest is derived from the above.
 	queue   *queue
@@ -72,7 +73,7 @@ func New(header result.Header) *Machine {
 	case query.Check:
 		m.goal = evaluation{header, accuracyOf(header.Question)}
 	case query.Optimize:
-		m.goal = optimization{header, accuracyOf(header.Question)}
+		m.goal, m.decades = optimization{header, accuracyOf(header.Question)}, decadesOf(header.Region)
 	default:
 		m.goal = synthesis{header}
 	}
@@ -125,7 +126,7 @@ func (m *Machine) Advance() (Change, bool) {
 func (m *Machine) Take(n int) []Task {
 	var tasks []Task
 	for _, node := range m.queue.take(n) {
-		t := Task{ID: node.ID, Stage: m.policy.Stage, Box: node.Cell.Box, Epsilon: node.Epsilon, Focus: node.Focus}
+		t := Task{ID: node.ID, Stage: m.policy.Stage, Box: node.Cell.Box, Epsilon: node.Epsilon, Focus: node.Focus, Scale: node.Scale}
 		m.goal.aim(&t, m.policy)
 		tasks = append(tasks, t)
 	}

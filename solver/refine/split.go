@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/digits"
@@ -56,13 +57,10 @@ func (m *Machine) refine(n *Node, need need) Change {
 			need.halvings = 0
 		}
 		s = stepPolicyOf(m.header).next(n, need)
-		axes = chooseAxes(n, m.header.Region.Hull(), min(s.halvings, maxHalvings))
-	}
-	if n.Focus != m.policy.Focus {
-		s.epsilon = stepPolicyOf(m.header).focused(m.policy.Focus)
+		axes = chooseAxes(n, m.header.Region.Hull(), m.cuts(), min(s.halvings, maxHalvings))
 	}
 	child := Node{
-		ID: n.ID, Cell: n.Cell, Serial: n.Serial, Round: m.policy.Round, Epsilon: s.epsilon, Focus: m.policy.Focus,
+		ID: n.ID, Cell: n.Cell, Serial: n.Serial, Round: m.policy.Round, Epsilon: s.epsilon, Focus: n.Focus, Scale: n.Scale,
 		Value: n.Value, Complement: n.Complement,
 	}
 	var children []Node
@@ -76,14 +74,60 @@ func (m *Machine) refine(n *Node, need need) Change {
 			children[i].Borders = borders || n.Cell.Shares.Unknown() < 1
 		}
 	}
+	for i := 0; i < len(children) && m.policy.Focus.taken(); i++ {
+		m.focus(&children[i])
+	}
 	children[0].Work = n.Work
 	return Change{Put: children, Delete: []ID{n.ID}}
+}
+
+// focus starts a new node's epsilon anew if it was meant for other values. A cell
+// whose values may be far greater than those in focus is ruled out with a coarse one.
+func (m *Machine) focus(n *Node) {
+	const below, near = 1e-3, 4
+	f := m.policy.Focus
+	if greatest := n.Value.Max; m.header.Question.Kind == query.Optimize {
+		if f.NearOne {
+			greatest = n.bounds().Complement.Max
+		}
+		f.Scale = max(f.Scale, below*greatest)
+	}
+	if n.Focus != m.policy.Focus || n.Scale > near*f.Scale {
+		n.Focus, n.Scale, n.Epsilon = m.policy.Focus, f.Scale, stepPolicyOf(m.header).focused(f)
+	}
+}
+
+// cuts are the scales on which cells are halved. A rare event is near a power law, so
+// the search for its digits halves the decades of a wide range, even on a linear axis.
+// A side that spans little is halved alike on either scale.
+func (m *Machine) cuts() region.Scales {
+	if !m.policy.Focus.taken() {
+		return m.header.Region.Log
+	}
+	return m.decades
+}
+
+// decadesOf also makes the axes logarithmic that span more than a decade.
+func decadesOf(r region.Region) (scales region.Scales) {
+	for axis := range r.Parameters {
+		scale := r.Log.Of(axis)
+		if side := r.Hull()[axis]; side.Min > 0 && side.Max > 10*side.Min {
+			scale = region.Logarithmic
+		}
+		scales = append(scales, scale)
+	}
+	return scales
 }
 
 // divide halves a part of the parent along the axes in turn. A part that the
 // parent's enclosure settles is neither halved further nor solved.
 func (m *Machine) divide(children []Node, part Node, parent *Node, axes []int) []Node {
-	low, high := part.Cell.Log.Halve(part.Cell.Box, axes[0])
+	cuts := m.cuts()
+	if !cuts.CanHalve(part.Cell.Box, axes[0]) {
+		// The side is a few floats wide.
+		cuts = part.Cell.Log
+	}
+	low, high := cuts.Halve(part.Cell.Box, axes[0])
 	for side, box := range []region.Box{low, high} {
 		child := part
 		child.ID += halfName(axes[0], side)
@@ -127,12 +171,12 @@ func freeSides(n *Node) int {
 
 func splittable(n *Node) bool { return freeSides(n) > 0 }
 
-func chooseAxes(n *Node, hull region.Box, halvings int) []int {
+func chooseAxes(n *Node, hull region.Box, cuts region.Scales, halvings int) []int {
 	extent := extents(n)
 	length := make([]float64, len(extent))
 	for axis, side := range n.Cell.Box {
 		if extent[axis] > 0 {
-			length[axis] = n.Cell.Log.Of(axis).Length(side) / n.Cell.Log.Of(axis).Length(hull[axis])
+			length[axis] = cuts.Of(axis).Length(side) / cuts.Of(axis).Length(hull[axis])
 		}
 	}
 	var axes []int

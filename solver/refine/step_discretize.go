@@ -36,7 +36,7 @@ func (discretizeSteps) focused(f Focus) float64 { return f.Scale / 8 }
 // few times the scale over epsilon.
 func (s discretizeSteps) affordable(n *Node, factor float64) bool {
 	const most = 1e8
-	return s.size*factor*n.Focus.Scale/n.Epsilon <= most
+	return s.size*factor*n.Scale/n.Epsilon <= most
 }
 
 func (s discretizeSteps) next(n *Node, need need) step {
