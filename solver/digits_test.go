@@ -122,7 +122,7 @@ func TestARunThatIsStoppedOnItsWayToTheDigitsIsComplete(t *testing.T) {
 			stop()
 		}
 	}})
-	if err != nil || !r.Complete || r.Reason != "" || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], "stopped") {
+	if err != nil || !r.Complete || r.Reason != "" || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], "did not get that far") {
 		t.Fatalf("got %+v, %v", r, err)
 	}
 	checkEncloses(t, *r.Value, pairLoss(1e-9, 4, 50), 1e-4)

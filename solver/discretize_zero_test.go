@@ -98,7 +98,7 @@ func TestTheEnginesAgreeNearZero(t *testing.T) {
 		if err != nil {
 			t.Fatal(seed, err)
 		}
-		outcomes, err := p.Solve(t.Context(), []refine.Task{{Stage: refine.Cover, Box: box, Epsilon: 1e-123, Focus: refine.Focus{Scale: 1e-120}}})
+		outcomes, err := p.Solve(t.Context(), []refine.Task{{Stage: refine.Cover, Box: box, Epsilon: 1e-123, Scale: 1e-120}})
 		if err != nil {
 			t.Fatal(seed, err)
 		}

@@ -83,7 +83,7 @@ func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) 
 	for _, v := range valuations {
 		requests = append(requests, engine.Request{Box: region.Point(v), Epsilon: epsilon, Scale: t.Focus.Scale, NearOne: t.Focus.NearOne})
 	}
-	answers, err := p.engine.Enclose(ctx, requests)
+	answers, err := p.enclose(ctx, requests)
 	for i, a := range answers {
 		o.Work.Solves, o.Work.Steps = o.Work.Solves+1, o.Work.Steps+a.Steps
 		if there := digits.OfCell(result.Cell{Box: requests[i].Box, Enclosure: a.Enclosure}); lead(rare(there)) > lead(best) {

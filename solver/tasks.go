@@ -2,7 +2,9 @@ package solver
 
 import (
 	"context"
+	"errors"
 
+	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/digits"
 	"github.com/parlift/parlift/solver/internal/engine"
@@ -42,7 +44,7 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 			return nil, err
 		}
 	}
-	answers, err := p.engine.Enclose(ctx, requests)
+	answers, err := p.enclose(ctx, requests)
 	if err != nil {
 		return nil, err
 	}
@@ -56,6 +58,24 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 		}
 	}
 	return outcomes, nil
+}
+
+// enclose lets no limit of an engine fail a job on its way to digits that nobody
+// asked for. Such a request gets the enclosure that holds of any probability.
+func (p *Problem) enclose(ctx context.Context, requests []engine.Request) ([]engine.Answer, error) {
+	answers, err := p.engine.Enclose(ctx, requests)
+	if _, refused := errors.AsType[*query.Error](err); !refused || requests[0].Scale == 0 || p.header.Question.Relative > 0 {
+		return answers, err
+	}
+	if len(requests) == 1 {
+		return []engine.Answer{{Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Diagnosis: refine.Diagnosis{Width: 1, Rounding: 1}}}, nil
+	}
+	first, err := p.enclose(ctx, requests[:1])
+	if err != nil {
+		return nil, err
+	}
+	rest, err := p.enclose(ctx, requests[1:])
+	return append(first, rest...), err
 }
 
 // assess works out from an enclosure what the task wants to know. That is the

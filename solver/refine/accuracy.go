@@ -124,7 +124,7 @@ func (a accuracy) report(r *result.Result, b digits.Bounds, p Policy) {
 	}
 	why := "they are out of this engine's reach here, or would take long; --relative insists on them"
 	if !p.Done {
-		r.Complete, r.Reason, why = true, "", "the run was stopped"
+		r.Complete, r.Reason, why = true, "", "the run did not get that far"
 	}
 	if a.relativeExcess(b) > 1 {
 		of := "P"
