@@ -20,11 +20,8 @@ const (
 	roughly = 1 + 0x1p-30
 )
 
-// Table is a linear map of polynomials in time: line k is the image of T_k.
-type Table [kernel.Line * kernel.Line]float64
-
 // Derivative multiplies a polynomial's derivative on [-1,1] by a factor.
-func Derivative(factor float64) (t Table) {
+func Derivative(factor float64) (t kernel.Table) {
 	for k := range kernel.Line {
 		for j := k - 1; j >= 0; j -= 2 {
 			t[k*kernel.Line+j] = float64(k*min(j+1, 2)) * factor
@@ -35,7 +32,7 @@ func Derivative(factor float64) (t Table) {
 
 // bernstein gives the Bernstein coefficients of a polynomial, the greatest of
 // which bounds it. None in the table exceeds steepestBernstein.
-var bernstein = func() (t Table) {
+var bernstein = func() (t kernel.Table) {
 	const degree = kernel.Line - 1
 	choose := func(n, k int) int {
 		ways := 1
@@ -62,9 +59,7 @@ const steepestBernstein = 86
 // the space, with the Chebyshev coefficients in time.
 type residuals struct {
 	*Cell
-	// eachLine applies a Table to a block.
-	eachLine *kernel.Mixture
-	ones     []float64
+	ones, zeros []float64
 	// The residual is within loose of sum, on the side that is claimed.
 	sum   []float64
 	loose float64
@@ -76,7 +71,7 @@ func newResiduals(c *Cell) *residuals {
 	n := c.space.Terms()
 	block := func() []float64 { return kernel.Aligned(n * kernel.Line) }
 	return &residuals{
-		Cell: c, eachLine: kernel.Dense(n, kernel.Line, 1), ones: slices.Repeat([]float64{1}, n),
+		Cell: c, zeros: block(), ones: slices.Repeat([]float64{1}, n),
 		sum: block(), differences: block(), hull: block(),
 	}
 }
@@ -107,8 +102,8 @@ func (r *residuals) flow(g *grouped, guess []float64, slot, choice int32, side S
 }
 
 // age adds the table's image of a block, whose entries sum to at most size in absolute value.
-func (r *residuals) age(block []float64, t *Table, size float64) {
-	r.set.Mix(r.eachLine, r.sum, block, t[:])
+func (r *residuals) age(block []float64, t *kernel.Table, size float64) {
+	r.set.Transform(r.sum, r.sum, block, t)
 	r.loose += size * r.rounding
 }
 
@@ -124,8 +119,7 @@ func (r *residuals) signed(sign float64) float64 {
 // greatest bounds sign times a block from above, at any time and valuation.
 func (r *residuals) greatest(block []float64, sign float64) float64 {
 	norm := r.set.Norm(block, r.ones)
-	clear(r.hull)
-	r.set.Mix(r.eachLine, r.hull, block, bernstein[:])
+	r.set.Transform(r.hull, r.zeros, block, &bernstein)
 	top := math.Inf(-1)
 	for j := range kernel.Line {
 		sum := sign * r.hull[j]

@@ -56,31 +56,12 @@ func (k sketch) solver(m *sparse.Matrix) (*sparse.Solver, []float64) {
 // timed slot, and how often in a unit of time they pass each instant one. Small
 // numbers are as accurate as large ones.
 func (k sketch) occupancy(start []float64) []float64 {
-	const rounds, tolerance, least = 4, 1e-5, 1e-140
+	const least = 1e-140
 	s, diagonal := k.solver(k.forward)
-	stay, change, rest, scale := make([]float64, k.Slots()), make([]float64, k.Slots()), make([]float64, k.Slots()), make([]float64, k.Slots())
-	s.Approximate(stay, start)
-	for round := 0; round < rounds && !k.forward.Direct(); round++ {
-		for slot := range stay {
-			rest[slot] = start[slot] - diagonal[slot]*stay[slot]
-		}
-		k.eachArc(func(slot, arc int32, share float64) {
-			rest[k.Arcs[arc].Target] += share * k.weights[k.Arcs[arc].Weight] * stay[slot]
-		})
-		clear(rest[:prepare.FirstTimed])
-		var worst float64
-		for slot := range stay {
-			flow := diagonal[slot] * stay[slot]
-			scale[slot] = 1 / min(max(flow, math.Abs(flow+rest[slot]), least), 1)
-			worst = max(worst, scale[slot]*math.Abs(rest[slot]))
-		}
-		if worst < 10*tolerance {
-			break
-		}
-		s.Solve(change, rest, scale, tolerance)
-		for slot := range stay {
-			stay[slot] = math.Abs(stay[slot] + change[slot])
-		}
+	stay := make([]float64, k.Slots())
+	s.Solve(stay, start, slices.Repeat([]float64{1}, len(stay)), 1e-5)
+	if !s.Exact() {
+		k.mendSmall(s, stay, start, diagonal)
 	}
 	for slot, time := range stay {
 		if stay[slot] = max(math.Abs(time), least*k.duration()) / k.duration(); !(stay[slot] <= math.MaxFloat32) {
@@ -89,6 +70,34 @@ func (k sketch) occupancy(start []float64) []float64 {
 	}
 	clear(stay[:prepare.FirstTimed])
 	return stay
+}
+
+// mendSmall improves the times in rare slots, which an iterative solver takes for
+// 0. Sweeps carry the flow to them, and a few iterations balance their cycles.
+func (k sketch) mendSmall(s *sparse.Solver, stay, start, diagonal []float64) {
+	const rounds, sweeps, iterations, tolerance, least = 2, 4, 20, 1e-4, 1e-100
+	change, rest, scale := make([]float64, len(stay)), make([]float64, len(stay)), make([]float64, len(stay))
+	for pass, balanced := 0, false; pass < rounds*(sweeps+1)+sweeps && !balanced; pass++ {
+		for slot := range stay {
+			rest[slot] = start[slot] - diagonal[slot]*stay[slot]
+		}
+		k.eachArc(func(slot, arc int32, share float64) {
+			rest[k.Arcs[arc].Target] += share * k.weights[k.Arcs[arc].Weight] * stay[slot]
+		})
+		clear(rest[:prepare.FirstTimed])
+		if pass%(sweeps+1) < sweeps {
+			s.Approximate(change, rest)
+		} else {
+			for slot := range stay {
+				flow := diagonal[slot] * stay[slot]
+				scale[slot] = 1 / min(max(math.Abs(flow), math.Abs(flow+rest[slot]), least), 1)
+			}
+			balanced = s.Iterate(change, rest, scale, tolerance, iterations)
+		}
+		for slot := range stay {
+			stay[slot] = math.Abs(stay[slot] + change[slot])
+		}
+	}
 }
 
 // gain is the value that each slot collects in a unit of time: by jumps that win, and by the end of the run.

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/parlift/parlift/internal/poly"
-	"github.com/parlift/parlift/solver/internal/certify"
 	"github.com/parlift/parlift/solver/internal/kernel"
 )
 
@@ -29,15 +28,12 @@ type review struct {
 // moment is one of the evenly spaced times at which advantages are sampled.
 func moment(j int) float64 { return 2*float64(j)/stages - 1 }
 
-var (
-	sampling = func() (t certify.Table) {
-		for i := range t {
-			t[i] = chebyshev(i/kernel.Line, moment(i%kernel.Line))
-		}
-		return t
-	}()
-	oneLine = kernel.Dense(1, kernel.Line, 1)
-)
+var sampling = func() (t kernel.Table) {
+	for i := range t {
+		t[i] = chebyshev(i/kernel.Line, moment(i%kernel.Line))
+	}
+	return t
+}()
 
 // option is a choice's advantage over the slot's value, toward the optimum.
 type option struct {
@@ -51,7 +47,7 @@ type option struct {
 
 func (m *march) sample(dst, l *line) {
 	clear(dst[:])
-	m.set.Mix(oneLine, dst[:], l[:], sampling[:])
+	m.set.Transform(dst[:], dst[:], l[:], &sampling)
 }
 
 func (m *march) weigh(o *option, slot, choice int32) {

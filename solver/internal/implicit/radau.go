@@ -23,7 +23,7 @@ type collocation struct {
 	shifts [modes]complex128
 	// toModes gives r for a residual, and fromModes the polynomial for z. A line of
 	// modes has their real parts first.
-	toModes, fromModes certify.Table
+	toModes, fromModes kernel.Table
 }
 
 var radau = sync.OnceValue(func() *collocation {

@@ -65,7 +65,8 @@ func (e *Engine) newSolve(ctx context.Context, f *form, cell *certify.Cell, budg
 		engine: e, ctx: ctx, layouts: e.layouts(), budget: budget, cell: cell, space: f.Space(), fit: f.fit,
 		claim: certify.Claim{Optimum: e.optimum}, blame: make([]float64, f.Space().Dims),
 	}
-	s.stride = (e.slots + chunk - 1) / chunk * chunk
+	// An odd stride keeps the nodes of a slot in different sets of the cache.
+	s.stride = e.slots | 1
 	s.lines, s.guess = kernel.Aligned(len(f.nodes)*s.stride*kernel.Line), kernel.Aligned(len(f.nodes)*e.slots*kernel.Line)
 	for i, terms := range f.nodes {
 		s.nodes = append(s.nodes, &node{weights: cell.Near(terms), lines: s.lines[i*s.stride*kernel.Line:][:s.stride*kernel.Line]})

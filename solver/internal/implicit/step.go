@@ -52,21 +52,9 @@ func (s *step) takeBench() *bench {
 	if b, ok := s.benches.Get().(*bench); ok {
 		return b
 	}
-	lines := (int(s.Slots()) + chunk - 1) / chunk * chunk * kernel.Line
+	lines := int(s.Slots()) * kernel.Line
 	entries := int(s.Slots()) * 2 * kernel.Line
 	return &bench{s.layout.modes.NewSolver(kernel.ComplexLines(s.set)), kernel.Aligned(entries), kernel.Aligned(entries), kernel.Aligned(lines), kernel.Aligned(lines)}
-}
-
-// chunk is how many lines a Mixture transforms at once.
-const chunk = 8
-
-var eachLine = kernel.Dense(chunk, kernel.Line, 1)
-
-// transform adds a table's image of src to dst. Both have room for whole chunks.
-func (s *step) transform(dst, src []float64, t *certify.Table) {
-	for i := 0; i < int(s.Slots())*kernel.Line; i += chunk * kernel.Line {
-		s.set.Mix(eachLine, dst[i:], src[i:], t[:])
-	}
 }
 
 // solve starts from straight lines, and corrects them until the residuals vanish
@@ -138,24 +126,20 @@ func (s *step) flow(dst *line, n *node, slot, choice int32) {
 // measure finds a node's residuals, and puts their modes into its half of the
 // lanes. It returns the size of the modes, which solving can remove.
 func (s *step) measure(b *bench, n *node, half int) (defect float64) {
-	first := s.FirstInstant
-	clear(b.lines)
-	clear(b.modes)
+	first, timed := s.FirstInstant, int(s.FirstInstant)*kernel.Line
 	if s.length > 0 {
 		first = prepare.FirstTimed
-		derivative := certify.Derivative(-2 / s.length)
-		s.transform(b.modes, n.lines, &derivative)
 	}
+	clear(b.lines[:int(first)*kernel.Line])
 	for slot := first; slot < s.Slots(); slot++ {
-		residual := lineOf(b.lines, slot)
-		if s.flow(residual, n, slot, s.taken(slot, s.picks)); slot < s.FirstInstant {
-			for k, d := range lineOf(b.modes, slot) {
-				residual[k] += d
-			}
-		}
+		s.flow(lineOf(b.lines, slot), n, slot, s.taken(slot, s.picks))
+	}
+	if s.length > 0 {
+		derivative := certify.Derivative(-2 / s.length)
+		s.set.Transform(b.lines[:timed], b.lines, n.lines, &derivative)
 	}
 	clear(b.modes)
-	s.transform(b.modes, b.lines, &radau().toModes)
+	s.set.Transform(b.modes, b.modes, b.lines, &radau().toModes)
 	for slot := range s.Slots() {
 		from, to := lineOf(b.modes, slot), b.right[int(slot)*2*kernel.Line+half*modes:]
 		*(*[modes]float64)(to), *(*[modes]float64)(to[kernel.Line:]) = [modes]float64(from[:]), [modes]float64(from[modes:])
@@ -169,7 +153,7 @@ func (s *step) correct(b *bench, n *node, half int) {
 		from, to := b.found[int(slot)*2*kernel.Line+half*modes:], lineOf(b.modes, slot)
 		*(*[modes]float64)(to[:]), *(*[modes]float64)(to[modes:]) = [modes]float64(from), [modes]float64(from[kernel.Line:])
 	}
-	s.transform(n.lines, b.modes, &radau().fromModes)
+	s.set.Transform(n.lines[:len(b.modes)], n.lines, b.modes, &radau().fromModes)
 }
 
 // advance moves a node to the end of the step.

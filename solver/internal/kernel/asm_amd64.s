@@ -945,6 +945,64 @@ row_done:
 	VZEROUPPER
 	RET
 
+// func transformAVX2(dst []float64, base []float64, src []float64, table []float64)
+// Requires: AVX, FMA3
+TEXT ·transformAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), DX
+	LEAQ (DX)(CX*8), CX
+	MOVQ base_base+24(FP), DX
+	MOVQ src_base+48(FP), BX
+	MOVQ table_base+72(FP), SI
+	CMPQ AX, CX
+	JAE  line_done
+
+line:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VBROADCASTSD (BX), Y4
+	VFMADD231PD  (SI), Y4, Y0
+	VFMADD231PD  32(SI), Y4, Y1
+	VBROADCASTSD 8(BX), Y4
+	VFMADD231PD  64(SI), Y4, Y2
+	VFMADD231PD  96(SI), Y4, Y3
+	VBROADCASTSD 16(BX), Y4
+	VFMADD231PD  128(SI), Y4, Y0
+	VFMADD231PD  160(SI), Y4, Y1
+	VBROADCASTSD 24(BX), Y4
+	VFMADD231PD  192(SI), Y4, Y2
+	VFMADD231PD  224(SI), Y4, Y3
+	VBROADCASTSD 32(BX), Y4
+	VFMADD231PD  256(SI), Y4, Y0
+	VFMADD231PD  288(SI), Y4, Y1
+	VBROADCASTSD 40(BX), Y4
+	VFMADD231PD  320(SI), Y4, Y2
+	VFMADD231PD  352(SI), Y4, Y3
+	VBROADCASTSD 48(BX), Y4
+	VFMADD231PD  384(SI), Y4, Y0
+	VFMADD231PD  416(SI), Y4, Y1
+	VBROADCASTSD 56(BX), Y4
+	VFMADD231PD  448(SI), Y4, Y2
+	VFMADD231PD  480(SI), Y4, Y3
+	VADDPD       Y2, Y0, Y0
+	VADDPD       (DX), Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       32(DX), Y1, Y1
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	CMPQ         AX, CX
+	JB           line
+
+line_done:
+	VZEROUPPER
+	RET
+
 // func normAVX2(lines []float64, weights []float64) float64
 // Requires: AVX, AVX2, FMA3, SSE2
 TEXT ·normAVX2(SB), NOSPLIT, $0-56
@@ -1468,6 +1526,51 @@ pair_done:
 	JB      row
 
 row_done:
+	VZEROUPPER
+	RET
+
+// func transformAVX512(dst []float64, base []float64, src []float64, table []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·transformAVX512(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), DX
+	LEAQ (DX)(CX*8), CX
+	MOVQ base_base+24(FP), DX
+	MOVQ src_base+48(FP), BX
+	MOVQ table_base+72(FP), SI
+	CMPQ AX, CX
+	JAE  line_done
+
+line:
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VBROADCASTSD (BX), Z2
+	VFMADD231PD  (SI), Z2, Z0
+	VBROADCASTSD 8(BX), Z2
+	VFMADD231PD  64(SI), Z2, Z1
+	VBROADCASTSD 16(BX), Z2
+	VFMADD231PD  128(SI), Z2, Z0
+	VBROADCASTSD 24(BX), Z2
+	VFMADD231PD  192(SI), Z2, Z1
+	VBROADCASTSD 32(BX), Z2
+	VFMADD231PD  256(SI), Z2, Z0
+	VBROADCASTSD 40(BX), Z2
+	VFMADD231PD  320(SI), Z2, Z1
+	VBROADCASTSD 48(BX), Z2
+	VFMADD231PD  384(SI), Z2, Z0
+	VBROADCASTSD 56(BX), Z2
+	VFMADD231PD  448(SI), Z2, Z1
+	VADDPD       Z1, Z0, Z0
+	VADDPD       (DX), Z0, Z0
+	VMOVUPD      Z0, (AX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	CMPQ         AX, CX
+	JB           line
+
+line_done:
 	VZEROUPPER
 	RET
 

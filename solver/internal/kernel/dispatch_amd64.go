@@ -124,6 +124,17 @@ func (s Set) mix(code []uint32, dst, numbers, lines []float64) {
 	}
 }
 
+func (s Set) transform(dst, base, src, table []float64) {
+	switch s {
+	case AVX512:
+		transformAVX512(dst, base, src, table)
+	case AVX2:
+		transformAVX2(dst, base, src, table)
+	default:
+		transformGo(dst, base, src, table)
+	}
+}
+
 func (s Set) norm(lines, weights []float64) float64 {
 	switch s {
 	case AVX512:

@@ -35,6 +35,10 @@ func (Set) mix(code []uint32, dst, numbers, lines []float64) {
 	mixGo(code, dst, numbers, lines)
 }
 
+func (Set) transform(dst, base, src, table []float64) {
+	transformGo(dst, base, src, table)
+}
+
 func (Set) norm(lines, weights []float64) float64 {
 	return normGo(lines, weights)
 }

@@ -1,5 +1,7 @@
 package kernel
 
+import "slices"
+
 // A line is the numbers of one cache line, and of one vector of AVX-512.
 const Line = 8
 
@@ -68,6 +70,10 @@ func (s *Sums) Words() int { return len(s.code) }
 
 // Add appends a sum.
 func (s *Sums) Add(sum Sum) {
+	if words := 5 + 2*len(sum.Pairs); cap(s.code)-len(s.code) < words {
+		// Doubling touches far fewer new pages than append would.
+		s.code = slices.Grow(s.code, len(s.code)+words)
+	}
 	s.code = append(s.code, uint32(sum.Form), index(sum.To, &s.dst), index(sum.First, &s.first), index(sum.Scale, &s.left), uint32(len(sum.Pairs)))
 	for _, p := range sum.Pairs {
 		s.code = append(s.code, index(p.Left, &s.left), index(p.Right, &s.right))

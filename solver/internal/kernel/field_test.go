@@ -79,6 +79,7 @@ func TestRoutinesOnLinesAgreeWithTheirTwins(t *testing.T) {
 		size := set.Differences(out[:lines*Line], src, 2, NewLinks(arcs), 1, blocks, weights)
 		set.Mix(&mixture, out, weights, src)
 		set.Mix(Dense(2, 4, 2), out, weights, src)
+		set.Transform(out, out, src, (*Table)(src))
 		return append(out, size, set.Norm(src, weights))
 	}
 	want := run(Go)

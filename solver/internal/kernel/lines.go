@@ -93,6 +93,27 @@ func mixGo(code []uint32, dst, numbers, lines []float64) {
 	}
 }
 
+// Table is a linear map of lines: its line k is the image of the kth unit.
+type Table = [Line * Line]float64
+
+// Transform writes the image of each line of src, plus the line of base. dst may be either of them.
+func (s Set) Transform(dst, base, src []float64, t *Table) {
+	dst = dst[:len(dst)/Line*Line]
+	s.transform(dst, base[:len(dst)], src[:len(dst)], t[:])
+}
+
+func transformGo(dst, base, src, table []float64) {
+	for i := 0; i < len(dst); i += Line {
+		sum := [Line]float64(base[i:])
+		for k, number := range src[i:][:Line] {
+			for l, entry := range (*[Line]float64)(table[k*Line:]) {
+				sum[l] += number * entry
+			}
+		}
+		copy(dst[i:], sum[:])
+	}
+}
+
 // Norm is the sum of the absolute values in each line, times the line's weight.
 func (s Set) Norm(lines, weights []float64) float64 {
 	return s.norm(lines[:Line*len(weights):len(lines)], weights)

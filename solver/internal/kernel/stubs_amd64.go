@@ -52,6 +52,11 @@ func differencesAVX2(dst []float64, src []float64, own []float64, arcs []struct 
 //go:noescape
 func mixAVX2(code []uint32, dst []float64, numbers []float64, lines []float64)
 
+// transformAVX2 is transformGo.
+//
+//go:noescape
+func transformAVX2(dst []float64, base []float64, src []float64, table []float64)
+
 // normAVX2 is normGo.
 //
 //go:noescape
@@ -94,6 +99,11 @@ func differencesAVX512(dst []float64, src []float64, own []float64, arcs []struc
 //
 //go:noescape
 func mixAVX512(code []uint32, dst []float64, numbers []float64, lines []float64)
+
+// transformAVX512 is transformGo.
+//
+//go:noescape
+func transformAVX512(dst []float64, base []float64, src []float64, table []float64)
 
 // normAVX512 is normGo.
 //

@@ -75,9 +75,6 @@ func NewMatrix(p Pattern, order *Order) *Matrix {
 	return m
 }
 
-// Direct reports whether solving takes no iterations.
-func (m *Matrix) Direct() bool { return m.quick.complete }
-
 // Bytes estimates the memory of the code.
 func (m *Matrix) Bytes() int64 {
 	f := m.quick
@@ -139,17 +136,27 @@ func (s *Solver) Approximate(x, b []float64) {
 	s.run(&s.factors.backward, x, x, x)
 }
 
+// Exact reports whether the factors are complete, so that Approximate solves.
+func (s *Solver) Exact() bool { return s.factors.complete }
+
+// Iterate is Solve for factors that are not Exact, in at most so many steps.
+func (s *Solver) Iterate(x, b, importance []float64, tolerance float64, steps int) bool {
+	clear(x)
+	return s.iterate(x, b, importance, tolerance, steps)
+}
+
 // Solve finds x with A·x = b, and reports whether the residual has come within
 // the tolerance, or as near as rounding lets it. The residual is measured by its
 // Euclidean length after each row is multiplied by its importance. x and b must differ.
 func (s *Solver) Solve(x, b, importance []float64, tolerance float64) bool {
-	const patience, limit = 60, 600
-	if s.factors.complete {
+	// Compiling complete factors takes as long as many iterations on a small matrix.
+	const limit = 600
+	patience := 60 + min(mostProducts/4/(1+s.factors.product.Words()), 140)
+	if s.Exact() {
 		s.Approximate(x, b)
 		return true
 	}
-	clear(x)
-	if s.iterate(x, b, importance, tolerance, patience) {
+	if s.Iterate(x, b, importance, tolerance, patience) {
 		return true
 	}
 	if s.Thorough = true; s.matrix.thorough() == nil {

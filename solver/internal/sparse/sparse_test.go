@@ -50,10 +50,9 @@ func TestSolutionsSatisfyTheirEquations(t *testing.T) {
 		order := NewOrder(c.pattern, []int32{0})
 		for _, p := range []Pattern{c.pattern, c.pattern.Transposed()} {
 			for _, f := range []kernel.Field{kernel.Reals, kernel.ComplexLines(set)} {
-				m := NewMatrix(p, order)
-				s := m.NewSolver(f)
-				if worst := solveRandom(rng, p, s); !(worst < 1e-7) || m.Direct() != c.direct || s.Thorough != c.thorough {
-					t.Errorf("%s in %d lanes: the residual is %g, direct is %v and thorough %v", name, f.Lanes, worst, m.Direct(), s.Thorough)
+				s := NewMatrix(p, order).NewSolver(f)
+				if worst := solveRandom(rng, p, s); !(worst < 1e-7) || order.direct != c.direct || s.Thorough != c.thorough {
+					t.Errorf("%s in %d lanes: the residual is %g, direct is %v and thorough %v", name, f.Lanes, worst, order.direct, s.Thorough)
 				}
 			}
 		}

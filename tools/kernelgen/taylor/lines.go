@@ -94,6 +94,30 @@ func mix(s isa) {
 	leave()
 }
 
+func transform(s isa) {
+	s.begin("transform", "func(dst, base, src, table []float64)")
+	dst, end, base, src, table := slice("dst"), endOf("dst", 8), slice("base"), slice("src"), slice("table")
+	until("line", dst, end, func() {
+		// Two sums halve the chain of dependent operations.
+		sums := [2][]reg.VecVirtual{s.zeroLine(), s.zeroLine()}
+		for k := range lineBytes / 8 {
+			number := s.broadcast(at(src, 8*k))
+			for i, v := range sums[k%2] {
+				build.VFMADD231PD(at(table, k*lineBytes+i*s.bytes), number, v)
+			}
+		}
+		for i, v := range sums[0] {
+			build.VADDPD(sums[1][i], v, v)
+			build.VADDPD(at(base, i*s.bytes), v, v)
+		}
+		s.store(sums[0], at(dst, 0))
+		for _, cursor := range []reg.Register{dst, base, src} {
+			build.ADDQ(operand.U8(lineBytes), cursor)
+		}
+	})
+	leave()
+}
+
 func norm(s isa) {
 	s.begin("norm", "func(lines, weights []float64) float64")
 	lines, weights, end := slice("lines"), slice("weights"), endOf("weights", 8)
