@@ -44,6 +44,7 @@ type experiment struct {
 	Constants string         `json:"constants,omitempty"`
 	Property  string         `json:"property"`
 	Region    string         `json:"region,omitempty"`
+	Log       string         `json:"log,omitempty"`
 	Relation  query.Relation `json:"relation,omitempty"`
 	Engine    query.Engine   `json:"engine,omitempty"`
 	Coverage  float64        `json:"coverage,omitempty"`
@@ -72,7 +73,9 @@ type setting struct {
 	// threads is 0 for all cores, and kernel empty for the fastest.
 	threads int
 	kernel  string
-	once    bool
+	// binary, if not empty, takes the place of the one that is measured.
+	binary string
+	once   bool
 }
 
 // measure runs experiments as a sweep, prints them, and returns for each the run
@@ -124,7 +127,7 @@ func (b *bench) medians(settings []setting, experiments []experiment) ([][]outco
 }
 
 func (b *bench) sweep(path string, s setting) ([]outcome, error) {
-	cmd := exec.CommandContext(b.ctx, b.parlift, "sweep", path, "--redo", "all", "--maps", "none", "--json")
+	cmd := exec.CommandContext(b.ctx, cmp.Or(s.binary, b.parlift), "sweep", path, "--redo", "all", "--maps", "none", "--json")
 	if s.threads > 0 {
 		cmd.Args = append(cmd.Args, "--threads", strconv.Itoa(s.threads))
 	}

@@ -16,8 +16,13 @@ import (
 	"github.com/parlift/parlift/solver/refine"
 )
 
-// stiffJumps is the Λt from which the implicit method is predicted to cost less than uniformization.
-const stiffJumps = 2e4
+// From a Λt of stiffJumps on, the implicit method is predicted to cost less than
+// uniformization. On a cell of a large model, whose vectors leave the cache, it takes more.
+const (
+	stiffJumps     = 2e4
+	largeCellJumps = 8e4
+	largeModelArcs = 50_000
+)
 
 // methods is the Taylor engine, with its two ways to treat time. Which one a
 // request gets rests on counts and not on clocks, so it is the same on every machine.
@@ -42,7 +47,8 @@ func (m *methods) budget(box region.Box) float64 {
 	}
 	jumps := m.implicit.Jumps(box)
 	switch {
-	case jumps < stiffJumps || !m.implicit.Takes(jumps):
+	case jumps < stiffJumps || !m.implicit.Takes(jumps),
+		jumps < largeCellJumps && m.plan.Varies(box) && len(m.plan.Last().Arcs) > largeModelArcs:
 		return 0
 	case jumps > taylor.MaxJumps:
 		return math.Inf(1)

@@ -165,13 +165,13 @@ func (e *Engine) prove(ctx context.Context, f *form, r engine.Request, budget fl
 		return s, coefficients, radius, err
 	}
 	s, coefficients, radius, err = attempt(false)
-	if !e.plan.HasChoices() || err == nil && radius <= surprise*max(s.expected, s.rounding(coefficients)) ||
-		err != nil && (!errors.Is(err, ErrUnproven) || s.space.Dims > 0) {
+	surprised := err == nil && radius > surprise*max(s.expected, s.rounding(coefficients)) || errors.Is(err, ErrUnproven) && s.space.Dims == 0
+	if !surprised || !e.plan.HasChoices() {
 		return s, coefficients, radius, err
 	}
 	second, others, narrower, failure := attempt(true)
 	s.work += second.work
-	if second.work = s.work; failure == nil && (err != nil || narrower < radius) {
+	if second.work = s.work; failure == nil && (coefficients == nil || narrower < radius) {
 		return second, others, narrower, nil
 	}
 	return s, coefficients, radius, cmp.Or(ctx.Err(), err)

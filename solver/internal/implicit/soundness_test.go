@@ -188,10 +188,8 @@ func TestWrongGuessesGiveWideEnclosuresAndNoFalseOnes(t *testing.T) {
 		coefficients, radius, _ := s.proof.Result()
 		answer := s.answer(coefficients, radius)
 		bare := e.outward(s.answer(coefficients, 0))
-		if side == certify.Above {
-			answer.Enclosure.Lo = -1e9
-		} else if side == certify.Below {
-			answer.Enclosure.Hi = 1e9
+		if side != certify.Both {
+			answer.Enclosure.Lo, answer.Enclosure.Hi = min(-radius, -1e9*float64(side)), max(radius, -1e9*float64(side))
 		}
 		valuation := oracle.Valuation(tr.rng, tr.box)
 		value := tr.value(valuation)

@@ -54,7 +54,7 @@ func (s *step) takeBench() *bench {
 	}
 	lines := int(s.Slots()) * kernel.Line
 	entries := int(s.Slots()) * 2 * kernel.Line
-	return &bench{s.layout.modes.NewSolver(kernel.ComplexLines(s.set)), kernel.Aligned(entries), kernel.Aligned(entries), kernel.Aligned(lines), kernel.Aligned(lines)}
+	return &bench{s.modes.NewSolver(kernel.ComplexLines(s.set)), kernel.Aligned(entries), kernel.Aligned(entries), kernel.Aligned(lines), kernel.Aligned(lines)}
 }
 
 // solve starts from straight lines, and corrects them until the residuals vanish

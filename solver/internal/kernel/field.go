@@ -2,7 +2,7 @@ package kernel
 
 import "slices"
 
-// A line is the numbers of one cache line, and of one vector of AVX-512.
+// Line is the numbers of one cache line, and of one vector of AVX-512.
 const Line = 8
 
 // Field is arithmetic on the entries of sparse linear systems. An entry is one
