@@ -66,22 +66,38 @@ func (n *Number) Near() (near float64) {
 
 // Parse is the Value of a decimal.
 func (t *Table) Parse(text string) Value {
-	// Most have few digits and no exponent, and are short.
-	if whole, places, _ := strings.Cut(text, "."); len(whole)+len(places) <= 15 {
-		if digits, err := strconv.ParseUint(whole+places, 10, 64); err == nil {
-			if v, ok := shortQuotient(Value{Near: float64(digits)}, Value{Near: math.Pow10(len(places))}); ok {
-				return v
-			}
+	// A float holds the powers of ten up to this one.
+	const step = 22
+	digits, exponent, ok := scanDecimal(text)
+	if !ok || max(exponent, -exponent) > 2*step {
+		return t.Value(Parse(text))
+	}
+	const low = 1<<11 - 1
+	v := t.Add(Value{Near: float64(digits &^ low)}, Value{Near: float64(digits & low)})
+	for exponent != 0 && digits != 0 {
+		by := min(max(exponent, -step), step)
+		if exponent -= by; by > 0 {
+			v = t.Mul(v, Value{Near: math.Pow10(by)})
+		} else {
+			v = t.Div(v, Value{Near: math.Pow10(-by)})
 		}
 	}
-	return t.Value(Parse(text))
+	return v
 }
 
-// Split encloses a number that is defined by lo·2^exponent and hi·2^exponent,
-// with ends of at most about 1 in size.
-func (n *Number) Split() (lo, hi float64, exponent int) {
-	b := n.ball()
-	exponent = b.bound().exponent
-	b = b.shifted(-exponent)
-	return b.end(-1), b.end(1), exponent
+// scanDecimal reads digits·10^exponent, if there is no sign and the digits fit.
+func scanDecimal(text string) (digits uint64, exponent int, ok bool) {
+	if at := strings.IndexAny(text, "eE"); at >= 0 {
+		written, err := strconv.ParseInt(text[at+1:], 10, 16)
+		if err != nil {
+			return 0, 0, false
+		}
+		text, exponent = text[:at], int(written)
+	}
+	whole, places, _ := strings.Cut(text, ".")
+	digits, err := strconv.ParseUint(whole+places, 10, 64)
+	for exponent -= len(places); digits != 0 && digits%10 == 0; digits /= 10 {
+		exponent++
+	}
+	return digits, exponent, err == nil
 }

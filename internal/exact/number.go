@@ -250,3 +250,12 @@ func (p precision) apply(r *recipe, a, b ball) ball {
 	}
 	return cos
 }
+
+// Split encloses a number that is defined by lo·2^exponent and hi·2^exponent,
+// with ends of at most about 1 in size.
+func (n *Number) Split() (lo, hi float64, exponent int) {
+	b := n.ball()
+	exponent = b.bound().exponent
+	b = b.shifted(-exponent)
+	return b.end(-1), b.end(1), exponent
+}

@@ -6,7 +6,7 @@ import (
 )
 
 // Value is a number of a Table. Values that are equal are the same number, so a
-// Value can be a map key. The same number may have several, unless it was parsed.
+// Value can be a map key. The same number may have several.
 type Value struct {
 	// Near has the number's sign, and the number lies strictly between its two
 	// neighbours. So it is infinite for a number past the range of floats, and 0

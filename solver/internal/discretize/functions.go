@@ -138,12 +138,12 @@ func (f *functions) on(box region.Box) corners {
 func (c corners) supportOf(id pma.NodeID) axes { return axes(c.supports[id]) & c.open }
 
 func (c corners) compute(n pma.Node, box region.Box, vertex axes) interval {
-	switch {
-	case n.Op == pma.OpAdd:
+	switch n.Op {
+	case pma.OpAdd:
 		return c.at(n.A, vertex).plus(c.at(n.B, vertex))
-	case n.Op == pma.OpMul:
+	case pma.OpMul:
 		return c.at(n.A, vertex).times(c.at(n.B, vertex))
-	case n.Op == pma.OpOne:
+	case pma.OpOne:
 		return exactly(1)
 	}
 	x := box[n.Parameter].Min
