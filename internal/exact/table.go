@@ -89,6 +89,8 @@ func (t *Table) pair(v Value) pair {
 	switch {
 	case v.Rest == 0:
 		return pair{hi: v.Near}
+	case math.Abs(v.Near) <= 0x1p-900:
+		return pair{radius: 0x1p-899}
 	case !modest(v.Near):
 		return unknown
 	case v.Rest > 0:
@@ -137,7 +139,13 @@ func (t *Table) call(m method, a, b Value, unusual Function) Value {
 		r := t.record(*at)
 		return Value{r.near, r.rest}
 	}
-	if p := m.onPairs(t.pair(a), t.pair(b)); p.sharp() {
+	p := m.onPairs(t.pair(a), t.pair(b))
+	// No float but the least is near e⁻⁷⁵⁰, which is all that a Value says of such a number.
+	vanishes := m == exponential && a.Near < -750
+	if vanishes {
+		p = pair{hi: math.SmallestNonzeroFloat64}
+	}
+	if vanishes || p.sharp() {
 		v := t.keep(c, p)
 		*at = v.Rest
 		return v
