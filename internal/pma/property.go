@@ -5,8 +5,63 @@ import (
 	"github.com/parlift/parlift/pkg/result"
 )
 
-// Property is the probability of "Safe U[From,To] Goal" on one Model.
+// Kind is what a Property measures.
+type Kind uint8
+
+// The kinds of property.
+const (
+	// Until is the probability of "Safe U[From,To] Goal".
+	Until Kind = iota
+	// Next is the probability that the first step, a self-loop too, leads to a Goal.
+	// A state that is never left steps to itself.
+	Next
+	// Share is the part of all time that is spent in a Goal, in the long run.
+	Share
+	// Cumulative is the expected Reward up to the time To.
+	Cumulative
+	// Instantaneous is the expected Reward of the state at the time To.
+	Instantaneous
+	// Reach is the expected Reward until a Goal, and infinite if a Goal may be missed.
+	Reach
+	// Total is the expected Reward of a whole run.
+	Total
+	// Average is the expected Reward in a unit of time, in the long run.
+	Average
+)
+
+// Reward is what a run earns. Its lists hold indices into Terms, and are nil if all would be 0.
+type Reward struct {
+	// Name is for messages.
+	Name string
+	// Terms are the distinct amounts, of which the first is 0.
+	Terms []Term
+	// State has what each state earns in a unit of time. An instant one earns nothing.
+	State []int32
+	// Choice has what the transitions of each choice earn: in expectation for an instant
+	// state, and in a unit of time for a timed one, with its self-loops.
+	Choice []int32
+}
+
+// Indicator turns a probability into 0 or 1.
+type Indicator uint8
+
+// The indicators.
+const (
+	// Possible is 1 where the probability is above 0.
+	Possible Indicator = iota + 1
+	// Certain is 1 where the probability is 1.
+	Certain
+)
+
+// Property is one operator, such as P or R, on one Model.
 type Property struct {
+	Kind Kind
+	// Reward is set for the kinds that speak of one.
+	Reward *Reward
+	// Indicator may be set for Until and Next. It is settled on the graph.
+	Indicator Indicator
+	// Roots, if not nil, are the states whose values are wanted, in place of the initial one.
+	Roots []int32
 	// Formula is the property as text, and Place where it was written.
 	Formula string
 	Place   string
@@ -16,7 +71,7 @@ type Property struct {
 	Bound result.Bound
 	// Doubt bounds how far the threshold is from the decimal that Bound's float stands for.
 	Doubt float64
-	// 0 <= From <= To, and both are finite. Length is the time between them, or 0 if
+	// 0 <= From <= To, and only the To of an Until may be infinite. Length is the time between them, or 0 if
 	// that is To - From. Each of the three is rounded once, though never to 0.
 	From, To, Length float64
 	// Safe and Goal have an entry for each state. A nil Safe is "true".

@@ -46,6 +46,9 @@ type Request struct {
 // Answer is the enclosure of a Request.
 type Answer struct {
 	Enclosure result.Enclosure
+	// Each has an enclosure for each of the property's Roots, if it names any. Enclosure
+	// is then the first, and Diagnosis is about the widest.
+	Each      []result.Enclosure
 	Diagnosis refine.Diagnosis
 	// Steps counts matrix products.
 	Steps int64
