@@ -23,7 +23,7 @@ linters:
         cluster:
           files: ["**/coordinator/**", "**/worker/**", "!$test"]
           deny:
-            - pkg: github.com/parlift/parlift/internal/cli
+            - pkg: github.com/parlift/parlift/cmd/parlift/internal/cli
               desc: the command line is the top layer
         worker:
           files: ["**/worker/**", "!$test"]
@@ -31,9 +31,9 @@ linters:
             - pkg: go.etcd.io
               desc: workers never talk to etcd
         solver:
-          files: ["**/solver/**", "**/pkg/**", "**/internal/load/**", "**/internal/pma/**", "**/internal/poly/**", "!$test"]
+          files: ["**/solver/**", "**/pkg/**", "**/internal/model/**", "**/internal/base/**", "!$test"]
           deny:
-            - pkg: github.com/parlift/parlift/internal/cli
+            - pkg: github.com/parlift/parlift/cmd/parlift/internal/cli
               desc: the command line is the top layer
             - pkg: github.com/parlift/parlift/coordinator
               desc: the cluster builds on this layer
@@ -47,7 +47,7 @@ linters:
             - pkg: google.golang.org/grpc
               desc: the solver knows nothing of the cluster
         data:
-          files: ["**/pkg/**", "**/internal/load/**", "**/internal/pma/**", "**/internal/poly/**", "!$test"]
+          files: ["**/pkg/**", "**/internal/model/**", "**/internal/base/**", "!$test"]
           deny:
             - pkg: github.com/parlift/parlift/solver
               desc: the solver builds on this layer

@@ -1,6 +1,6 @@
 VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
-BUILD     := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/parlift/parlift/internal/cli.release=$(VERSION)'
+BUILD     := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/parlift/parlift/cmd/parlift/internal/cli.release=$(VERSION)'
 LINTER    := $(CURDIR)/bin/golangci-lint
 # The product, and each tool that has code of its own.
 MODULES   := . $(filter-out tools/lint/ tools/proto/,$(dir $(wildcard tools/*/go.mod)))
@@ -39,7 +39,7 @@ bench: build
 
 # Wants two idle cores.
 bench-cluster:
-	go test ./bench/cluster -bench . -benchtime 1x -timeout 30m
+	go test ./cmd/parlift/internal/clusterbench -bench . -benchtime 1x -timeout 30m
 
 # An archive for each platform, and their checksums, in dist/.
 dist:

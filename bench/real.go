@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/parlift/parlift/internal/testenv"
+	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/pkg/query"
 )
 

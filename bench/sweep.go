@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/parlift/parlift/internal/testenv"
+	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
 )

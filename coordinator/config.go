@@ -9,7 +9,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/parlift/parlift/internal/wire"
+	"github.com/parlift/parlift/internal/cluster/wire"
 	"github.com/parlift/parlift/pkg/query"
 )
 

@@ -23,7 +23,7 @@ import (
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/grpc/test/bufconn"
 
-	"github.com/parlift/parlift/internal/monitor"
+	"github.com/parlift/parlift/internal/cluster/monitor"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 )
 

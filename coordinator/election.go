@@ -18,7 +18,7 @@ import (
 	"google.golang.org/grpc/keepalive"
 
 	"github.com/parlift/parlift/coordinator/internal/store"
-	"github.com/parlift/parlift/internal/wire"
+	"github.com/parlift/parlift/internal/cluster/wire"
 )
 
 const (

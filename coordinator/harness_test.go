@@ -13,7 +13,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/parlift/parlift/coordinator"
-	"github.com/parlift/parlift/internal/clustertest"
+	"github.com/parlift/parlift/internal/cluster/clustertest"
 	"github.com/parlift/parlift/pkg/client"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"

@@ -17,8 +17,8 @@ import (
 	"google.golang.org/grpc/test/bufconn"
 	"google.golang.org/protobuf/encoding/protojson"
 
-	"github.com/parlift/parlift/internal/monitor"
-	"github.com/parlift/parlift/internal/wire"
+	"github.com/parlift/parlift/internal/cluster/monitor"
+	"github.com/parlift/parlift/internal/cluster/wire"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 )
 

@@ -12,7 +12,7 @@ import (
 	"google.golang.org/grpc/codes"
 
 	"github.com/parlift/parlift/coordinator"
-	"github.com/parlift/parlift/internal/clustertest"
+	"github.com/parlift/parlift/internal/cluster/clustertest"
 	"github.com/parlift/parlift/pkg/client"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/worker"

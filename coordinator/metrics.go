@@ -6,7 +6,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
-	"github.com/parlift/parlift/internal/monitor"
+	"github.com/parlift/parlift/internal/cluster/monitor"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 )
 

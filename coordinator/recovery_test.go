@@ -12,8 +12,8 @@ import (
 	"google.golang.org/grpc/codes"
 
 	"github.com/parlift/parlift/coordinator"
-	"github.com/parlift/parlift/internal/clustertest"
-	"github.com/parlift/parlift/internal/work"
+	"github.com/parlift/parlift/internal/cluster/clustertest"
+	"github.com/parlift/parlift/internal/cluster/work"
 	"github.com/parlift/parlift/pkg/client"
 	"github.com/parlift/parlift/pkg/query"
 	pb "github.com/parlift/parlift/proto/parlift/v1"

@@ -16,7 +16,7 @@ import (
 
 	"github.com/parlift/parlift/coordinator/internal/auth"
 	"github.com/parlift/parlift/coordinator/internal/store"
-	"github.com/parlift/parlift/internal/wire"
+	"github.com/parlift/parlift/internal/cluster/wire"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 )
 

@@ -12,7 +12,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/parlift/parlift/coordinator/internal/jobs"
-	"github.com/parlift/parlift/internal/wire"
+	"github.com/parlift/parlift/internal/cluster/wire"
 	"github.com/parlift/parlift/pkg/query"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 )

@@ -13,8 +13,8 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/parlift/parlift/coordinator/internal/schedule"
-	"github.com/parlift/parlift/internal/wire"
-	"github.com/parlift/parlift/internal/work"
+	"github.com/parlift/parlift/internal/cluster/wire"
+	"github.com/parlift/parlift/internal/cluster/work"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/parlift/parlift/coordinator"
-	"github.com/parlift/parlift/internal/clustertest"
+	"github.com/parlift/parlift/internal/cluster/clustertest"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 	"github.com/parlift/parlift/worker"
 )

@@ -11,7 +11,7 @@ import (
 
 	"github.com/cockroachdb/apd/v3"
 
-	"github.com/parlift/parlift/internal/report"
+	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
@@ -24,7 +24,7 @@ var rateCount = flag.Int("rates", 90, "how many rate expressions are drawn")
 // checkPrinted holds a bound, as it is printed, against a probability.
 func checkPrinted(t *testing.T, what string, got region.Interval, want *apd.Decimal) {
 	t.Helper()
-	printed := report.Interval(got)
+	printed := exact.Outward(got.Min, got.Max)
 	ends := strings.Split(strings.Trim(printed, "[]"), ", ")
 	if decimal(ends[0]).Cmp(want) > 0 || decimal(ends[len(ends)-1]).Cmp(want) < 0 {
 		t.Errorf("%s: %s does not hold %.30s", what, printed, want.Text('e'))

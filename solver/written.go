@@ -3,7 +3,7 @@ package solver
 import (
 	"context"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/solver/internal/engine"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
-	"github.com/parlift/parlift/internal/wire"
-	"github.com/parlift/parlift/internal/work"
+	"github.com/parlift/parlift/internal/cluster/wire"
+	"github.com/parlift/parlift/internal/cluster/work"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
 	pb "github.com/parlift/parlift/proto/parlift/v1"

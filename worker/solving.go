@@ -10,9 +10,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
-	"github.com/parlift/parlift/internal/load"
-	"github.com/parlift/parlift/internal/wire"
-	"github.com/parlift/parlift/internal/work"
+	"github.com/parlift/parlift/internal/cluster/wire"
+	"github.com/parlift/parlift/internal/cluster/work"
+	"github.com/parlift/parlift/internal/model/load"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/solver"
 )

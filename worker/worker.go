@@ -14,9 +14,9 @@ import (
 	"os"
 	"time"
 
-	"github.com/parlift/parlift/internal/monitor"
-	"github.com/parlift/parlift/internal/wire"
-	"github.com/parlift/parlift/internal/work"
+	"github.com/parlift/parlift/internal/cluster/monitor"
+	"github.com/parlift/parlift/internal/cluster/wire"
+	"github.com/parlift/parlift/internal/cluster/work"
 	"github.com/parlift/parlift/solver"
 )
 

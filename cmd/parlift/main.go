@@ -5,8 +5,8 @@ package main
 import (
 	"os"
 
-	"github.com/parlift/parlift/internal/cli"
-	_ "github.com/parlift/parlift/internal/heap"
+	"github.com/parlift/parlift/cmd/parlift/internal/cli"
+	_ "github.com/parlift/parlift/internal/base/memory/heap"
 )
 
 func main() { os.Exit(cli.Main()) }

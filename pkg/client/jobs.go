@@ -15,7 +15,7 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/durationpb"
 
-	"github.com/parlift/parlift/internal/wire"
+	"github.com/parlift/parlift/internal/cluster/wire"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
 	pb "github.com/parlift/parlift/proto/parlift/v1"

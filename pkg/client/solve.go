@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/parlift/parlift/internal/wire"
+	"github.com/parlift/parlift/internal/cluster/wire"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
 	pb "github.com/parlift/parlift/proto/parlift/v1"

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/parlift/parlift/internal/spell"
+	"github.com/parlift/parlift/internal/base/spell"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/parlift/parlift/internal/load/headroom"
+	"github.com/parlift/parlift/internal/base/memory"
 )
 
 // maxFileSize keeps a wrong path, such as a device, from exhausting memory.
@@ -53,10 +53,10 @@ func readLimited(path string) ([]byte, error) {
 		size = info.Size()
 	}
 	var data []byte
-	var memory headroom.Gauge
+	var gauge memory.Gauge
 	for allocated := size; size <= maxFileSize; allocated += size {
-		if !memory.Fits(allocated) {
-			return nil, errors.New(memory.Shortage("the file"))
+		if !gauge.Fits(allocated) {
+			return nil, errors.New(gauge.Shortage("the file"))
 		}
 		// The byte to spare tells the end of the file from a full buffer.
 		buffer := make([]byte, size+1)

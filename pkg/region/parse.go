@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/parlift/parlift/internal/regiontext"
-	"github.com/parlift/parlift/internal/spell"
+	"github.com/parlift/parlift/internal/base/regiontext"
+	"github.com/parlift/parlift/internal/base/spell"
 )
 
 const maxBoxes = regiontext.MaxBoxes

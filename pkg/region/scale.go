@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/parlift/parlift/internal/spell"
+	"github.com/parlift/parlift/internal/base/spell"
 	"github.com/parlift/parlift/pkg/query"
 )
 

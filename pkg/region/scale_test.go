@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/parlift/parlift/internal/testenv"
+	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 )

@@ -3,7 +3,7 @@ package result
 import (
 	"cmp"
 
-	"github.com/parlift/parlift/internal/exact"
+	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/pkg/region"
 )
 

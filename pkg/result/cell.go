@@ -1,8 +1,8 @@
 package result
 
 import (
-	"github.com/parlift/parlift/internal/exact"
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/region"
 )
 

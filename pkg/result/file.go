@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/parlift/parlift/internal/load/text"
+	"github.com/parlift/parlift/internal/base/text"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/region"
 )
 

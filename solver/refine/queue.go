@@ -1,7 +1,7 @@
 package refine
 
 import (
-	"github.com/parlift/parlift/internal/pqueue"
+	"github.com/parlift/parlift/internal/base/pqueue"
 	"github.com/parlift/parlift/pkg/query"
 )
 

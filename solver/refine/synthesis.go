@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/result"
 )
 

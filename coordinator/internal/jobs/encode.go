@@ -9,7 +9,7 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
-	"github.com/parlift/parlift/internal/wire"
+	"github.com/parlift/parlift/internal/cluster/wire"
 	"github.com/parlift/parlift/pkg/result"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/parlift/parlift/coordinator/internal/store"
-	"github.com/parlift/parlift/internal/work"
+	"github.com/parlift/parlift/internal/cluster/work"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/refine"
 )

@@ -9,8 +9,8 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/parlift/parlift/coordinator/internal/store"
-	"github.com/parlift/parlift/internal/wire"
-	"github.com/parlift/parlift/internal/work"
+	"github.com/parlift/parlift/internal/cluster/wire"
+	"github.com/parlift/parlift/internal/cluster/work"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
 	pb "github.com/parlift/parlift/proto/parlift/v1"

@@ -14,9 +14,9 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/parlift/parlift/coordinator/internal/store"
-	"github.com/parlift/parlift/internal/load"
-	"github.com/parlift/parlift/internal/wire"
-	"github.com/parlift/parlift/internal/work"
+	"github.com/parlift/parlift/internal/cluster/wire"
+	"github.com/parlift/parlift/internal/cluster/work"
+	"github.com/parlift/parlift/internal/model/load"
 	"github.com/parlift/parlift/pkg/query"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 )

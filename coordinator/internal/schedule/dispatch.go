@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/parlift/parlift/internal/work"
+	"github.com/parlift/parlift/internal/cluster/work"
 )
 
 // batch is a unit in the hands of one worker. It takes a thread until the

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/parlift/parlift/internal/work"
+	"github.com/parlift/parlift/internal/cluster/work"
 	"github.com/parlift/parlift/solver/refine"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/parlift/parlift/internal/work"
+	"github.com/parlift/parlift/internal/cluster/work"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 	"github.com/parlift/parlift/solver/refine"
 )

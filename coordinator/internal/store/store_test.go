@@ -13,7 +13,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
 
-	"github.com/parlift/parlift/internal/clustertest"
+	"github.com/parlift/parlift/internal/cluster/clustertest"
 )
 
 func must(t *testing.T, err error) {

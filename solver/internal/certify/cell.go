@@ -3,8 +3,8 @@ package certify
 import (
 	"math"
 
-	"github.com/parlift/parlift/internal/pma"
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/solver/internal/cheb"
 )

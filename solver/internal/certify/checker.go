@@ -9,8 +9,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/parlift/parlift/internal/pma"
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/solver/internal/cheb"
 	"github.com/parlift/parlift/solver/internal/kernel"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/solver/internal/cheb"
 	"github.com/parlift/parlift/solver/internal/engine"

@@ -3,9 +3,9 @@ package cheb
 import (
 	"math"
 
-	"github.com/parlift/parlift/internal/exact"
-	"github.com/parlift/parlift/internal/pma"
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/internal/base/poly"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 )
 

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/parlift/parlift/internal/pma"
-	"github.com/parlift/parlift/internal/testenv"
+	"github.com/parlift/parlift/internal/base/testenv"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 )
 

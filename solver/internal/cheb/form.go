@@ -3,8 +3,8 @@ package cheb
 import (
 	"math"
 
-	"github.com/parlift/parlift/internal/exact"
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/internal/base/poly"
 )
 
 // Form encloses a function on a box twice: within Radius of a polynomial, and

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/parlift/parlift/internal/pma"
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 )
 

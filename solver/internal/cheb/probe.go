@@ -1,7 +1,7 @@
 package cheb
 
 import (
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 )
 
 // maxWholePower is the highest power that is taken by multiplying.

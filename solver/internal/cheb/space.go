@@ -10,7 +10,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 )
 
 // Space is polynomials whose terms are products of Chebyshev polynomials T_e(u),

@@ -3,7 +3,7 @@ package discretize
 import (
 	"math"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/query"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/parlift/parlift/pkg/region"
-	"github.com/parlift/parlift/solver/internal/discretize/lanes"
 	"github.com/parlift/parlift/solver/internal/engine"
+	"github.com/parlift/parlift/solver/internal/kernel/lanes"
 )
 
 // floor is added to all values at the start. That raises the result by no more,

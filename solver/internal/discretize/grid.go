@@ -6,7 +6,7 @@ import (
 	"math"
 	"sort"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/solver/internal/engine"
 )

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/parlift/parlift/solver/internal/discretize/lanes"
 	"github.com/parlift/parlift/solver/internal/kernel"
+	"github.com/parlift/parlift/solver/internal/kernel/lanes"
 	"github.com/parlift/parlift/solver/internal/prepare"
 	"github.com/parlift/parlift/solver/internal/team"
 )

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/parlift/parlift/solver/internal/discretize/lanes"
+	"github.com/parlift/parlift/solver/internal/kernel/lanes"
 	"github.com/parlift/parlift/solver/internal/prepare"
 )
 

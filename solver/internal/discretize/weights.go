@@ -3,8 +3,8 @@ package discretize
 import (
 	"slices"
 
-	"github.com/parlift/parlift/internal/poly"
-	"github.com/parlift/parlift/solver/internal/discretize/lanes"
+	"github.com/parlift/parlift/internal/base/poly"
+	"github.com/parlift/parlift/solver/internal/kernel/lanes"
 )
 
 // weigher writes the weights of one game into its lane.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/solver/internal/kernel"
 )
 

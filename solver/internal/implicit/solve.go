@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/certify"
 	"github.com/parlift/parlift/solver/internal/cheb"

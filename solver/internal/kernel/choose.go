@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 )
 
 // Choices is a list of instant slots with their options, of which the first is

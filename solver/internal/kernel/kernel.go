@@ -15,7 +15,7 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/parlift/parlift/internal/hugepages"
+	"github.com/parlift/parlift/internal/base/memory"
 	"github.com/parlift/parlift/pkg/query"
 )
 
@@ -85,7 +85,7 @@ func New(set Set, lanes int) *Kernel { return &Kernel{Lanes: lanes, set: set} }
 // more lines than it must.
 func Aligned(n int) []float64 {
 	const line = 64
-	padded := hugepages.Make[float64](n + line/8)
+	padded := memory.Make[float64](n + line/8)
 	skip := int(-uintptr(unsafe.Pointer(&padded[0])) % line / 8)
 	return padded[skip : skip+n : skip+n]
 }

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 )
 

@@ -3,8 +3,8 @@ package prepare
 import (
 	"slices"
 
-	"github.com/parlift/parlift/internal/hugepages"
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/base/memory"
+	"github.com/parlift/parlift/internal/model/pma"
 )
 
 // builder makes one System.
@@ -41,13 +41,13 @@ func newBuilder(plan *Plan, property *pma.Property, goalAbsorbs bool, positive f
 	return &builder{
 		plan: plan, model: plan.Model, property: property, goalAbsorbs: goalAbsorbs, positive: positive,
 		system: &System{State: listOf(states+2, -1, -1)},
-		roles:  make([]role, states), slots: hugepages.Make[int32](states), rewritten: map[int32][]pma.Arc{},
+		roles:  make([]role, states), slots: memory.Make[int32](states), rewritten: map[int32][]pma.Arc{},
 	}
 }
 
 // listOf has room for so many numbers, so that a long list is not copied as it grows.
 func listOf(room int, first ...int32) []int32 {
-	return append(hugepages.Make[int32](room)[:0], first...)
+	return append(memory.Make[int32](room)[:0], first...)
 }
 
 func (b *builder) build(roots []int32) error {
@@ -179,7 +179,7 @@ func (b *builder) store() {
 		}
 	}
 	s.ChoiceStart, s.Choice, s.ArcStart = listOf(int(b.nextSlot())+1, 0, 0, 0), listOf(choices), listOf(choices, 0)
-	s.Arcs = hugepages.Make[pma.Arc](arcs)[:0]
+	s.Arcs = memory.Make[pma.Arc](arcs)[:0]
 	endChoice := func(index int32) {
 		s.Choice = append(s.Choice, index)
 		s.ArcStart = append(s.ArcStart, int32(len(s.Arcs)))

@@ -3,7 +3,7 @@ package prepare
 import (
 	"slices"
 
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/model/pma"
 )
 
 // Dual is the plan for the same answer whose values are one minus this one's.

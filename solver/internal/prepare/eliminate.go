@@ -5,8 +5,8 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/parlift/parlift/internal/exact"
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/internal/model/pma"
 )
 
 // These are the largest cycles that are eliminated. That takes cubic time, and

@@ -3,7 +3,7 @@ package prepare
 import (
 	"slices"
 
-	"github.com/parlift/parlift/internal/hugepages"
+	"github.com/parlift/parlift/internal/base/memory"
 )
 
 // role is what a state is to one system.
@@ -66,7 +66,7 @@ func (b *builder) reach(roots []int32) {
 func (b *builder) dropHopeless() {
 	start, sources := b.predecessors()
 	// distance is one more than the jumps to a goal, and 0 where there is no way.
-	distance := hugepages.Make[int32](len(b.roles))
+	distance := memory.Make[int32](len(b.roles))
 	queue := listOf(len(b.roles))
 	for state, r := range b.roles {
 		if r != unseen && b.property.Goal[state] {
@@ -97,7 +97,7 @@ func (b *builder) dropHopeless() {
 // predecessors reverses the arcs of the open states: those into state s come
 // from sources[start[s]:start[s+1]].
 func (b *builder) predecessors() (start, sources []int32) {
-	start = hugepages.Make[int32](len(b.roles) + 2)
+	start = memory.Make[int32](len(b.roles) + 2)
 	for state, r := range b.roles {
 		if r.open() {
 			for _, a := range b.model.Successors(int32(state)) {
@@ -108,7 +108,7 @@ func (b *builder) predecessors() (start, sources []int32) {
 	for i := 2; i < len(start); i++ {
 		start[i] += start[i-1]
 	}
-	sources = hugepages.Make[int32](int(start[len(start)-1]))
+	sources = memory.Make[int32](int(start[len(start)-1]))
 	for state, r := range b.roles {
 		if r.open() {
 			for _, a := range b.model.Successors(int32(state)) {

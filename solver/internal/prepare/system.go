@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/parlift/parlift/internal/pma"
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
+	"github.com/parlift/parlift/internal/model/pma"
 )
 
 // The absorbing slots.

@@ -3,7 +3,7 @@ package prepare
 import (
 	"slices"
 
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/model/pma"
 )
 
 // CycleWeights lists the distinct probabilities with parameters in the cycles that are iterated.

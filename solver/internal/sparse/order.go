@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/parlift/parlift/internal/pqueue"
+	"github.com/parlift/parlift/internal/base/pqueue"
 )
 
 // Order is a sequence in which to eliminate rows. It also serves any pattern

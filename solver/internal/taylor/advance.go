@@ -3,7 +3,7 @@ package taylor
 import (
 	"math"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
 )

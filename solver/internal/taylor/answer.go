@@ -3,7 +3,7 @@ package taylor
 import (
 	"slices"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/kernel"

@@ -3,8 +3,8 @@ package taylor
 import (
 	"testing"
 
-	"github.com/parlift/parlift/internal/load"
-	"github.com/parlift/parlift/internal/testenv"
+	"github.com/parlift/parlift/internal/base/testenv"
+	"github.com/parlift/parlift/internal/model/load"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"

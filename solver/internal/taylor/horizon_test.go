@@ -6,7 +6,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/parlift/parlift/internal/load"
+	"github.com/parlift/parlift/internal/model/load"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"

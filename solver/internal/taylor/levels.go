@@ -3,7 +3,7 @@ package taylor
 import (
 	"slices"
 
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
 )

@@ -3,7 +3,7 @@ package taylor
 import (
 	"slices"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 )
 
 // poisson is the likely part of a Poisson distribution, scaled to sum to 1.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/solver/internal/cheb"
 	"github.com/parlift/parlift/solver/internal/kernel"

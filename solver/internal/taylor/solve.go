@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/parlift/parlift/internal/poly"
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/kernel"

@@ -12,9 +12,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/parlift/parlift/internal/pma"
-	"github.com/parlift/parlift/internal/poly"
-	"github.com/parlift/parlift/internal/pqueue"
+	"github.com/parlift/parlift/internal/base/poly"
+	"github.com/parlift/parlift/internal/base/pqueue"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/solver/internal/cheb"

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/parlift/parlift/internal/exact"
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/internal/model/pma"
 )
 
 const (

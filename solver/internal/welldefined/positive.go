@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/parlift/parlift/internal/pma"
-	"github.com/parlift/parlift/internal/pqueue"
+	"github.com/parlift/parlift/internal/base/pqueue"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 )
 

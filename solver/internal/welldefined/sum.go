@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/parlift/parlift/internal/exact"
-	"github.com/parlift/parlift/internal/pma"
+	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 )
 

@@ -1,4 +1,4 @@
-// Command discretize writes the assembly of solver/internal/discretize/lanes.
+// Command discretize writes the assembly of solver/internal/kernel/lanes.
 // The Go twin in that package says what it computes.
 package main
 

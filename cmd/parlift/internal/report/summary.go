@@ -1,0 +1,127 @@
+// Package report turns a result into what people and scripts read: a summary as
+// text or JSON, and tables as CSV.
+package report
+
+import (
+	"encoding/json"
+	"io"
+	"math"
+
+	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/region"
+	"github.com/parlift/parlift/pkg/result"
+)
+
+// Summary is what --json prints of a result. Its field names are promised for
+// good. A part that does not apply to the kind of question is nil.
+type Summary struct {
+	Kind        query.Kind     `json:"kind"`
+	Model       string         `json:"model"`
+	Type        string         `json:"type"`
+	States      int            `json:"states"`
+	Transitions int            `json:"transitions"`
+	Property    string         `json:"property"`
+	Constants   string         `json:"constants,omitempty"`
+	Region      string         `json:"region,omitempty"`
+	Parameters  []string       `json:"parameters,omitempty"`
+	Log         []string       `json:"log,omitempty"`
+	Relation    query.Relation `json:"relation,omitempty"`
+	Optimum     query.Extremum `json:"optimum,omitempty"`
+	Direction   query.Extremum `json:"direction,omitempty"`
+	Engine      query.Engine   `json:"engine"`
+	Jumps       float64        `json:"jumps,omitempty"`
+
+	*Partition
+	*Bounds
+	// Complement bounds 1 - P where P is near 1.
+	Complement *Bounds            `json:"complement,omitempty"`
+	Verdict    result.Verdict     `json:"verdict,omitempty"`
+	Witness    map[string]float64 `json:"witness,omitempty"`
+	Valuation  map[string]float64 `json:"valuation,omitempty"`
+	At         *Probe             `json:"at,omitempty"`
+
+	Complete bool     `json:"complete"`
+	Reason   string   `json:"reason,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+	// Seconds is the run's time, which a command may replace by its own.
+	Seconds float64      `json:"seconds"`
+	Stats   result.Stats `json:"stats"`
+}
+
+// Partition is the answer of query.Synth.
+type Partition struct {
+	Satisfied float64 `json:"satisfied"`
+	Violated  float64 `json:"violated"`
+	Unknown   float64 `json:"unknown"`
+	Threshold float64 `json:"threshold"`
+	Coverage  float64 `json:"coverage"`
+	Cells     int     `json:"cells"`
+}
+
+// Bounds enclose a probability.
+type Bounds struct {
+	Lower float64 `json:"lower"`
+	Upper float64 `json:"upper"`
+}
+
+// boundsOf moves an end outward by one float if the decimal that it prints as lies
+// inside. Near 1 an end has no room to spare for that.
+func boundsOf(i region.Interval) Bounds {
+	b := Bounds{Lower: i.Min, Upper: i.Max}
+	if _, above := exact.Excess(i.Min); i.Min > 0.5 && above > 0 {
+		b.Lower = math.Nextafter(i.Min, 0)
+	}
+	if below, _ := exact.Excess(i.Max); i.Max > 0.5 && below < 0 {
+		b.Upper = math.Nextafter(i.Max, 1)
+	}
+	return b
+}
+
+// Summarize leaves out the bulk of a result: its cells and its scheduler.
+func Summarize(r *result.Result) Summary {
+	q := r.Question
+	s := Summary{
+		Kind: q.Kind, Constants: q.Constants, Region: q.Region, Direction: q.Direction, Engine: q.Engine,
+		Model: r.Model.Name, Type: r.Model.Type, States: r.Model.States, Transitions: r.Model.Transitions,
+		Property: r.Formula, Parameters: r.Region.Parameters, Log: r.Region.Logarithmic(), Jumps: r.Jumps, Optimum: r.Optimum, Verdict: r.Verdict,
+		Complete: r.Complete, Reason: r.Reason, Warnings: r.Warnings, Seconds: r.Stats.Seconds, Stats: r.Stats,
+	}
+	if r.Bound != (result.Bound{}) {
+		s.Relation = q.Relation
+	}
+	if r.Value != nil {
+		s.Bounds = new(boundsOf(*r.Value))
+	}
+	if c := r.Complement; c != nil {
+		s.Complement = new(boundsOf(*c))
+	}
+	switch q.Kind {
+	case query.Synth:
+		s.Partition = &Partition{
+			Satisfied: r.Shares.Satisfied, Violated: r.Shares.Violated, Unknown: r.Shares.Unknown(),
+			Threshold: r.Bound.Threshold, Coverage: q.Coverage, Cells: len(r.Cells),
+		}
+	case query.Verify:
+		s.Witness = byName(r.Region.Parameters, r.Valuation)
+	case query.Optimize:
+		s.Valuation = byName(r.Region.Parameters, r.Valuation)
+	}
+	return s
+}
+
+func byName(parameters []string, values []float64) map[string]float64 {
+	named := make(map[string]float64, len(values))
+	for i, v := range values {
+		named[parameters[i]] = v
+	}
+	return named
+}
+
+// WriteJSON prints a value the way that --json does.
+func WriteJSON[T any](w io.Writer, value T) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}

@@ -1,0 +1,189 @@
+// Package assemble collects states, one after another, into a pma.Model. It
+// checks their rates and probabilities and holds the model to its limits. Its
+// functions raise a source.Fault.
+package assemble
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/internal/model/load/source"
+	"github.com/parlift/parlift/internal/model/pma"
+)
+
+// DefaultMaxStates is the limit on states unless the user sets another.
+const DefaultMaxStates = 20_000_000
+
+// The other limits are these amounts for each state of the limit on states, or
+// of its default if that is higher.
+const (
+	arcsPerState    = 20
+	bytesPerState   = 100
+	statesPerWeight = 4
+)
+
+// Arc is a transition whose weight is not yet interned.
+type Arc struct {
+	Target int32
+	Weight pma.Term
+}
+
+// Builder takes the choices of a state, then EndState, and so on from state 0,
+// which is the initial one.
+type Builder struct {
+	pos       source.Pos
+	functions *pma.Functions
+	maxStates int
+	budget    source.Budget
+
+	instant     list[bool]
+	choiceStart list[int32]
+	arcStart    list[int32]
+	arcs        list[pma.Arc]
+
+	weights     []pma.Term
+	weightIndex map[pma.Term]int32
+	// recent spares most look-ups in weightIndex. An unused entry has the weight 0.
+	recent [256]struct {
+		weight pma.Term
+		index  int32
+	}
+
+	weighing   int32
+	conditions []pma.Condition
+	recorded   map[conditionKey]bool
+	warnings   []string
+}
+
+// New returns a Builder for the file at pos, with weights over these functions.
+func New(pos source.Pos, functions *pma.Functions, maxStates int) *Builder {
+	b := &Builder{
+		pos: pos, functions: functions, maxStates: min(cmp.Or(maxStates, DefaultMaxStates), math.MaxInt32/2),
+		weightIndex: map[pma.Term]int32{}, recorded: map[conditionKey]bool{},
+	}
+	b.choiceStart.add(0)
+	b.arcStart.add(0)
+	return b
+}
+
+// Choice adds a choice to the current state, unless it has no arcs. It merges
+// the arcs to one state, for which it reorders them.
+func (b *Builder) Choice(arcs []Arc) {
+	sortByTarget(arcs)
+	before := b.arcs.len()
+	for i := 0; i < len(arcs); {
+		a := arcs[i]
+		for i++; i < len(arcs) && arcs[i].Target == a.Target; i++ {
+			a.Weight = b.functions.Add(a.Weight, arcs[i].Weight)
+		}
+		if a.Weight.Factor != 0 {
+			b.arcs.add(pma.Arc{Target: a.Target, Weight: b.intern(a.Weight)})
+		}
+	}
+	if b.arcs.len() > before {
+		b.arcStart.add(int32(b.arcs.len()))
+	}
+}
+
+func sortByTarget(arcs []Arc) {
+	const few = 32
+	if len(arcs) > few {
+		slices.SortStableFunc(arcs, func(a, b Arc) int { return cmp.Compare(a.Target, b.Target) })
+		return
+	}
+	for i := 1; i < len(arcs); i++ {
+		a, j := arcs[i], i
+		for ; j > 0 && arcs[j-1].Target > a.Target; j-- {
+			arcs[j] = arcs[j-1]
+		}
+		arcs[j] = a
+	}
+}
+
+func (b *Builder) intern(weight pma.Term) int32 {
+	const golden = 0x9e3779b97f4a7c15
+	recent := &b.recent[(math.Float64bits(weight.Factor)+uint64(weight.Node))*golden>>56]
+	if recent.weight == weight {
+		return recent.index
+	}
+	key := b.functions.Likeness(weight)
+	index, known := b.weightIndex[key]
+	if !known {
+		if !b.finite(weight) {
+			b.pos.Fail("the product or sum of some rates is not finite")
+		}
+		index = int32(len(b.weights))
+		b.weights = append(b.weights, weight)
+		b.weightIndex[key] = index
+	}
+	recent.weight, recent.index = weight, index
+	return index
+}
+
+// finite lets a parameter have a factor past the range of floats, as it may be small enough itself.
+func (b *Builder) finite(weight pma.Term) bool {
+	b.requireWork(weight)
+	return !math.IsNaN(weight.Factor) && (!weight.IsConstant() || !math.IsInf(weight.Factor, 0))
+}
+
+// requireWork raises a fault for a term that is undefined only because it was not computed.
+func (b *Builder) requireWork(t pma.Term) {
+	if math.IsNaN(t.Factor) && b.functions.Numbers.Exhausted() {
+		b.pos.Fail("%v", exact.ErrExhausted)
+	}
+}
+
+// EndState closes the current state.
+func (b *Builder) EndState(instant bool) {
+	b.instant.add(instant)
+	b.choiceStart.add(int32(b.arcStart.len() - 1))
+}
+
+// Require raises a fault if the model so far is past a limit. The caller has
+// found this many states, keeps each in stateBytes, and uses otherBytes besides.
+func (b *Builder) Require(states, stateBytes int, otherBytes int64) {
+	const hint = "is every variable bounded? Raise the limit with --max-states"
+	scale := int64(max(b.maxStates, DefaultMaxStates))
+	stored, distinct := int64(states)*int64(stateBytes), int64(len(b.weights)+len(b.functions.Nodes))
+	// Half the range of an index leaves room for the arcs of one more state.
+	switch maxArcs := min(scale*arcsPerState, math.MaxInt32/2); {
+	case states > b.maxStates:
+		b.pos.FailHint(hint, "the model has more than the limit of %d states", b.maxStates)
+	case int64(b.arcs.len()) > maxArcs:
+		b.pos.FailHint(hint, "the model has more than the limit of %d transitions", maxArcs)
+	case stored > scale*bytesPerState:
+		b.pos.FailHint(hint, "%d states of %d bytes each are more than the limit of %d MB", states, stateBytes, scale*bytesPerState/1e6)
+	case distinct > scale/statesPerWeight:
+		b.pos.FailHint(hint, "the model has more than the limit of %d distinct rates and probabilities", scale/statesPerWeight)
+	}
+	// The lists count twice, since finishing copies them. Tables count with their garbage.
+	const weightBytes, nodeBytes, conditionBytes = 200, 700, 500
+	lists := 8*int64(b.arcs.len()) + 4*int64(b.arcStart.len()) + 6*int64(b.instant.len())
+	tables := weightBytes*int64(len(b.weights)) + nodeBytes*int64(len(b.functions.Nodes)) + conditionBytes*int64(len(b.conditions)) + b.functions.Numbers.Bytes()
+	b.budget.Require(b.pos, "the state space", 2*lists+tables+stored+otherBytes)
+}
+
+// Finish returns the model, whose Type, Parameters and Names are left to the
+// caller, and the warnings.
+func (b *Builder) Finish() (*pma.Model, []string) {
+	m := &pma.Model{
+		Instant: b.instant.drain(), ChoiceStart: b.choiceStart.drain(), ArcStart: b.arcStart.drain(), Arcs: b.arcs.drain(),
+		Weights: b.weights, Conditions: b.conditions, Functions: b.functions,
+	}
+	// Intermediate results go, such as a denominator that cancelled, which the solver would otherwise have to enclose.
+	m.Functions = b.functions.Only(func(yield func(*pma.Term) bool) {
+		for i := range m.Weights {
+			if !yield(&m.Weights[i]) {
+				return
+			}
+		}
+		for i := range m.Conditions {
+			if !yield(&m.Conditions[i].Term) {
+				return
+			}
+		}
+	})
+	return m, b.warnings
+}

@@ -1,0 +1,52 @@
+package assemble
+
+import (
+	"runtime/debug"
+	"unsafe"
+
+	"github.com/parlift/parlift/internal/base/memory"
+)
+
+// list is a sequence that grows without copying, and so without garbage.
+type list[T any] struct {
+	full [][]T
+	last []T
+	// before is the number of elements in full.
+	before int
+}
+
+func (l *list[T]) len() int { return l.before + len(l.last) }
+
+func (l *list[T]) add(value T) {
+	if len(l.last) == cap(l.last) {
+		l.grow()
+	}
+	l.last = append(l.last, value)
+}
+
+func (l *list[T]) grow() {
+	const smallest, largest = 1 << 8, 1 << 19
+	l.full = append(l.full, l.last)
+	l.before += len(l.last)
+	l.last = memory.Make[T](min(max(l.before, smallest), largest))[:0]
+}
+
+// drain moves the elements into one slice. A long list gives back its memory
+// as it goes, so that the two copies are never resident at once.
+func (l *list[T]) drain() []T {
+	const worthFreeing = 8 << 20
+	var zero T
+	step := max(worthFreeing/int(unsafe.Sizeof(zero)), l.len()/8)
+	all, freed := memory.Make[T](l.len())[:0], 0
+	for i := range l.full {
+		all = append(all, l.full[i]...)
+		l.full[i] = nil
+		if len(all)-freed > step {
+			debug.FreeOSMemory()
+			freed = len(all)
+		}
+	}
+	all = append(all, l.last...)
+	*l = list[T]{}
+	return all
+}

@@ -1,0 +1,191 @@
+package explore
+
+import (
+	"github.com/parlift/parlift/internal/model/load/assemble"
+	"github.com/parlift/parlift/internal/model/load/bind"
+	"github.com/parlift/parlift/internal/model/load/expr"
+	"github.com/parlift/parlift/internal/model/load/guard"
+	"github.com/parlift/parlift/internal/model/pma"
+)
+
+// edge is a bind.Edge that is ready to be taken.
+type edge struct {
+	bind.Edge
+	index    int
+	rate     func(expr.State) pma.Term
+	branches []branch
+	// parametric is nil unless the guard holds a parameter.
+	parametric *parametricGuard
+	// direct is whether each update is of level 0 and to a known slot of the
+	// state. shared is whether another automaton may write one of those slots.
+	direct, shared bool
+
+	// outcomes are the branches whose weight is not 0 in the state weighedIn,
+	// or in any state if the weights are fixed.
+	outcomes  []outcome
+	weighedIn int32
+	fixed     bool
+}
+
+type outcome struct {
+	*branch
+	weight pma.Term
+}
+
+type branch struct {
+	weigh   func(expr.State) pma.Term
+	updates []update
+	// For a direct edge, patches, steps and computed together are the updates.
+	steps    []step
+	patches  []patch
+	computed []computed
+}
+
+type update struct {
+	*bind.Update
+	address, value func(expr.State) int64
+}
+
+// patch sets the constant fields of one word.
+type patch struct {
+	word       int
+	mask, bits uint64
+}
+
+// step adds a constant to a slot, which adds delta to its word.
+type step struct {
+	slot, word int
+	by         int64
+	delta      uint64
+	within     expr.Range
+	update     *bind.Update
+}
+
+type computed struct {
+	field
+	span   uint64
+	value  func(expr.State) int64
+	update *bind.Update
+}
+
+const never = -1
+
+func newEdges(p *bind.Program, l *layout, region *guard.Region) []*edge {
+	writers := writersOf(p)
+	edges := make([]*edge, len(p.Edges))
+	for i, bound := range p.Edges {
+		e := &edge{Edge: *bound, index: i, direct: true, weighedIn: never, fixed: true}
+		if e.Rate != nil {
+			e.rate, e.fixed = p.Compiler.TermFunc(e.Rate), e.Rate.Slot == expr.NoSlot
+		}
+		for _, b := range e.Branches {
+			e.fixed = e.fixed && b.Weight.Slot == expr.NoSlot
+			ready := branch{weigh: p.Compiler.TermFunc(b.Weight)}
+			for j := range b.Updates {
+				u := &b.Updates[j]
+				ready.updates = append(ready.updates, update{u, u.Address.IntFunc(), u.Value.RawFunc()})
+				if slot := u.Address.Int; u.Address.Op != expr.Literal || p.Slots[slot].Scratch || u.Level != 0 && u.Level != bind.LocationLevel {
+					e.direct = false
+				} else {
+					e.shared = e.shared || writers[slot] == several
+					ready.addDirect(u, l.bySlot[slot], p.Slots[slot].Range)
+				}
+			}
+			e.branches = append(e.branches, ready)
+		}
+		e.splitGuard(p.Compiler, region)
+		edges[i] = e
+	}
+	return edges
+}
+
+const several = -1
+
+// writersOf has the automaton that writes each slot by its number, or several.
+func writersOf(p *bind.Program) map[int64]int {
+	writers := map[int64]int{}
+	for _, e := range p.Edges {
+		for _, b := range e.Branches {
+			for _, u := range b.Updates {
+				if u.Address.Op != expr.Literal {
+					continue
+				}
+				if first, ok := writers[u.Address.Int]; ok && first != e.Automaton {
+					writers[u.Address.Int] = several
+				} else {
+					writers[u.Address.Int] = e.Automaton
+				}
+			}
+		}
+	}
+	return writers
+}
+
+func (b *branch) addDirect(u *bind.Update, f field, r expr.Range) {
+	if by, ok := stepOf(u.Value, f.slot, r); ok {
+		b.steps = append(b.steps, step{f.slot, f.word, by, uint64(by) << f.shift, r, u})
+		return
+	}
+	value := u.Value.RawFunc()
+	if u.Value.Op != expr.Literal || !r.Contains(value(nil)) {
+		b.computed = append(b.computed, computed{f, r.Span(), value, u})
+		return
+	}
+	if n := len(b.patches); n == 0 || b.patches[n-1].word != f.word {
+		b.patches = append(b.patches, patch{word: f.word})
+	}
+	p := &b.patches[len(b.patches)-1]
+	p.mask |= f.mask << f.shift
+	p.bits |= uint64(value(nil)-f.min) << f.shift
+}
+
+// stepOf recognises "slot ± constant" where that cannot overflow.
+func stepOf(n *expr.Node, slot int, r expr.Range) (by int64, ok bool) {
+	modest := expr.Range{Min: -1 << 61, Max: 1 << 61}
+	if n.Type != expr.Int || n.Op != expr.Add && n.Op != expr.Sub || n.Slot != slot ||
+		n.Args[0].Op != expr.Variable || n.Args[1].Op != expr.Literal {
+		return 0, false
+	}
+	if by = n.Args[1].Int; n.Op == expr.Sub {
+		by = -by
+	}
+	return by, modest.Contains(by) && modest.Contains(r.Min) && modest.Contains(r.Max)
+}
+
+// stale reports whether the outcomes must be found before the edge is taken in a state.
+func (e *edge) stale(state int32) bool {
+	return e.weighedIn == never || !e.fixed && e.weighedIn != state
+}
+
+// weigh finds the outcomes in a state, and has the builder check their weights.
+func (e *edge) weigh(state int32, values expr.State, b *assemble.Builder, scratch *[]pma.Term) {
+	e.outcomes, e.weighedIn = e.outcomes[:0], state
+	var exitRate pma.Term
+	if e.rate != nil {
+		// With an exit rate of 0 the probabilities are often 0/0.
+		if exitRate = e.clamp(e.rate(values)); exitRate.Factor == 0 {
+			return
+		}
+	}
+	weights := (*scratch)[:0]
+	for i := range e.branches {
+		weights = append(weights, e.branches[i].weigh(values))
+	}
+	*scratch = weights
+	switch {
+	case e.rate != nil:
+		b.Race(e.Pos, exitRate, weights)
+	case e.Timing == bind.Timed:
+		for i := 0; e.varies() && i < len(weights); i++ {
+			weights[i] = e.clamp(weights[i])
+		}
+		b.Rates(e.Pos, weights...)
+	default:
+		b.Distribution(e.Pos, weights)
+	}
+	for i, w := range weights {
+		if w.Factor != 0 {
+			e.outcomes = append(e.outcomes, outcome{&e.branches[i], w})
+		}
+	}
+}

@@ -1,0 +1,230 @@
+package explore
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+
+	"github.com/parlift/parlift/internal/model/load/bind"
+	"github.com/parlift/parlift/internal/model/load/expr"
+	"github.com/parlift/parlift/internal/model/load/source"
+)
+
+// narrow is the most values of a slot that is looked up in tables, and the
+// most edges in a block: both are the bits of a word.
+const narrow = 64
+
+// guards finds the enabled edges without evaluating each guard in turn.
+//
+// Edges that demand one value of a wide slot, such as a location, are filed
+// under that value. The edges of a file are tested in blocks, a bit for each.
+// A conjunct over one narrow slot is a table look-up for the whole block, and
+// any other is evaluated at most once a state.
+type guards struct {
+	common   []block
+	switches []slotSwitch
+	// round tells the results for this state from stale ones.
+	round uint64
+}
+
+type slotSwitch struct {
+	slot   int
+	blocks map[int64][]block
+}
+
+type block struct {
+	edges  []*edge
+	tables []table
+	// tests has, for each edge, the conjuncts that no table covers.
+	tests [][]test
+}
+
+// table has the edges that each value of a slot allows.
+type table struct {
+	slot    int
+	min     int64
+	allowed []uint64
+}
+
+type test struct {
+	*conjunct
+	// needing are the edges of the block that have this conjunct.
+	needing *uint64
+}
+
+type conjunct struct {
+	evaluate func(expr.State) int64
+	round    uint64
+	holds    bool
+	// truth has a bit for each value of the conjunct's slot, if it is tabulated.
+	truth     uint64
+	tabulated bool
+}
+
+func (g *guards) enabled(values expr.State, list []*edge) []*edge {
+	g.round++
+	list = g.search(g.common, values, list)
+	common := len(list)
+	for _, s := range g.switches {
+		list = g.search(s.blocks[values[s.slot]], values, list)
+	}
+	if len(list) > common {
+		slices.SortFunc(list, func(a, b *edge) int { return cmp.Compare(a.index, b.index) })
+	}
+	return list
+}
+
+func (g *guards) search(blocks []block, values expr.State, list []*edge) []*edge {
+	for i := range blocks {
+		b := &blocks[i]
+		left := uint64(1)<<len(b.edges) - 1
+		for j := 0; j < len(b.tables) && left != 0; j++ {
+			t := &b.tables[j]
+			left &= t.allowed[values[t.slot]-t.min]
+		}
+		for left != 0 {
+			e := bits.TrailingZeros64(left)
+			left &= left - 1
+			if failed := g.firstFailure(b.tests[e], values); failed != nil {
+				left &^= *failed
+			} else {
+				list = append(list, b.edges[e])
+			}
+		}
+	}
+	return list
+}
+
+func (g *guards) firstFailure(tests []test, values expr.State) (needing *uint64) {
+	for _, t := range tests {
+		if t.round != g.round {
+			t.holds, t.round = t.evaluate(values) != 0, g.round
+		}
+		if !t.holds {
+			return t.needing
+		}
+	}
+	return nil
+}
+
+type indexer struct {
+	program   *bind.Program
+	conjuncts map[*expr.Node]*conjunct
+	probe     expr.State
+}
+
+func newGuards(p *bind.Program, edges []*edge) guards {
+	x := indexer{program: p, conjuncts: map[*expr.Node]*conjunct{}, probe: make(expr.State, len(p.Slots))}
+	demanding := make([]int, len(p.Slots))
+	for _, e := range edges {
+		for _, n := range e.Guard {
+			if x.isWideEquality(n) {
+				demanding[n.Slot]++
+			}
+		}
+	}
+	var common []*edge
+	filed := make([]map[int64][]*edge, len(p.Slots))
+	for _, e := range edges {
+		key := x.keyOf(e, demanding)
+		if key == nil {
+			common = append(common, e)
+			continue
+		}
+		if filed[key.Slot] == nil {
+			filed[key.Slot] = map[int64][]*edge{}
+		}
+		value := key.Args[1].Int
+		filed[key.Slot][value] = append(filed[key.Slot][value], e)
+	}
+	g := guards{common: x.blocks(common)}
+	for slot, byValue := range filed {
+		if byValue != nil {
+			s := slotSwitch{slot, make(map[int64][]block, len(byValue))}
+			for value, group := range byValue {
+				s.blocks[value] = x.blocks(group)
+			}
+			g.switches = append(g.switches, s)
+		}
+	}
+	return g
+}
+
+func (x *indexer) isWideEquality(n *expr.Node) bool {
+	return n.Op == expr.Equal && n.Args[0].Op == expr.Variable && n.Args[1].Op == expr.Literal &&
+		n.Args[0].Type == expr.Int && n.Args[1].Type == expr.Int && x.program.Slots[n.Slot].Range.Span() >= narrow
+}
+
+// keyOf is the conjunct to file an edge under, or nil if filing does not pay.
+func (x *indexer) keyOf(e *edge, demanding []int) (key *expr.Node) {
+	most := 16
+	for _, n := range e.Guard {
+		if x.isWideEquality(n) && demanding[n.Slot] > most {
+			key, most = n, demanding[n.Slot]
+		}
+	}
+	return key
+}
+
+func (x *indexer) blocks(edges []*edge) []block {
+	var blocks []block
+	for group := range slices.Chunk(edges, narrow) {
+		b := block{edges: group, tests: make([][]test, len(group))}
+		needing, tableOf := map[*conjunct]*uint64{}, map[int]int{}
+		for i, e := range group {
+			for _, n := range e.Guard {
+				c := x.conjunct(n)
+				if c.tabulated {
+					x.restrict(&b, tableOf, n.Slot, c.truth, i)
+					continue
+				}
+				if needing[c] == nil {
+					needing[c] = new(uint64)
+				}
+				*needing[c] |= 1 << i
+				b.tests[i] = append(b.tests[i], test{c, needing[c]})
+			}
+		}
+		blocks = append(blocks, b)
+	}
+	return blocks
+}
+
+// restrict allows an edge of a block only the values of a slot that are in truth.
+func (x *indexer) restrict(b *block, tableOf map[int]int, slot int, truth uint64, edge int) {
+	if _, ok := tableOf[slot]; !ok {
+		r := x.program.Slots[slot].Range
+		x.program.Compiler.Spend(b.edges[edge].Pos, int(r.Span())/2)
+		tableOf[slot] = len(b.tables)
+		b.tables = append(b.tables, table{slot, r.Min, slices.Repeat([]uint64{^uint64(0)}, int(r.Span())+1)})
+	}
+	allowed := b.tables[tableOf[slot]].allowed
+	for value := range allowed {
+		allowed[value] &^= (^truth >> value & 1) << edge
+	}
+}
+
+func (x *indexer) conjunct(n *expr.Node) *conjunct {
+	if c := x.conjuncts[n]; c != nil {
+		return c
+	}
+	const worthTabulating = 100
+	c := &conjunct{evaluate: n.IntFunc()}
+	x.conjuncts[n] = c
+	if n.Slot < 0 || n.Size() > worthTabulating {
+		return c
+	}
+	if r := x.program.Slots[n.Slot].Range; r.Span() < narrow {
+		tabulate := func() {
+			for i := range int64(r.Span()) + 1 {
+				x.probe[n.Slot] = r.Min + i
+				c.truth |= uint64(c.evaluate(x.probe)) << i
+			}
+		}
+		// A conjunct that is undefined or disputed for some value may be fine where it is reached.
+		if x.program.Compiler.Differences.Probe(func() { c.tabulated = source.Try(tabulate) == nil }) {
+			c.tabulated = false
+		}
+	}
+	return c
+}

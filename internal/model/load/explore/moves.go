@@ -1,0 +1,127 @@
+package explore
+
+import (
+	"github.com/parlift/parlift/internal/model/load/bind"
+	"github.com/parlift/parlift/internal/model/load/expr"
+	"github.com/parlift/parlift/internal/model/load/network"
+)
+
+// maxFanOut bounds the transitions of one state, which synchronisation multiplies.
+const maxFanOut = 1_000_000
+
+// move is a set of edges that are taken together.
+type move struct {
+	// sync is nil for an edge that moves alone.
+	sync       *bind.Sync
+	first, end int
+}
+
+// mover lists what can happen in a state.
+type mover struct {
+	program               *bind.Program
+	silent, synchronising guards
+	// leading has the syncs in which each port is the first.
+	leading [][]*bind.Sync
+	// parametric is whether any guard holds a parameter.
+	parametric bool
+
+	enabled        []*edge
+	byPort         [][]*edge
+	chosen         []*edge
+	members        []*edge
+	timed, instant []move
+}
+
+func newMover(p *bind.Program, edges []*edge) *mover {
+	m := &mover{program: p, leading: make([][]*bind.Sync, p.Ports), byPort: make([][]*edge, p.Ports)}
+	var silent, synchronising []*edge
+	for _, e := range edges {
+		m.parametric = m.parametric || e.parametric != nil
+		if e.Port == bind.Silent {
+			silent = append(silent, e)
+		} else {
+			synchronising = append(synchronising, e)
+		}
+	}
+	m.silent, m.synchronising = newGuards(p, silent), newGuards(p, synchronising)
+	for i := range p.Syncs {
+		first := p.Syncs[i].Ports[0]
+		m.leading[first] = append(m.leading[first], &p.Syncs[i])
+	}
+	return m
+}
+
+// moves lists the instant moves of a state or, if it has none, the timed ones.
+// The result is valid until the next call.
+func (m *mover) moves(values expr.State) (moves []move, instant bool) {
+	m.timed, m.instant = m.timed[:0], m.instant[:0]
+	m.members = m.possible(m.silent.enabled(values, m.members[:0]), values)
+	for i, e := range m.members {
+		m.add(move{nil, i, i + 1}, e.Timing)
+	}
+	m.enabled = m.possible(m.synchronising.enabled(values, m.enabled[:0]), values)
+	for _, e := range m.enabled {
+		m.byPort[e.Port] = append(m.byPort[e.Port], e)
+	}
+	for _, e := range m.enabled {
+		for _, sync := range m.leading[e.Port] {
+			if m.ready(sync) {
+				m.chosen = append(m.chosen[:0], e)
+				m.join(sync, e.Timing)
+			}
+		}
+	}
+	for _, e := range m.enabled {
+		m.byPort[e.Port] = m.byPort[e.Port][:0]
+	}
+	if len(m.instant) > 0 {
+		return m.instant, true
+	}
+	return m.timed, false
+}
+
+func (m *mover) edgesOf(mv move) []*edge { return m.members[mv.first:mv.end] }
+
+func (m *mover) ready(sync *bind.Sync) bool {
+	for _, port := range sync.Ports[1:] {
+		if len(m.byPort[port]) == 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// join extends the chosen edges in every way to a move of the sync.
+func (m *mover) join(sync *bind.Sync, timing bind.Timing) {
+	n := len(m.chosen)
+	if n == len(sync.Ports) {
+		if len(m.members) > 4*maxFanOut {
+			refuseFanOut(m.chosen[0])
+		}
+		m.members = append(m.members, m.chosen...)
+		m.add(move{sync, len(m.members) - n, len(m.members)}, timing)
+		return
+	}
+	for _, e := range m.byPort[sync.Ports[n]] {
+		if e.Timing != timing && e.Timing != bind.Passive && timing != bind.Passive {
+			e.Pos.FailHint("the other is at "+m.chosen[0].Pos.String(), "a command with a rate synchronises with one without")
+		}
+		m.chosen = append(m.chosen[:n], e)
+		m.join(sync, max(timing, e.Timing))
+	}
+}
+
+func (m *mover) add(mv move, timing bind.Timing) {
+	switch {
+	case timing == bind.Timed:
+		m.timed = append(m.timed, mv)
+	case m.program.Type == network.CTMC:
+		m.members[mv.first].Pos.FailHint("give it one, or make the model an ma", "this edge of a ctmc has no rate")
+	default:
+		m.instant = append(m.instant, mv)
+	}
+}
+
+func refuseFanOut(e *edge) {
+	e.Pos.Fail("this command gives one state more than the limit of %d transitions", maxFanOut)
+}

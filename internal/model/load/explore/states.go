@@ -1,0 +1,105 @@
+package explore
+
+import (
+	"strings"
+	"sync"
+
+	"github.com/parlift/parlift/internal/model/load/bind"
+	"github.com/parlift/parlift/internal/model/load/expr"
+	"github.com/parlift/parlift/internal/model/load/guard"
+)
+
+// States has the valuation of every state. It is safe for concurrent use.
+type States struct {
+	// CutOff is whether the Cutoff applied to any state.
+	CutOff bool
+
+	program *bind.Program
+	layout  layout
+	store   *store
+
+	// The actions of a state are found again when they are asked for, which is rare.
+	moverInUse sync.Mutex
+	mover      *mover
+}
+
+func newStates(p *bind.Program, region *guard.Region) *States {
+	s := &States{program: p, layout: newLayout(p.Slots)}
+	s.store = newStore(s.layout.words)
+	s.mover = newMover(p, newEdges(p, &s.layout, region))
+	return s
+}
+
+// Read puts a state into the slots.
+func (s *States) Read(state int32, into expr.State) { s.layout.unpack(s.store.state(state), into) }
+
+func (s *States) unpacked(state int32) expr.State {
+	values := make(expr.State, len(s.program.Slots))
+	s.Read(state, values)
+	return values
+}
+
+// Variables is as in pma.Names.
+func (s *States) Variables() []string {
+	names := make([]string, len(s.layout.stored))
+	for i, f := range s.layout.stored {
+		names[i] = s.program.Slots[f.slot].Name
+	}
+	return names
+}
+
+// Values is as in pma.Names.
+func (s *States) Values(state int32) []string {
+	values, texts := s.unpacked(state), make([]string, len(s.layout.stored))
+	for i, f := range s.layout.stored {
+		texts[i] = s.program.Slots[f.slot].Format(values[f.slot])
+	}
+	return texts
+}
+
+func (s *States) describe(state int32) string {
+	const readable = 60
+	parts, values := s.Variables(), s.Values(state)
+	for i := range parts {
+		parts[i] += "=" + values[i]
+	}
+	if len(parts) > readable {
+		parts = append(parts[:readable], "…")
+	}
+	return "(" + strings.Join(parts, ", ") + ")"
+}
+
+// Action names the nth choice of an instant state: by its action if no other
+// choice has that, and else by its edges too.
+func (s *States) Action(state int32, nth int) string {
+	s.moverInUse.Lock()
+	defer s.moverInUse.Unlock()
+	moves, instant := s.mover.moves(s.unpacked(state))
+	if !instant {
+		return ""
+	}
+	action, sharing := moves[nth].action(), 0
+	for _, m := range moves {
+		if m.action() == action {
+			sharing++
+		}
+	}
+	if action != "" && sharing == 1 {
+		return action
+	}
+	var names []string
+	for _, e := range s.mover.edgesOf(moves[nth]) {
+		names = append(names, e.Name())
+	}
+	if action == "" {
+		return strings.Join(names, ", ")
+	}
+	return action + " (" + strings.Join(names, ", ") + ")"
+}
+
+func (m move) action() string {
+	if m.sync == nil {
+		return ""
+	}
+	return m.sync.Action
+}

@@ -1,0 +1,169 @@
+package explore
+
+import (
+	"math/bits"
+
+	"github.com/parlift/parlift/internal/base/memory"
+	"github.com/parlift/parlift/internal/model/load/bind"
+	"github.com/parlift/parlift/internal/model/load/expr"
+)
+
+// field is where a slot lies in a packed state, as its distance from min.
+type field struct {
+	slot, word int
+	shift      uint
+	mask       uint64
+	min        int64
+}
+
+func (f *field) put(packed []uint64, value int64) {
+	packed[f.word] = packed[f.word]&^(f.mask<<(f.shift&63)) | uint64(value-f.min)<<(f.shift&63)
+}
+
+// layout packs the slots into words, of which no slot straddles two.
+type layout struct {
+	words int
+	// bySlot has an empty mask for a scratch slot, which stored leaves out.
+	bySlot, stored []field
+}
+
+func newLayout(slots []bind.Slot) layout {
+	l := layout{words: 1, bySlot: make([]field, len(slots))}
+	used := 0
+	for i, s := range slots {
+		if s.Scratch {
+			continue
+		}
+		width := bits.Len64(s.Range.Span())
+		if used+width > 64 {
+			l.words, used = l.words+1, 0
+		}
+		l.bySlot[i] = field{slot: i, word: l.words - 1, shift: uint(used), mask: 1<<width - 1, min: s.Range.Min}
+		l.stored = append(l.stored, l.bySlot[i])
+		used += width
+	}
+	return l
+}
+
+func (l *layout) pack(values expr.State, packed []uint64) {
+	for i := range l.stored {
+		f := &l.stored[i]
+		f.put(packed, values[f.slot])
+	}
+}
+
+func (l *layout) unpack(packed []uint64, values expr.State) {
+	for i := range l.stored {
+		f := &l.stored[i]
+		values[f.slot] = f.min + int64(packed[f.word]>>(f.shift&63)&f.mask)
+	}
+}
+
+// store numbers packed states in the order in which they are first seen.
+type store struct {
+	words, count int
+	// Each chunk has 1<<chunkBits states, so that growing copies nothing.
+	chunks    [][]uint64
+	chunkBits uint
+	// table is open-addressed by the top bits of a hash. An entry has the top
+	// half of the hash, and below it the state's number plus 1.
+	table []uint64
+	shift uint
+
+	hashes []uint64
+	// touched only keeps the compiler from dropping a loop.
+	touched uint64
+}
+
+func newStore(words int) *store {
+	const tableBits, chunkWordBits = 8, 12
+	return &store{
+		words: words, chunkBits: uint(max(chunkWordBits-bits.Len(uint(words-1)), 0)),
+		table: make([]uint64, 1<<tableBits), shift: 64 - tableBits,
+	}
+}
+
+func (s *store) state(i int32) []uint64 {
+	start := int(i) & (1<<(s.chunkBits&31) - 1) * s.words
+	return s.chunks[i>>(s.chunkBits&31)][start : start+s.words]
+}
+
+func hash(packed []uint64) uint64 {
+	h := uint64(0x243f6a8885a308d3)
+	for _, w := range packed {
+		h = (h ^ w) * 0x9e3779b97f4a7c15
+		h ^= h >> 32
+	}
+	return h * 0xd6e8feb86659fd93
+}
+
+// findAll appends the numbers of some packed states.
+func (s *store) findAll(packed []uint64, numbers []int32) []int32 {
+	for words := s.words; len(packed) > 0; {
+		hashes := s.hashes[:0]
+		for i := 0; i < min(len(packed), touchWords); i += words {
+			hashes = append(hashes, hash(packed[i:i+words]))
+		}
+		// This reads what find will read. In a loop so tight the cache misses overlap.
+		var touched uint64
+		for _, h := range hashes {
+			touched += s.table[h>>(s.shift&63)]
+		}
+		for _, h := range hashes {
+			numbers, packed = append(numbers, s.find(packed[:words], h)), packed[words:]
+		}
+		s.hashes, s.touched = hashes, touched
+	}
+	return numbers
+}
+
+// find returns the number of a state with this hash, which it adds if it is new.
+func (s *store) find(packed []uint64, h uint64) int32 {
+	mask := uint64(len(s.table) - 1)
+	i := h >> (s.shift & 63)
+	for ; s.table[i] != 0; i = (i + 1) & mask {
+		if entry := s.table[i]; entry>>32 == h>>32 && equal(s.state(int32(entry)-1), packed) {
+			return int32(entry) - 1
+		}
+	}
+	number := int32(s.count)
+	if s.count>>s.chunkBits == len(s.chunks) {
+		s.chunks = append(s.chunks, make([]uint64, s.words<<s.chunkBits))
+	}
+	copy(s.state(number), packed)
+	s.count++
+	s.table[i] = h>>32<<32 | uint64(s.count)
+	if s.count > len(s.table)/8*5 {
+		s.grow()
+	}
+	return number
+}
+
+func equal(a, b []uint64) bool {
+	for i, w := range a {
+		if w != b[i] {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *store) grow() {
+	old := s.table
+	s.table, s.shift = memory.Make[uint64](2*len(old)), s.shift-1
+	// A fresh page that is read before it is written faults twice.
+	clear(s.table)
+	mask := uint64(len(s.table) - 1)
+	for _, entry := range old {
+		if entry != 0 {
+			i := entry >> s.shift
+			for s.table[i] != 0 {
+				i = (i + 1) & mask
+			}
+			s.table[i] = entry
+		}
+	}
+}
+
+// tableBytes covers the table for this many states, and the smaller ones before it.
+func tableBytes(states int) int64 { return 2 * 8 << bits.Len(uint(states/5*8+8)) }

@@ -1,0 +1,191 @@
+// Package load turns a model file in PRISM's language, JANI or DRN into a
+// pma.Model, and a property into the sets of states that it speaks of.
+//
+// A parser gives a network.Network, package bind compiles that, and package
+// explore feeds its states to an assemble.Builder.
+package load
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/internal/model/load/bind"
+	"github.com/parlift/parlift/internal/model/load/drn"
+	"github.com/parlift/parlift/internal/model/load/expr"
+	"github.com/parlift/parlift/internal/model/load/prism"
+	"github.com/parlift/parlift/internal/model/load/source"
+	"github.com/parlift/parlift/internal/model/pma"
+	"github.com/parlift/parlift/pkg/query"
+)
+
+// Request says what to load.
+type Request struct {
+	Files query.Files
+	// Constants is the value of --const, as in "a=1,b=2".
+	Constants string
+	// Parameters are the constants that the region names, in its order.
+	Parameters []string
+	// Region is the value of --region, on which the guards that hold parameters are settled.
+	Region string
+	// Property is a formula, the name of one, or "" for none.
+	Property string
+	// MaxStates is 20 million if it is 0.
+	MaxStates int
+	// Threads above 1 lets a large model be built by two.
+	Threads int
+
+	// wholeUpTo replaces defaultWholeUpTo in tests.
+	wholeUpTo int
+	// avoiding is a fault of the whole model, which is therefore not built.
+	avoiding error
+}
+
+// Loaded is the answer to a Request.
+type Loaded struct {
+	Model *pma.Model
+	// Property is nil if none was asked for.
+	Property *pma.Property
+	Warnings []string
+}
+
+// Load builds the reachable states. Those behind a state that decides the
+// property are left out, unless the model is small and they hold no fault. The
+// error is a *query.Error for bad input, or else that of the context.
+func Load(ctx context.Context, r Request) (*Loaded, error) {
+	in, err := read(r.Files)
+	if err != nil {
+		return nil, err
+	}
+	return in.load(ctx, r, false)
+}
+
+// Check finds the faults that show without building the state space.
+func Check(r Request) error {
+	in, err := read(r.Files)
+	if err != nil {
+		return err
+	}
+	return in.try(func() { in.compile(r.options(), r.Property) })
+}
+
+func (r Request) options() bind.Options {
+	return bind.Options{Settings: prism.ParseSettings(flagText("--const", r.Constants)), Parameters: r.Parameters}
+}
+
+// load, if discover is set, builds all of the model, and takes the open real
+// constants in weights as parameters.
+func (in *input) load(ctx context.Context, r Request, discover bool) (loaded *Loaded, err error) {
+	err = in.try(func() {
+		if r.MaxStates < 0 {
+			source.Whole("--max-states").Fail("%d is negative", r.MaxStates)
+		}
+		options := r.options()
+		options.Discover = discover
+		c := in.compile(options, r.Property)
+		if more := c.binder.Discovered(); len(more) > 0 {
+			options.Parameters = slices.Concat(r.Parameters, more)
+			c = in.compile(options, r.Property)
+		}
+		if !discover && c.question != nil {
+			c.decided = c.question.Decided()
+		}
+		loaded = c.build(ctx, r)
+	})
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	return loaded, err
+}
+
+// stateSpace is the states that were given to a builder.
+type stateSpace interface {
+	Read(state int32, into expr.State)
+	Variables() []string
+	Values(state int32) []string
+	Action(state int32, nth int) string
+}
+
+// compiled is a model in which every fault is found that needs no states.
+type compiled struct {
+	*input
+	binder     *bind.Binder
+	parameters []string
+	question   *bind.Question
+	// Either program or listed is set.
+	program  *bind.Program
+	listed   *drn.States
+	decided  func(state int32, values expr.State) bool
+	warnings []string
+}
+
+func (in *input) compile(options bind.Options, property string) compiled {
+	c := compiled{input: in, binder: bind.New(in.net, options), parameters: slices.Clone(options.Parameters)}
+	p, doubts := in.property(property)
+	if p != nil {
+		c.question = c.binder.Question(*p)
+	}
+	if in.explicit != nil {
+		c.listed = in.explicit.Bind(c.binder)
+	} else {
+		c.program = c.binder.Program()
+	}
+	c.warnings = slices.Concat(in.garbled, doubts, c.binder.Finish())
+	return c
+}
+
+// build returns nil once the context is done.
+func (c compiled) build(ctx context.Context, r Request) *Loaded {
+	c.addEnds(r.Region)
+	built, cutOff := c.explore(ctx, r)
+	if ctx.Err() != nil {
+		return nil
+	}
+	m, warnings := built.builder.Finish()
+	m.Type, m.Parameters, m.Names = c.net.Type, c.parameters, names{built.states, m.ChoiceStart}
+	loaded := &Loaded{Model: m, Warnings: slices.Concat(c.warnings, cutOff, warnings, c.idleParameters(m, built.cutOff))}
+	if c.question != nil {
+		loaded.Property = c.question.On(ctx, m, built.states.Read)
+	}
+	if c.listed != nil {
+		loaded.Warnings = append(loaded.Warnings, c.listed.Warnings...)
+	}
+	loaded.Warnings = append(loaded.Warnings, c.binder.Compiler().Differences.Warnings()...)
+	if c.binder.Compiler().Functions.Numbers.Assumed() {
+		loaded.Warnings = append(loaded.Warnings, fmt.Sprintf("two numbers of the model agree to %d digits and are taken to be equal, which is not proven", exact.Digits))
+	}
+	return loaded
+}
+
+func (in *input) idleParameters(m *pma.Model, cutOff bool) (warnings []string) {
+	var occurring uint32
+	supports := m.Functions.Supports()
+	for _, w := range m.Weights {
+		occurring |= supports[w.Node]
+	}
+	for i, name := range m.Parameters {
+		if occurring>>i&1 == 0 {
+			warning := "the parameter " + name + " occurs in no transition"
+			if cutOff {
+				warning += " that the property needs"
+			}
+			warning += ", so it has no effect"
+			if in.format == formatJANI {
+				warning += "; a converter may have put its value in its place"
+			}
+			warnings = append(warnings, warning)
+		}
+	}
+	return warnings
+}
+
+// names implements pma.Names.
+type names struct {
+	stateSpace
+	choiceStart []int32
+}
+
+func (n names) Action(state, choice int32) string {
+	return n.stateSpace.Action(state, int(choice-n.choiceStart[state]))
+}

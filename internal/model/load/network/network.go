@@ -1,0 +1,253 @@
+// Package network is a model as written, in the terms that all input languages
+// share: automata with guarded edges that synchronise on actions. Names are
+// not yet resolved, and constants have no values.
+package network
+
+import (
+	"github.com/parlift/parlift/internal/model/load/expr"
+	"github.com/parlift/parlift/internal/model/load/source"
+	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/result"
+)
+
+// The types of model.
+const (
+	CTMC = "ctmc"
+	MA   = "ma"
+)
+
+// RefuseType raises the fault for any other type of model.
+func RefuseType(pos source.Pos, name string) {
+	pos.FailHint("parlift reads the continuous-time types ctmc and ma", "the model type %s is not supported", source.Quote(name))
+}
+
+// Network is a whole model.
+type Network struct {
+	Pos  source.Pos
+	Type string
+	Declarations
+	Variables []Variable
+	Functions []Function
+	Automata  []Automaton
+	// An edge with an action is taken only as part of one of the Syncs.
+	Syncs []Sync
+	// Initial, if set, must hold in the initial state.
+	Initial *expr.Expr
+	// PublicLocals lets everything read the variables of an automaton, as in
+	// PRISM. Otherwise only the automaton and properties can.
+	PublicLocals bool
+	// ForStorm is whether Storm reads the file and PRISM does not.
+	ForStorm bool
+	Warnings []string
+}
+
+// Declarations are what a property file can hold as well as a model.
+type Declarations struct {
+	Constants  []Constant
+	Formulas   []Definition
+	Labels     []Definition
+	Properties []Property
+}
+
+// Include adds the declarations of a property file.
+func (d *Declarations) Include(more Declarations) {
+	d.Constants = append(d.Constants, more.Constants...)
+	d.Formulas = append(d.Formulas, more.Formulas...)
+	d.Labels = append(d.Labels, more.Labels...)
+	d.Properties = append(d.Properties, more.Properties...)
+}
+
+// Type is a scalar type with optional bounds, or arrays of it.
+type Type struct {
+	Base       expr.Type
+	Min, Max   *expr.Expr
+	Dimensions int
+}
+
+func (t Type) String() string {
+	name := [...]string{"int", "bool", "int", "real"}[t.Base]
+	for range t.Dimensions {
+		name += "[]"
+	}
+	return name
+}
+
+// Constant has no Value if it is open.
+type Constant struct {
+	Pos   source.Pos
+	Name  string
+	Type  Type
+	Value *expr.Expr
+}
+
+// Definition names an expression. A label has no Value if the file lists its states.
+type Definition struct {
+	Pos   source.Pos
+	Name  string
+	Value *expr.Expr
+}
+
+// Variable may start at any value if it has no Initial. A transient one is no
+// part of the state: it has its Initial unless a location or an assignment of
+// the current step says otherwise.
+type Variable struct {
+	Pos       source.Pos
+	Name      string
+	Type      Type
+	Initial   *expr.Expr
+	Transient bool
+}
+
+// Function is expanded where it is called.
+type Function struct {
+	Pos        source.Pos
+	Name       string
+	Type       Type
+	Parameters []Variable
+	Body       *expr.Expr
+}
+
+// Automaton is a JANI automaton or a PRISM module, which has no Locations.
+type Automaton struct {
+	Pos       source.Pos
+	Name      string
+	Variables []Variable
+	Functions []Function
+	Locations []Location
+	Start     int
+	Initial   *expr.Expr
+	Edges     []Edge
+	// InputEnabled are the actions in which the automaton takes part without
+	// moving when it has no enabled edge for them.
+	InputEnabled []string
+	// Renaming applies to every name in the automaton, and in the formulas that it uses.
+	Renaming Renaming
+}
+
+// Renaming maps old names to new ones.
+type Renaming map[string]string
+
+// Of is the new name, or the old one if it stays.
+func (r Renaming) Of(name string) string {
+	if renamed, ok := r[name]; ok {
+		return renamed
+	}
+	return name
+}
+
+// Location gives values to transient variables.
+type Location struct {
+	Name   string
+	Values []Assignment
+}
+
+// Edge is a guarded command. If it is Timed and has no Rate, the weights of
+// its destinations are rates. Otherwise they are probabilities.
+type Edge struct {
+	Pos source.Pos
+	// Action is empty for an edge that is taken alone.
+	Action       string
+	Location     int
+	Guard        *expr.Expr
+	Timed        bool
+	Rate         *expr.Expr
+	Destinations []Destination
+}
+
+// Destination has the Weight 1 if it has none.
+type Destination struct {
+	Weight      *expr.Expr
+	Location    int
+	Assignments []Assignment
+}
+
+// Assignment sees the effect of those of a lower Level in the same step.
+type Assignment struct {
+	Target, Value *expr.Expr
+	Level         int64
+}
+
+// Sync lets automata move together, each by an edge with the action of its port.
+type Sync struct {
+	Result string
+	Ports  []Port
+}
+
+// Port is an action, after renaming, of the automaton with this index.
+type Port struct {
+	Automaton int
+	Action    string
+}
+
+// Property is "Safe U[From,To] Goal", or its complement. Nothing below
+// Unsupported has a meaning if that is set.
+type Property struct {
+	Pos  source.Pos
+	Name string
+	Text string
+	// Fragment marks text that may be less or more than one property.
+	Fragment    bool
+	Unsupported *source.Fault
+
+	Optimum    query.Extremum
+	Comparison result.Comparison
+	Threshold  *expr.Expr
+	// From and Safe are optional.
+	From, To         *expr.Expr
+	OpenFrom, OpenTo bool
+	Safe, Goal       *expr.Expr
+	Complement       bool
+}
+
+// SetPath sets the state formulas from the temporal operator F, G, U, W or R.
+// The time bounds must be set before.
+func (p *Property) SetPath(pos source.Pos, operator string, left, right *expr.Expr) {
+	if p.To == nil {
+		pos.FailHint("give an upper time bound, as in "+operator+"<=10", "properties without an upper time bound are not supported")
+	}
+	not := func(e *expr.Expr) *expr.Expr { return expr.New(expr.Not, e.Pos, e) }
+	p.Complement = operator != "F" && operator != "U"
+	switch operator {
+	case "F", "U":
+		p.Safe, p.Goal = left, right
+	case "G":
+		p.Goal = not(right)
+	case "R":
+		p.Safe, p.Goal = not(left), not(right)
+	case "W":
+		if p.From != nil {
+			pos.Fail("weak until with a lower time bound is not supported")
+		}
+		p.Safe, p.Goal = not(right), expr.New(expr.And, pos, not(left), not(right))
+	}
+}
+
+// RefuseProperty raises the fault for a kind of property, named in the plural.
+func RefuseProperty(pos source.Pos, kind string) {
+	pos.FailHint(`parlift answers time-bounded probabilities, such as P<=0.1 [F<=10 "failed"]`, "%s are not supported", kind)
+}
+
+// Predicate is "init" or "deadlock" with the meaning that it has in every model,
+// even in one that has a label of that name.
+func Predicate(pos source.Pos, name string) *expr.Expr {
+	e := expr.Named(expr.Label, pos, name)
+	e.Type = expr.Bool
+	return e
+}
+
+// IsPredicate tells a Predicate from a label, whose type is not yet known.
+func IsPredicate(label *expr.Expr) bool { return label.Type == expr.Bool }
+
+// LabelNames lists the labels, for which JANI has transient Boolean variables.
+func (n *Network) LabelNames() []string {
+	var names []string
+	for _, l := range n.Labels {
+		names = append(names, l.Name)
+	}
+	for _, v := range n.Variables {
+		if v.Transient && v.Type.Base == expr.Bool && v.Type.Dimensions == 0 {
+			names = append(names, v.Name)
+		}
+	}
+	return names
+}
