@@ -31,6 +31,8 @@ type Request struct {
 	Region string
 	// Property is a formula, the name of one, or "" for none.
 	Property string
+	// All asks for every property of the files in place of Property.
+	All bool
 	// MaxStates is 20 million if it is 0.
 	MaxStates int
 	// Threads above 1 lets a large model be built by two.
@@ -45,9 +47,19 @@ type Request struct {
 // Loaded is the answer to a Request.
 type Loaded struct {
 	Model *pma.Model
-	// Property is nil if none was asked for.
+	// Formula is nil if no property was asked for, and Property unless it is a lone operator.
+	Formula  *pma.Formula
 	Property *pma.Property
+	// All has the properties of the files, in their order, if the request was for all.
+	All      []Entry
 	Warnings []string
+}
+
+// Entry is one property of a file. It has either a Formula or a Refusal, which is a *query.Error.
+type Entry struct {
+	Name, Text string
+	Formula    *pma.Formula
+	Refusal    error
 }
 
 // Load builds the reachable states. Those behind a state that decides the

@@ -13,6 +13,8 @@ type Model struct {
 	Type       string
 	Parameters []string
 	Initial    int32
+	// Initials lists the initial states, from Initial on, if there are several.
+	Initials []int32
 
 	// Instant has an entry for each state.
 	Instant []bool
