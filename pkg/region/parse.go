@@ -8,6 +8,7 @@ import (
 
 	"github.com/parlift/parlift/internal/base/regiontext"
 	"github.com/parlift/parlift/internal/base/spell"
+	"github.com/parlift/parlift/pkg/query"
 )
 
 const maxBoxes = regiontext.MaxBoxes
@@ -38,9 +39,9 @@ func rounded(ranges []regiontext.Range) []span {
 // A region has at most 32 parameters and 1024 boxes. Any failure is a
 // *query.Error.
 func Parse(text string) (Region, error) {
-	written, err := regiontext.Scan(text)
-	if err != nil {
-		return Region{}, err
+	written, fault := regiontext.Scan(text)
+	if fault != nil {
+		return Region{}, (*query.Error)(fault)
 	}
 	var r Region
 	for _, s := range written[0] {
@@ -60,7 +61,7 @@ func Parse(text string) (Region, error) {
 		}
 		pieces, ok := box.outside(whole, maxBoxes-len(r.Boxes))
 		if !ok {
-			return Region{}, regiontext.ErrorAt(spans[0].written.Column, "use fewer boxes, or ones that do not overlap",
+			return Region{}, errorAt(spans[0].written.Column, "use fewer boxes, or ones that do not overlap",
 				"the region has more than %d boxes once overlaps are cut", maxBoxes)
 		}
 		whole, r.Boxes = append(whole, box), append(r.Boxes, pieces...)
@@ -75,20 +76,20 @@ func arrange(spans []span, parameters []string) (Box, error) {
 		i := slices.Index(parameters, s.written.Name)
 		switch {
 		case i < 0:
-			return nil, regiontext.ErrorAt(s.written.Column, spell.Suggest(s.written.Name, parameters), "%s is not a parameter of the first box", s.written.Name)
+			return nil, errorAt(s.written.Column, spell.Suggest(s.written.Name, parameters), "%s is not a parameter of the first box", s.written.Name)
 		case seen[i]:
-			return nil, regiontext.ErrorAt(s.written.Column, `join boxes with ";"`, "%s has two ranges in one box", s.written.Name)
+			return nil, errorAt(s.written.Column, `join boxes with ";"`, "%s has two ranges in one box", s.written.Name)
 		case s.Min > s.Max:
-			return nil, regiontext.ErrorAt(s.written.Column, "swap its ends", "the range of %s is empty: %g is above %g", s.written.Name, s.Min, s.Max)
+			return nil, errorAt(s.written.Column, "swap its ends", "the range of %s is empty: %g is above %g", s.written.Name, s.Min, s.Max)
 		case s.written.Strict && s.Min == s.Max:
-			return nil, regiontext.ErrorAt(s.written.Column, fmt.Sprintf("write %s=%g to pin it", s.written.Name, s.Min), "the range of %s is empty", s.written.Name)
+			return nil, errorAt(s.written.Column, fmt.Sprintf("write %s=%g to pin it", s.written.Name, s.Min), "the range of %s is empty", s.written.Name)
 		case math.IsInf(s.Width(), 0):
-			return nil, regiontext.ErrorAt(s.written.Column, "", "the range of %s is too wide to measure", s.written.Name)
+			return nil, errorAt(s.written.Column, "", "the range of %s is too wide to measure", s.written.Name)
 		}
 		box[i], seen[i] = s.Interval, true
 	}
 	if i := slices.Index(seen, false); i >= 0 {
-		return nil, regiontext.ErrorAt(spans[0].written.Column, "every box names "+strings.Join(parameters, ", "), "this box has no range for %s", parameters[i])
+		return nil, errorAt(spans[0].written.Column, "every box names "+strings.Join(parameters, ", "), "this box has no range for %s", parameters[i])
 	}
 	return box, nil
 }
@@ -98,7 +99,7 @@ func checkPins(spans []span, parameters []string, first Box) error {
 	for _, s := range spans {
 		other := first[slices.Index(parameters, s.written.Name)]
 		if (s.Width() == 0 || other.Width() == 0) && s.Interval != other {
-			return regiontext.ErrorAt(s.written.Column, "a pinned parameter has the same value in every box",
+			return errorAt(s.written.Column, "a pinned parameter has the same value in every box",
 				"%s is %s here and %s in the first box", s.written.Name, describe(s.Interval), describe(other))
 		}
 	}
@@ -149,4 +150,8 @@ func (b Box) appendOutside(pieces []Box, other Box) []Box {
 		}
 	}
 	return pieces
+}
+
+func errorAt(column int, hint, format string, args ...any) error {
+	return (*query.Error)(regiontext.FaultAt(column, hint, format, args...))
 }

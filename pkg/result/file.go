@@ -144,6 +144,9 @@ func readText(r io.Reader) ([]byte, error) {
 	case bytes.HasPrefix(data, []byte(`{"`)):
 		return data, nil
 	}
-	decoded, err := text.Decode(query.File{Data: data})
-	return []byte(decoded), err
+	decoded, fault := text.Decode(text.File{Data: data})
+	if fault != nil {
+		return nil, (*query.Error)(fault)
+	}
+	return []byte(decoded), nil
 }

@@ -9,7 +9,7 @@ import (
 	"unicode"
 
 	"github.com/parlift/parlift/internal/base/exact"
-	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/internal/base/text"
 )
 
 const syntaxHint = "write a range as 0.1<=p<=0.9 or p=0.1:0.9"
@@ -33,19 +33,19 @@ type Range struct {
 type scanner struct {
 	text []rune
 	at   int
-	err  error
+	err  *text.Fault
 }
 
 // Scan returns at least one box, each with at least one range.
-func Scan(text string) ([][]Range, error) {
-	s := &scanner{text: []rune(text)}
+func Scan(written string) ([][]Range, *text.Fault) {
+	s := &scanner{text: []rune(written)}
 	if s.atEnd() {
-		return nil, &query.Error{Place: "--region", Cause: "the region is empty", Hint: syntaxHint}
+		return nil, &text.Fault{Place: "--region", Cause: "the region is empty", Hint: syntaxHint}
 	}
 	var boxes [][]Range
 	for s.err == nil && !s.atEnd() {
 		if len(boxes) == MaxBoxes {
-			return nil, ErrorAt(s.at+1, "", "the region has more than %d boxes", MaxBoxes)
+			return nil, FaultAt(s.at+1, "", "the region has more than %d boxes", MaxBoxes)
 		}
 		boxes = append(boxes, s.box())
 		if !s.accept(";") && !s.atEnd() {
@@ -197,7 +197,7 @@ func (s *scanner) expected(what string) {
 
 func (s *scanner) fail(at int, hint, format string, args ...any) {
 	if s.err == nil {
-		s.err = ErrorAt(at+1, hint, format, args...)
+		s.err = FaultAt(at+1, hint, format, args...)
 	}
 }
 
@@ -227,7 +227,7 @@ func (s *scanner) rune(at int) rune {
 func isDigit(c rune) bool  { return '0' <= c && c <= '9' }
 func isLetter(c rune) bool { return c == '_' || unicode.IsLetter(c) }
 
-// ErrorAt is a *query.Error at a column of the region.
-func ErrorAt(column int, hint, format string, args ...any) error {
-	return &query.Error{Place: "--region", Cause: fmt.Sprintf("column %d: ", column) + fmt.Sprintf(format, args...), Hint: hint}
+// FaultAt is a fault at a column of the region.
+func FaultAt(column int, hint, format string, args ...any) *text.Fault {
+	return &text.Fault{Place: "--region", Cause: fmt.Sprintf("column %d: ", column) + fmt.Sprintf(format, args...), Hint: hint}
 }

@@ -11,8 +11,6 @@ import (
 	"strings"
 
 	"github.com/mikelolasagasti/xz"
-
-	"github.com/parlift/parlift/pkg/query"
 )
 
 // maxDictionary is the memory that an xz file may demand: that of xz -9.
@@ -20,7 +18,7 @@ const maxDictionary = 64 << 20
 
 // unpack undoes at most one compression and then one tar, so an archive inside
 // an archive is never opened.
-func unpack(f query.File, limit int64) ([]byte, error) {
+func unpack(f File, limit int64) ([]byte, *Fault) {
 	data, err := decompress(f, limit)
 	if err != nil || !isTar(data) {
 		return data, err
@@ -28,8 +26,8 @@ func unpack(f query.File, limit int64) ([]byte, error) {
 	return untar(f, data, limit)
 }
 
-func tooLarge(f query.File, limit int64) error {
-	return &query.Error{Place: f.Name, Cause: fmt.Sprintf("the text is larger than the limit of %d MiB", limit>>20)}
+func tooLarge(f File, limit int64) *Fault {
+	return &Fault{Place: f.Name, Cause: fmt.Sprintf("the text is larger than the limit of %d MiB", limit>>20)}
 }
 
 // compression names how a file is compressed, or is "".
@@ -43,7 +41,7 @@ func compression(data []byte) string {
 	return ""
 }
 
-func decompress(f query.File, limit int64) ([]byte, error) {
+func decompress(f File, limit int64) ([]byte, *Fault) {
 	format, size := compression(f.Data), int64(len(f.Data))
 	if format == "xz" {
 		if err := reserve(f, maxDictionary); err != nil {
@@ -54,10 +52,10 @@ func decompress(f query.File, limit int64) ([]byte, error) {
 		// Measuring first refuses a bomb without holding it in memory.
 		var err error
 		if size, err = expand(io.Discard, f.Data, limit+1); errors.Is(err, xz.ErrMemlimit) {
-			return nil, &query.Error{Place: f.Name, Hint: "unpack it first",
+			return nil, &Fault{Place: f.Name, Hint: "unpack it first",
 				Cause: fmt.Sprintf("the xz file needs a dictionary larger than the limit of %d MiB", maxDictionary>>20)}
 		} else if err != nil {
-			return nil, &query.Error{Place: f.Name, Cause: fmt.Sprintf("the %s file is damaged: %v", format, err)}
+			return nil, &Fault{Place: f.Name, Cause: fmt.Sprintf("the %s file is damaged: %v", format, err)}
 		}
 	}
 	switch {
@@ -70,8 +68,8 @@ func decompress(f query.File, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	plain := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
-	_, err := expand(plain, f.Data, size)
-	return plain.Bytes(), err
+	_, _ = expand(plain, f.Data, size) // it went through when it was measured
+	return plain.Bytes(), nil
 }
 
 func expand(w io.Writer, data []byte, limit int64) (size int64, err error) {
@@ -94,16 +92,16 @@ func isTar(data []byte) bool {
 }
 
 // untar returns the one file of an archive.
-func untar(f query.File, data []byte, limit int64) ([]byte, error) {
-	damaged := func(err error) error {
-		return &query.Error{Place: f.Name, Cause: "the tar archive is damaged: " + err.Error()}
+func untar(f File, data []byte, limit int64) ([]byte, *Fault) {
+	damaged := func(err error) *Fault {
+		return &Fault{Place: f.Name, Cause: "the tar archive is damaged: " + err.Error()}
 	}
 	var content []byte
 	for r := tar.NewReader(bytes.NewReader(data)); ; {
 		header, err := r.Next()
 		switch {
 		case errors.Is(err, io.EOF) && content == nil:
-			return nil, &query.Error{Place: f.Name, Cause: "the archive holds no file"}
+			return nil, &Fault{Place: f.Name, Cause: "the archive holds no file"}
 		case errors.Is(err, io.EOF):
 			return content, nil
 		case err != nil && !errors.Is(err, tar.ErrInsecurePath):
@@ -112,7 +110,7 @@ func untar(f query.File, data []byte, limit int64) ([]byte, error) {
 		case header.Typeflag != tar.TypeReg && header.Typeflag != tar.TypeGNUSparse, strings.HasPrefix(path.Base(header.Name), "._"):
 			continue
 		case content != nil:
-			return nil, &query.Error{Place: f.Name, Cause: "the archive holds more than one file", Hint: "unpack it, and name the one to read"}
+			return nil, &Fault{Place: f.Name, Cause: "the archive holds more than one file", Hint: "unpack it, and name the one to read"}
 		// A sparse file can be larger than its archive.
 		case header.Size > limit:
 			return nil, tooLarge(f, limit)

@@ -7,8 +7,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/parlift/parlift/pkg/query"
 )
 
 // sample is a file of testdata. Those that end in .xz were packed by xz and GNU tar.
@@ -47,12 +45,12 @@ func TestAnArchiveReadsAsThePlainFile(t *testing.T) {
 		"long name":        gzipped(tarred(plain, strings.Repeat("größe", 40))),
 		"folder, on a Mac": gzipped(tarred(plain, "out/", "out/._m.drn", "out/m.drn")),
 	} {
-		if got, err := Decode(query.File{Data: data}); got != string(plain) || err != nil {
+		if got, err := Decode(File{Data: data}); got != string(plain) || err != nil {
 			t.Errorf("%s: got %q, %v", name, got, err)
 		}
 	}
 	comment := strings.Repeat("/", 257) + "ustar" + strings.Repeat(" ", 300)
-	if got, err := Decode(query.File{Data: []byte(comment)}); got != comment {
+	if got, err := Decode(File{Data: []byte(comment)}); got != comment {
 		t.Errorf("text was taken for a tar: %v", err)
 	}
 }
@@ -75,7 +73,7 @@ func TestArchivesThatAreRefused(t *testing.T) {
 		{tarred(packed, "a.xz"), "not text"},
 		{bytes.Repeat(sample(t, "mebibyte.xz"), 100_000), "larger than the limit of 256 MiB"},
 	} {
-		if _, err := Decode(query.File{Name: "m", Data: c.data}); err == nil || !strings.Contains(err.Error(), c.cause) {
+		if _, err := Decode(File{Name: "m", Data: c.data}); err == nil || !strings.Contains(err.Cause, c.cause) {
 			t.Errorf("got %v, want %q", err, c.cause)
 		}
 	}
@@ -88,7 +86,7 @@ func FuzzUnpack(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		const limit = 1 << 16
-		if got, err := unpack(query.File{Data: data}, limit); err == nil && len(got) > limit {
+		if got, err := unpack(File{Data: data}, limit); err == nil && len(got) > limit {
 			t.Errorf("%d bytes, past the limit", len(got))
 		}
 	})

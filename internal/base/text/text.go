@@ -4,18 +4,27 @@ package text
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
 
-	"github.com/parlift/parlift/internal/model/load/source"
-	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/internal/base/memory"
 )
 
 // MaxSize is the most bytes that a file may have, also after decompression.
 const MaxSize = 256 << 20
+
+// File and Fault convert to a query.File and a query.Error.
+type (
+	File struct {
+		Name string
+		Data []byte
+	}
+	Fault struct{ Place, Cause, Hint string }
+)
 
 // Text is a file as UTF-8 with "\n" line ends.
 type Text struct {
@@ -32,7 +41,7 @@ func (t Text) Guessed() bool { return t.guessed != "" }
 func (t Text) Doubt(parts ...string) string {
 	for _, part := range parts {
 		if strings.ContainsAny(part, t.guessed) {
-			return source.Quote(part) + " may be garbled: " + t.Advice()
+			return Quote(part) + " may be garbled: " + t.Advice()
 		}
 	}
 	return ""
@@ -44,15 +53,14 @@ func (t Text) Advice() string {
 }
 
 // Decode is the content that Read gives.
-func Decode(f query.File) (string, error) {
+func Decode(f File) (string, *Fault) {
 	t, err := Read(f)
 	return t.Content, err
 }
 
 // Read takes gzip, xz and a tar of one file, with text in UTF-8, UTF-16 or UTF-32.
-// It takes a byte that is not UTF-8 as Windows-1252, which includes Latin-1. Any
-// failure is a *query.Error.
-func Read(f query.File) (Text, error) {
+// It takes a byte that is not UTF-8 as Windows-1252, which includes Latin-1.
+func Read(f File) (Text, *Fault) {
 	data, err := unpack(f, MaxSize)
 	if err != nil {
 		return Text{}, err
@@ -71,9 +79,9 @@ func Read(f query.File) (Text, error) {
 	s, guessed, whole := toUTF8(data)
 	switch {
 	case strings.Contains(s, "\x00"):
-		return Text{}, &query.Error{Place: f.Name, Cause: "the file is not text", Hint: "save it as plain text; of archives, only gzip, xz and tar are read"}
+		return Text{}, &Fault{Place: f.Name, Cause: "the file is not text", Hint: "save it as plain text; of archives, only gzip, xz and tar are read"}
 	case !whole:
-		return Text{}, &query.Error{Place: f.Name, Cause: "the file ends in the middle of a character", Hint: "save it again as UTF-8"}
+		return Text{}, &Fault{Place: f.Name, Cause: "the file ends in the middle of a character", Hint: "save it again as UTF-8"}
 	}
 	// DOS ends a file with ^Z.
 	return Text{f.Name, strings.TrimSuffix(mend(s), "\x1a"), guessed}, nil
@@ -93,8 +101,11 @@ func mend(s string) string {
 	return b.String()
 }
 
-func reserve(f query.File, need int64) error {
-	return source.Try(func() { new(source.Budget).Require(source.Whole(f.Name), "the file", need) }).Err()
+func reserve(f File, need int64) *Fault {
+	if gauge := new(memory.Gauge); !gauge.Fits(need) {
+		return &Fault{f.Name, gauge.Shortage("the file"), memory.Hint}
+	}
+	return nil
 }
 
 func toUTF8(data []byte) (s, guessed string, whole bool) {
@@ -200,4 +211,13 @@ func PlainRune(r rune) (ascii string, ok bool) {
 		return " ", true
 	}
 	return "", false
+}
+
+// Quote quotes input for a message, cutting off what is too long to read.
+func Quote(s string) string {
+	const longest = 60
+	if utf8.RuneCountInString(s) > longest {
+		return fmt.Sprintf("%.*q…", longest, s)
+	}
+	return fmt.Sprintf("%q", s)
 }

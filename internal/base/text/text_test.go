@@ -10,8 +10,6 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
-
-	"github.com/parlift/parlift/pkg/query"
 )
 
 func gzipped(data []byte) []byte {
@@ -36,7 +34,7 @@ func TestDecodeGivesTheSameTextHoweverSaved(t *testing.T) {
 				t.Fatal(err)
 			}
 			for _, data := range [][]byte{data, gzipped(data)} {
-				if got, err := Decode(query.File{Data: data}); got != want || err != nil {
+				if got, err := Decode(File{Data: data}); got != want || err != nil {
 					t.Errorf("%v, %q: got %q, %v", e, lineEnd, got, err)
 				}
 			}
@@ -50,14 +48,14 @@ func TestDecodeRefuses(t *testing.T) {
 		"damaged":  gzipped([]byte("ctmc module"))[:15],
 		"middle":   []byte("\xff\xfec\x00t"),
 	} {
-		if _, err := Decode(query.File{Name: "m", Data: data}); err == nil || !strings.Contains(err.Error(), cause) {
+		if _, err := Decode(File{Name: "m", Data: data}); err == nil || !strings.Contains(err.Cause, cause) {
 			t.Errorf("got %v, want %q", err, cause)
 		}
 	}
 }
 
 func TestTheLimitHoldsAfterDecompression(t *testing.T) {
-	data := query.File{Data: gzipped(make([]byte, 1000))}
+	data := File{Data: gzipped(make([]byte, 1000))}
 	if plain, err := unpack(data, 1000); err != nil || len(plain) != 1000 {
 		t.Errorf("at the limit: %d bytes, %v", len(plain), err)
 	}

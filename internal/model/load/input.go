@@ -40,11 +40,11 @@ type input struct {
 
 func read(files query.Files) (*input, error) {
 	files.Model.Name, files.Properties.Name = cmp.Or(files.Model.Name, "model"), cmp.Or(files.Properties.Name, unnamedProperties)
-	model, err := text.Read(files.Model)
+	model, err := source.Read(files.Model)
 	if err != nil {
 		return nil, err
 	}
-	properties, err := text.Read(files.Properties)
+	properties, err := source.Read(files.Properties)
 	if err != nil {
 		return nil, err
 	}

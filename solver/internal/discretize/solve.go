@@ -9,7 +9,6 @@ import (
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/prepare"
-	"github.com/parlift/parlift/solver/refine"
 )
 
 // solve is the games that answer one request. Each of its phases returns those
@@ -157,10 +156,10 @@ func (s *solve) answer() engine.Answer {
 
 // diagnose takes the width at the centre, where lifting loses nothing, for the
 // error of time, and scales it from the coarse grid to the fine one.
-func (s *solve) diagnose(width, value float64) refine.Diagnosis {
+func (s *solve) diagnose(width, value float64) engine.Diagnosis {
 	g := s.upper.grid
 	// Each game drifts by the two units that the probability to stay is given.
-	d := refine.Diagnosis{Width: width, Order: 1, Rounding: float64(4*g.steps+64)*poly.Unit*value + 4*floor}
+	d := engine.Diagnosis{Width: width, Order: 1, Rounding: float64(4*g.steps+64)*poly.Unit*value + 4*floor}
 	if s.engine.complement {
 		d.Rounding += 32 * poly.Unit
 	}

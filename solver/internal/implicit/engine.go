@@ -21,7 +21,6 @@ import (
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
 	"github.com/parlift/parlift/solver/internal/team"
-	"github.com/parlift/parlift/solver/refine"
 )
 
 // The ways in which this method gives way to another.
@@ -190,11 +189,11 @@ func (e *Engine) giveUp(box region.Box, steps int64, extents []float64) engine.A
 	if extents == nil {
 		extents = make([]float64, len(box))
 	}
-	return engine.Answer{Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Diagnosis: refine.Diagnosis{Width: 1, Order: 2, Extents: e.plan.Extents(extents)}, Steps: steps}
+	return engine.Answer{Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Diagnosis: engine.Diagnosis{Width: 1, Order: 2, Extents: e.plan.Extents(extents)}, Steps: steps}
 }
 
 // Propose finds a scheduler from a candidate's recipe. Its errors are those of Enclose.
-func (e *Engine) Propose(ctx context.Context, c refine.Candidate, budget float64) (*engine.Scheduler, error) {
+func (e *Engine) Propose(ctx context.Context, c engine.Candidate, budget float64) (*engine.Scheduler, error) {
 	f := e.point()
 	if e.plan.Varies(c.Box) {
 		f = e.cell()

@@ -11,7 +11,6 @@ import (
 	"github.com/parlift/parlift/solver/internal/certify"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/prepare"
-	"github.com/parlift/parlift/solver/refine"
 )
 
 // lean is the outcome of bounding a cell on one side, by a single guess with
@@ -102,7 +101,7 @@ func (e *Engine) lean(ctx context.Context, r engine.Request, budget float64) (le
 	if side == certify.Below {
 		enclosure = result.Enclosure{Lo: max(poly.SumDown(coefficients[0], -radius), 0), Hi: 1}
 	}
-	d := refine.Diagnosis{Width: enclosure.Hi - enclosure.Lo, Order: 2, Extents: out.Diagnosis.Extents}
+	d := engine.Diagnosis{Width: enclosure.Hi - enclosure.Lo, Order: 2, Extents: out.Diagnosis.Extents}
 	if a := e.outward(engine.Answer{Enclosure: enclosure, Diagnosis: d, Steps: out.Steps}); e.decides(r.Box, a.Enclosure) {
 		return lean{a, true}, nil
 	}

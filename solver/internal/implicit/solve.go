@@ -11,7 +11,6 @@ import (
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/team"
-	"github.com/parlift/parlift/solver/refine"
 )
 
 // solve is one guess for a cell, with its proof.
@@ -134,7 +133,7 @@ func (s *solve) rounding(coefficients []float64) float64 {
 func (s *solve) answer(coefficients []float64, radius float64) engine.Answer {
 	monomials, rounding := s.space.Monomials(coefficients)
 	radius = (radius + rounding) * (1 + 2*poly.Unit)
-	d := refine.Diagnosis{Width: 2 * radius, Order: 1}
+	d := engine.Diagnosis{Width: 2 * radius, Order: 1}
 	if d.Rounding = min(2*s.rounding(coefficients), d.Width); s.space.Dims == 0 && s.floored == s.spans {
 		d.Rounding = d.Width
 	}

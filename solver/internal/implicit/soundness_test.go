@@ -18,7 +18,6 @@ import (
 	"github.com/parlift/parlift/solver/internal/prepare"
 	"github.com/parlift/parlift/solver/internal/taylor"
 	"github.com/parlift/parlift/solver/internal/team"
-	"github.com/parlift/parlift/solver/refine"
 )
 
 const trials = 200
@@ -235,7 +234,7 @@ func TestProposedSchedulersAreEnclosedAndNearlyOptimal(t *testing.T) {
 		if !tr.plan.HasChoices() {
 			continue
 		}
-		scheduler, err := tr.engine().Propose(t.Context(), refine.Candidate{Box: tr.box, Epsilon: 1e-7, Caution: float64(seed % 3 / 2)}, 1e10)
+		scheduler, err := tr.engine().Propose(t.Context(), engine.Candidate{Box: tr.box, Epsilon: 1e-7, Caution: float64(seed % 3 / 2)}, 1e10)
 		if err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}

@@ -7,7 +7,6 @@ import (
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/kernel"
-	"github.com/parlift/parlift/solver/refine"
 )
 
 // answer turns the initial slot's block into an enclosure.
@@ -29,7 +28,7 @@ func (s *solve) answer(block []float64) engine.Answer {
 	if s.engine.plan.Complement {
 		e = engine.Complement(e)
 	}
-	d := refine.Diagnosis{Width: e.Hi - e.Lo, Rounding: rounding, Order: 1}
+	d := engine.Diagnosis{Width: e.Hi - e.Lo, Rounding: rounding, Order: 1}
 	if s.kernel.Lanes == kernel.Narrow {
 		d.Time = max(d.Width-rounding, 0)
 	} else {
@@ -87,7 +86,7 @@ func (s *solve) assignBlame(levels int, weight float64) {
 
 // giveUp is the enclosure that holds of any probability.
 func (s *solve) giveUp() engine.Answer {
-	d := refine.Diagnosis{Width: 1, Order: 2}
+	d := engine.Diagnosis{Width: 1, Order: 2}
 	if s.stalled {
 		// Refining will not help, as it does not against rounding.
 		d.Rounding = 1

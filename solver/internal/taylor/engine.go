@@ -18,7 +18,6 @@ import (
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
 	"github.com/parlift/parlift/solver/internal/team"
-	"github.com/parlift/parlift/solver/refine"
 )
 
 // Engine is an engine.Engine that can also propose schedulers.
@@ -102,7 +101,7 @@ func (e *Engine) enclose(ctx context.Context, r engine.Request) (engine.Answer, 
 
 // Propose finds a scheduler from a candidate's recipe. At a point, the
 // scheduler is optimal up to a loss that shrinks with the candidate's epsilon.
-func (e *Engine) Propose(ctx context.Context, c refine.Candidate) (*engine.Scheduler, error) {
+func (e *Engine) Propose(ctx context.Context, c engine.Candidate) (*engine.Scheduler, error) {
 	s, err := e.newSolve(ctx, engine.Request{Box: c.Box, Epsilon: c.Epsilon})
 	if err != nil {
 		return nil, err
@@ -113,7 +112,7 @@ func (e *Engine) Propose(ctx context.Context, c refine.Candidate) (*engine.Sched
 	}
 	if s.recorded.First == nil {
 		// The series diverged on this box. Any scheduler is a fair candidate.
-		return e.Propose(ctx, refine.Candidate{Box: region.Point(c.Box.Centre()), Epsilon: c.Epsilon})
+		return e.Propose(ctx, engine.Candidate{Box: region.Point(c.Box.Centre()), Epsilon: c.Epsilon})
 	}
 	return s.recorded, nil
 }

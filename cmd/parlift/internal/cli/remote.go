@@ -17,6 +17,7 @@ import (
 	"github.com/parlift/parlift/cmd/parlift/internal/report"
 	"github.com/parlift/parlift/internal/base/text"
 	"github.com/parlift/parlift/internal/cluster/wire"
+	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/pkg/client"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
@@ -105,7 +106,9 @@ func readSecret(flag, path string) (secret string, err error) {
 	}
 	file, err := query.ReadFile(path)
 	if err == nil {
-		secret, err = text.Decode(file)
+		var decoded text.Text
+		decoded, err = source.Read(file)
+		secret = decoded.Content
 	}
 	if secret = strings.TrimSpace(secret); err == nil && secret == "" {
 		err = errors.New(path + " is empty")

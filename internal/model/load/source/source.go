@@ -11,6 +11,7 @@ import (
 	"sync"
 	"unicode/utf8"
 
+	"github.com/parlift/parlift/internal/base/text"
 	"github.com/parlift/parlift/pkg/query"
 )
 
@@ -117,11 +118,14 @@ func (p Pos) CheckLength(length int) {
 	}
 }
 
-// Quote quotes input for a message, cutting off what is too long to read.
-func Quote(s string) string {
-	const longest = 60
-	if utf8.RuneCountInString(s) > longest {
-		return fmt.Sprintf("%.*q…", longest, s)
+// Quote quotes input for a message.
+func Quote(s string) string { return text.Quote(s) }
+
+// Read decodes a file. Any failure is a *query.Error.
+func Read(f query.File) (text.Text, error) {
+	t, fault := text.Read(text.File(f))
+	if fault != nil {
+		return t, (*query.Error)(fault)
 	}
-	return fmt.Sprintf("%q", s)
+	return t, nil
 }

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/parlift/parlift/internal/base/text"
+	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/pkg/query"
 )
 
@@ -69,11 +69,11 @@ func Read(ctx context.Context, path string, reserved []string) ([]*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	source, err := text.Read(file)
+	sweep, err := source.Read(file)
 	if err != nil {
 		return nil, err
 	}
-	experiments, found := parse(path, source.Content, reserved)
+	experiments, found := parse(path, sweep.Content, reserved)
 	runs := expand(experiments, found)
 	newChecker(path, found).check(ctx, experiments, runs)
 	if err := ctx.Err(); err != nil {
@@ -85,9 +85,9 @@ func Read(ctx context.Context, path string, reserved []string) ([]*Run, error) {
 	list := make([]*Run, len(runs))
 	for i, r := range runs {
 		list[i] = r.Run
-		r.Warning = source.Doubt(r.Name())
+		r.Warning = sweep.Doubt(r.Name())
 		for _, label := range r.Labels {
-			r.Warning = cmp.Or(r.Warning, source.Doubt(label.Key, label.Value))
+			r.Warning = cmp.Or(r.Warning, sweep.Doubt(label.Key, label.Value))
 		}
 	}
 	return list, nil
