@@ -81,7 +81,10 @@ func problemOf(ctx context.Context, files query.Files, q query.Question, area re
 }
 
 func newProblem(ctx context.Context, header result.Header, m *pma.Model, property *pma.Property, threads *Threads) (*Problem, error) {
-	header.Formula, header.Bound = property.Formula, property.Bound
+	header.Formula, header.Bound, header.Quantity = property.Formula, property.Bound, property.Quantity
+	if header.Bound.Comparison != "" {
+		header.Bound.Quantity = header.Quantity
+	}
 	warnings, err := welldefined.Check(ctx, m, header.Region)
 	if err != nil {
 		return nil, err

@@ -81,7 +81,7 @@ func (p *Problem) enclose(ctx context.Context, requests []engine.Request) ([]eng
 // assess works out from an enclosure what the task wants to know. That is the
 // solver's job and not the machine's, because it takes time.
 func (p *Problem) assess(t refine.Task, a engine.Answer) refine.Outcome {
-	cell := result.Cell{Box: t.Box, Log: p.header.Region.Log, Enclosure: a.Enclosure}
+	cell := p.header.Cell(t.Box, a.Enclosure)
 	o := refine.Outcome{
 		ID: t.ID, Enclosure: a.Enclosure, Diagnosis: a.Diagnosis,
 		Work: refine.Work{Solves: 1, Steps: a.Steps, Epsilon: t.Epsilon},

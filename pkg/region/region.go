@@ -1,9 +1,15 @@
 // Package region describes sets of parameter valuations.
 package region
 
-import "slices"
+import (
+	"encoding/json"
+	"slices"
 
-// Interval is the closed range from Min to Max.
+	"github.com/parlift/parlift/internal/base/exact"
+)
+
+// Interval is the closed range from Min to Max. An infinite end is the string
+// "Infinity" or "-Infinity" in JSON.
 type Interval struct {
 	Min float64 `json:"min"`
 	Max float64 `json:"max"`
@@ -12,8 +18,31 @@ type Interval struct {
 // Mid is the centre of the interval.
 func (i Interval) Mid() float64 { return i.Min + (i.Max-i.Min)/2 }
 
-// Width is the length of the interval.
-func (i Interval) Width() float64 { return i.Max - i.Min }
+// Width is the length of the interval, which is 0 also if both ends are the same infinity.
+func (i Interval) Width() float64 {
+	if i.Min == i.Max {
+		return 0
+	}
+	return i.Max - i.Min
+}
+
+type storedInterval struct {
+	Min exact.Extended `json:"min"`
+	Max exact.Extended `json:"max"`
+}
+
+// MarshalJSON also takes infinite ends.
+func (i Interval) MarshalJSON() ([]byte, error) {
+	return json.Marshal(storedInterval{exact.Extended(i.Min), exact.Extended(i.Max)})
+}
+
+// UnmarshalJSON is the inverse of MarshalJSON.
+func (i *Interval) UnmarshalJSON(data []byte) error {
+	stored := storedInterval{exact.Extended(i.Min), exact.Extended(i.Max)}
+	err := json.Unmarshal(data, &stored)
+	*i = Interval{float64(stored.Min), float64(stored.Max)}
+	return err
+}
 
 // Box has an interval for each parameter, in the order of Region.Parameters.
 type Box []Interval

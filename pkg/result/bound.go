@@ -2,12 +2,13 @@ package result
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/pkg/region"
 )
 
-// Comparison is how a probability is held against a threshold.
+// Comparison is how a value is held against a threshold.
 type Comparison string
 
 // The comparisons.
@@ -23,17 +24,20 @@ const (
 type Bound struct {
 	Comparison Comparison `json:"comparison"`
 	Threshold  float64    `json:"threshold"`
+	// Quantity is what is compared.
+	Quantity Quantity `json:"quantity,omitzero"`
 }
 
-// Upper reports whether small probabilities satisfy the bound.
+// Upper reports whether small values satisfy the bound.
 func (b Bound) Upper() bool { return b.Comparison == Less || b.Comparison == LessEqual }
 
-// Judge gives the verdict that holds for every probability in the interval.
+// Judge gives the verdict that holds for every value in the interval.
 func (b Bound) Judge(value region.Interval) Verdict {
-	if !(value.Min <= value.Max) {
+	if !(value.Min <= value.Max) || b.Quantity.Truth && value.Min <= 0 && value.Max >= 0 {
 		return Unknown
 	}
-	low, high := b.holds(max(value.Min, 0)), b.holds(min(value.Max, 1))
+	limits := b.Quantity.Limits()
+	low, high := b.holds(max(value.Min, limits.Min)), b.holds(min(value.Max, limits.Max))
 	switch {
 	case low && high:
 		return Satisfied
@@ -45,7 +49,7 @@ func (b Bound) Judge(value region.Interval) Verdict {
 
 func (b Bound) holds(p float64) bool {
 	order := cmp.Compare(p, b.Threshold)
-	if order == 0 {
+	if order == 0 && !math.IsInf(p, 0) {
 		lo, hi := exact.Excess(b.Threshold)
 		order = cmp.Compare(0, lo+hi)
 	}

@@ -1,6 +1,8 @@
 package result
 
 import (
+	"math"
+
 	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/region"
@@ -10,12 +12,21 @@ func (c Cell) band() poly.Band {
 	return poly.NewBand(len(c.Box), c.Enclosure.Coefficients, c.Enclosure.Lo, c.Enclosure.Hi)
 }
 
-// probability cuts bounds down to [0,1], and gives up on what is not a number.
-func probability(lo, hi float64) region.Interval {
-	if !(lo <= hi) {
-		return region.Interval{Min: 0, Max: 1}
+// flat reports whether the enclosure is taken as a constant one, and gives its ends.
+// An infinite remainder would drown the other in the polynomial's rounding.
+func (c Cell) flat() (lo, hi float64, ok bool) {
+	e := c.Enclosure
+	switch {
+	case len(e.Coefficients) == 0 || math.IsInf(e.Lo, 0) && math.IsInf(e.Hi, 0):
+		return e.Lo, e.Hi, true
+	case math.IsInf(e.Hi, 0):
+		lo, _ = poly.NewBand(len(c.Box), e.Coefficients, e.Lo, e.Lo).Range()
+		return lo, e.Hi, true
+	case math.IsInf(e.Lo, 0):
+		_, hi = poly.NewBand(len(c.Box), e.Coefficients, e.Hi, e.Hi).Range()
+		return e.Lo, hi, true
 	}
-	return region.Interval{Min: min(max(lo, 0), 1), Max: max(min(hi, 1), 0)}
+	return 0, 0, false
 }
 
 // centred maps a part of a side to the coordinates in which the side is [-1,1].
@@ -50,15 +61,23 @@ func (c Cell) coordinates(valuation []float64) []float64 {
 	return u
 }
 
-// Range bounds the probability on the whole cell.
-func (c Cell) Range() region.Interval { return probability(c.band().Range()) }
-
-// At bounds the probability at a valuation within the cell.
-func (c Cell) At(valuation []float64) region.Interval {
-	return probability(c.movable().At(c.coordinates(valuation)))
+// Range bounds the quantity on the whole cell.
+func (c Cell) Range() region.Interval {
+	if lo, hi, ok := c.flat(); ok {
+		return c.Quantity.cut(lo, hi)
+	}
+	return c.Quantity.cut(c.band().Range())
 }
 
-// Gradient estimates the probability's derivatives at a valuation within the
+// At bounds the quantity at a valuation within the cell.
+func (c Cell) At(valuation []float64) region.Interval {
+	if lo, hi, ok := c.flat(); ok {
+		return c.Quantity.cut(lo, hi)
+	}
+	return c.Quantity.cut(c.movable().At(c.coordinates(valuation)))
+}
+
+// Gradient estimates the quantity's derivatives at a valuation within the
 // cell. Unlike the bounds, it is not proven.
 func (c Cell) Gradient(valuation []float64) []float64 {
 	gradient := c.band().Gradient(c.coordinates(valuation))
@@ -81,8 +100,8 @@ func (c Cell) Variation() []float64 {
 
 // Restrict is the same enclosure on a box within the cell, without shares.
 func (c Cell) Restrict(box region.Box) Cell {
-	if len(c.Enclosure.Coefficients) == 0 {
-		return Cell{Box: box, Log: c.Log, Enclosure: c.Enclosure}
+	if lo, hi, ok := c.flat(); ok {
+		return Cell{Box: box, Log: c.Log, Quantity: c.Quantity, Enclosure: Enclosure{Lo: lo, Hi: hi}}
 	}
 	band := c.movable()
 	for axis, side := range c.Box {
@@ -91,7 +110,7 @@ func (c Cell) Restrict(box region.Box) Cell {
 			band = band.Restrict(axis, centre, radius)
 		}
 	}
-	return Cell{Box: box, Log: c.Log, Enclosure: Enclosure{band.Coefficients, band.Lo, band.Hi}}
+	return Cell{Box: box, Log: c.Log, Quantity: c.Quantity, Enclosure: Enclosure{band.Coefficients, band.Lo, band.Hi}}
 }
 
 // Measure proves which shares of the cell satisfy and violate a bound. It aims
@@ -103,6 +122,9 @@ func (c Cell) Measure(bound Bound, slack float64) Shares {
 		return Shares{Satisfied: 1}
 	case Violated:
 		return Shares{Violated: 1}
+	}
+	if _, _, ok := c.flat(); ok {
+		return Shares{}
 	}
 	// Lowering the band by the threshold's excess is the same as raising its float by that.
 	band := c.band()

@@ -10,7 +10,7 @@ import (
 	"github.com/parlift/parlift/pkg/region"
 )
 
-// At bounds the probability at a valuation, and reports whether a cell holds it.
+// At bounds the quantity at a valuation, and reports whether a cell holds it.
 func (r *Result) At(valuation []float64) (region.Interval, bool) {
 	if len(valuation) == len(r.Region.Parameters) {
 		for _, c := range r.Cells {
@@ -19,7 +19,7 @@ func (r *Result) At(valuation []float64) (region.Interval, bool) {
 			}
 		}
 	}
-	return region.Interval{Min: 0, Max: 1}, false
+	return r.Quantity.Limits(), false
 }
 
 // WithThreshold classifies the stored enclosures against another threshold.

@@ -1,6 +1,6 @@
 // Package result holds the answer to a question, and reads and writes it.
 //
-// A Result keeps cells with enclosures of the probability, not verdicts
+// A Result keeps cells with enclosures of a quantity, not verdicts
 // alone. So it also answers for other thresholds and for single valuations,
 // without the model.
 package result
@@ -41,6 +41,8 @@ type Header struct {
 	Model    Model          `json:"model"`
 	// Formula is the property as text, also when it was asked for by name.
 	Formula string `json:"formula"`
+	// Quantity is what the enclosures hold. A Bound and the cells have it too.
+	Quantity Quantity `json:"quantity,omitzero"`
 	// Optimum is the extremum over schedulers that the enclosures hold. It is
 	// empty when the scheduler has no choice that matters.
 	Optimum query.Extremum `json:"optimum,omitempty"`
@@ -63,11 +65,12 @@ type Shares struct {
 // Unknown is the share that is left undecided.
 func (s Shares) Unknown() float64 { return max(0, 1-s.Satisfied-s.Violated) }
 
-// Cell is a box with an enclosure of the probability on it.
+// Cell is a box with an enclosure of a quantity on it.
 type Cell struct {
 	Box region.Box `json:"box"`
 	// Log is the region's. It applies to the Enclosure and the Shares.
 	Log       region.Scales `json:"log,omitempty"`
+	Quantity  Quantity      `json:"quantity,omitzero"`
 	Enclosure Enclosure     `json:"enclosure"`
 	// Shares are parts of this cell.
 	Shares Shares `json:"shares"`
@@ -124,10 +127,10 @@ type Result struct {
 	// Valuation is the witness of query.Verify, if one valuation proves the
 	// verdict, or the best valuation of query.Optimize.
 	Valuation []float64 `json:"valuation,omitempty"`
-	// Value encloses the probability: for query.Check, at the witness of
+	// Value encloses the quantity: for query.Check, at the witness of
 	// query.Verify, or for query.Optimize both the optimum and its Valuation.
 	Value *region.Interval `json:"value,omitempty"`
-	// Complement encloses one minus what Value does, if that is near 1. It has
+	// Complement encloses one minus what Value does, if that is a probability near 1. It has
 	// digits that Value cannot hold.
 	Complement *region.Interval `json:"complement,omitempty"`
 	Scheduler  *Scheduler       `json:"scheduler,omitempty"`

@@ -197,14 +197,15 @@ func (m *Machine) seed() Change {
 }
 
 func (m *Machine) root(i int, box region.Box, p Policy) Node {
+	limits := m.header.Quantity.Limits()
 	return Node{
 		ID:      ID(fmt.Sprintf("%d.%d.", p.Serial, i)),
 		Waiting: true,
-		Cell:    result.Cell{Box: box, Log: m.header.Region.Log, Enclosure: result.Enclosure{Lo: 0, Hi: 1}},
+		Cell:    m.header.Cell(box, result.Enclosure{Lo: limits.Min, Hi: limits.Max}),
 		Serial:  p.Serial,
 		Round:   p.Round,
 		Epsilon: stepPolicyOf(m.header).first(),
-		Value:   region.Interval{Min: 0, Max: 1},
+		Value:   limits,
 	}
 }
 

@@ -67,6 +67,8 @@ type Property struct {
 	Place   string
 	// Optimum is set by Pmin and Pmax, and empty for P.
 	Optimum query.Extremum
+	// Quantity is zero for a probability.
+	Quantity result.Quantity
 	// Bound is zero for "=?".
 	Bound result.Bound
 	// Doubt bounds how far the threshold is from the decimal that Bound's float stands for.
