@@ -11,6 +11,7 @@ import (
 	"github.com/parlift/parlift/cmd/parlift/internal/report"
 	"github.com/parlift/parlift/cmd/parlift/internal/report/atomicfile"
 	"github.com/parlift/parlift/cmd/parlift/internal/report/picture"
+	"github.com/parlift/parlift/cmd/parlift/internal/web"
 	"github.com/parlift/parlift/internal/base/spell"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
@@ -99,4 +100,8 @@ func parseValues(flag, list string, r region.Region) (map[int]float64, error) {
 		values[i] = value.Min
 	}
 	return values, nil
+}
+
+func (o *outputs) writeHTML(path string, r *result.Result) (string, error) {
+	return "", atomicfile.Write(path, func(w io.Writer) error { return web.WriteReport(w, r) })
 }

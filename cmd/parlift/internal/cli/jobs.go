@@ -16,6 +16,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/parlift/parlift/cmd/parlift/internal/report"
+	"github.com/parlift/parlift/cmd/parlift/internal/run"
 	"github.com/parlift/parlift/internal/cluster/wire"
 	"github.com/parlift/parlift/pkg/client"
 	"github.com/parlift/parlift/pkg/result"
@@ -188,7 +189,7 @@ func (a *app) watch(ctx context.Context, c *client.Client, id string) (*pb.Job, 
 	if err != nil {
 		return nil, err
 	}
-	defer a.warnOfNoWorkers(ctx, c)()
+	defer run.WarnOfNoWorkers(ctx, c, a.warn)()
 	// A bad question fails its job, which then says why.
 	header, _ := headerOf(job)
 	bar := a.newProgress(slowRun{Header: header, remote: true})

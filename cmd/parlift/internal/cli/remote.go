@@ -1,26 +1,22 @@
 package cli
 
 import (
-	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/pflag"
 	"google.golang.org/grpc/codes"
 	grpcstatus "google.golang.org/grpc/status"
 
-	"github.com/parlift/parlift/cmd/parlift/internal/report"
 	"github.com/parlift/parlift/internal/base/text"
 	"github.com/parlift/parlift/internal/cluster/wire"
 	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/pkg/client"
 	"github.com/parlift/parlift/pkg/query"
-	"github.com/parlift/parlift/pkg/result"
 )
 
 // defaultServer is where parlift serve listens.
@@ -130,78 +126,4 @@ func readAuthority(flag, path string) (*x509.CertPool, error) {
 		return nil, &query.Error{Place: flag, Cause: path + " holds no certificate in PEM format"}
 	}
 	return pool, nil
-}
-
-func (j *job) bindRemote(flags *pflag.FlagSet) {
-	j.remote.bind(flags, "run on the cluster with these coordinators, as in host:7070")
-	flags.StringVar(&j.name, "name", "", "the job's `name` on the cluster (default: the model's)")
-	flags.BoolVar(&j.detach, "detach", false, "print the job's ID and return; parlift jobs result gives the answer")
-}
-
-// checkRemote refuses flags that would have no effect where the job runs.
-func (a *app) checkRemote(j *job, out *outputs) error {
-	if j.remote.servers == "" {
-		if j.detach || j.name != "" {
-			return &query.Error{Place: "--detach, --name", Cause: "these are for a job on a cluster", Hint: "add --server HOST:PORT"}
-		}
-		return nil
-	}
-	if j.threads != 0 {
-		a.warn("--threads has no effect with --server: workers have their own")
-	}
-	for _, file := range fileKinds {
-		switch {
-		case !j.detach || out.path(file.flag) == "":
-		case file.flag == "scheduler":
-			a.warn("the scheduler will be kept with the result; parlift jobs result --scheduler writes it")
-		default:
-			return &query.Error{Place: "--" + file.flag, Cause: "--detach returns before there is a result", Hint: "give this flag to parlift jobs result"}
-		}
-	}
-	return nil
-}
-
-// options has the time limit too, so that a job ends even if this process is killed.
-func (j *job) options() client.Options {
-	return client.Options{Name: j.name, TimeLimit: j.timeout, Resume: j.resume}
-}
-
-func (a *app) submit(ctx context.Context, j *job, files query.Files) error {
-	return j.remote.use(func(c *client.Client) error {
-		submitted, err := c.Submit(ctx, files, j.question, j.options())
-		if err != nil {
-			return err
-		}
-		return report.WriteJSON(a.stdout, map[string]string{"job": submitted.GetId()})
-	})
-}
-
-func (a *app) solveRemotely(ctx context.Context, j *job, files query.Files, progress func(result.Progress)) (r *result.Result, err error) {
-	err = j.remote.use(func(c *client.Client) (err error) {
-		defer a.warnOfNoWorkers(ctx, c)()
-		options := j.options()
-		options.Progress = progress
-		r, err = c.Solve(ctx, files, j.question, options)
-		return err
-	})
-	return r, explainStop(err)
-}
-
-// warnOfNoWorkers explains a wait that could last for ever, unless it is called off.
-func (a *app) warnOfNoWorkers(ctx context.Context, c *client.Client) (callOff func()) {
-	ctx, cancel := context.WithCancel(ctx)
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		if !wire.Sleep(ctx, 3*time.Second) {
-			return
-		}
-		if cluster, err := c.Cluster(ctx); err == nil && len(cluster.GetWorkers()) == 0 {
-			a.warn("the cluster has no workers; the job waits for one")
-		}
-	}()
-	return func() {
-		cancel()
-		<-done
-	}
 }

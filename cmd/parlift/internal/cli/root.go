@@ -1,8 +1,7 @@
 // Package cli is parlift's command line, with one file for each command.
 //
-// A command that asks a question binds a job to its flags, and is completed by
-// app.asking. Every job runs through app.solve, and every result is shown
-// through outputs.present.
+// A question goes one way: flags fill a job, app.ask makes the question and picks
+// a run.Runner, and outputs.present shows the result.
 package cli
 
 import (
