@@ -3,6 +3,7 @@ package solver
 import (
 	"context"
 	"fmt"
+	"math"
 	"runtime"
 
 	"github.com/parlift/parlift/internal/model/load"
@@ -65,6 +66,9 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 }
 
 func problemOf(ctx context.Context, files query.Files, q query.Question, area region.Region, loaded *load.Loaded, threads *Threads) (*Problem, error) {
+	if p := loaded.Property; p == nil || p.Kind != pma.Until || math.IsInf(p.To, 1) {
+		return nil, &query.Error{Place: loaded.Formula.Place, Cause: "only a time-bounded probability can be answered"}
+	}
 	m := loaded.Model
 	header := result.Header{
 		Question: q, Region: area, Warnings: loaded.Warnings,

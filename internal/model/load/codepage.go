@@ -24,7 +24,7 @@ func declaredNames(d network.Declarations) (names []string) {
 
 // modelNames is declaredNames for a model.
 func (in *input) modelNames() []string {
-	names := slices.Concat(declaredNames(in.net.Declarations), in.net.LabelNames(), in.variableNames())
+	names := slices.Concat(declaredNames(in.net.Declarations), in.net.LabelNames(), in.net.RewardNames(), in.variableNames())
 	for _, a := range in.net.Automata {
 		names = append(names, a.Name)
 		for _, l := range a.Locations {

@@ -74,9 +74,12 @@ func (c compiled) explore(ctx context.Context, r Request) (built space, warnings
 // that is needed from the start, perhaps to avoid the fault.
 func (c compiled) attempt(ctx context.Context, r Request, past int) (space, *source.Fault) {
 	builder := assemble.New(c.net.Pos, c.binder.Compiler().Functions, r.MaxStates)
+	for _, reward := range c.rewards {
+		builder.AddLedger(reward.Pos, r.All)
+	}
 	if c.listed == nil {
 		cutoff := explore.Cutoff{Past: past, Decided: c.decided}
-		explored, fault := explore.Run(ctx, c.program, c.guardRegion(r.Region), cutoff, r.Threads > 1, builder)
+		explored, fault := explore.Run(ctx, c.program, c.rewards, c.guardRegion(r.Region), cutoff, r.Threads > 1, builder)
 		if explored == nil {
 			return space{}, fault
 		}
@@ -86,7 +89,7 @@ func (c compiled) attempt(ctx context.Context, r Request, past int) (space, *sou
 	case c.decided == nil:
 		c.listed.Run(ctx, builder, nil)
 	case c.listed.Listed() > past:
-		values := make(expr.State, c.question.Slots())
+		values := make(expr.State, c.binder.Slots())
 		c.listed.Run(ctx, builder, func(state int32) bool {
 			c.listed.Read(state, values)
 			return c.decided(state, values)

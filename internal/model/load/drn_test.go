@@ -72,7 +72,6 @@ func TestFaultsInDRN(t *testing.T) {
 		{"@nr_choices", "@nr_choice", `did you mean "@nr_choices"?`},
 		{"state 3", "state 4", "expected state 3"},
 		{" init", "", "no state has the label init"},
-		{"unreachable", "init", "several initial states"},
 		{"3 : $0", "3 : $2", "unknown placeholder"},
 		{"2 : p", "2 : q", `m:24:7: unknown name "q"`},
 		{"2 : p", "5 : p", "no state 5"},

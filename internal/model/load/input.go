@@ -131,7 +131,7 @@ func (in *input) property(asked string) (p *network.Property, warnings []string)
 	if index >= 0 {
 		return &in.net.Properties[index], warnings
 	}
-	if strings.ContainsAny(name, "[]()<=>") {
+	if strings.ContainsAny(name, `[]()<=>"+*&|!`) {
 		return new(prism.ParseProperty(file)), nil
 	}
 	hint := spell.Suggest(name, known)

@@ -164,7 +164,7 @@ func TestJANIWholeNumbersWithAPointAreIntegers(t *testing.T) {
 func TestJANIRestrictInitial(t *testing.T) {
 	const free = `'variables': [{'name': 'x', 'type': ` + digit + `}]`
 	expectModel(t, oneAutomaton("ma", free+`, 'restrict-initial': {'exp': `+op("'x'", "≥", 9)+`}`, ""), "9")
-	expectError(t, oneAutomaton("ma", free, ""), "several initial states")
+	expectModel(t, oneAutomaton("ma", free+`, 'restrict-initial': {'exp': `+op("'x'", "≥", 8)+`}`, ""), "8", "9")
 }
 
 func withProperty(expression string) Request {
@@ -179,11 +179,12 @@ func TestJANIProperties(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 	for expression, want := range map[string]string{
-		`{'op': 'Emax', 'exp': 1}`:                        "$.properties[1].expression.values: reward and expected-time",
-		`{'op': 'Pmax', 'exp': {'op': 'F', 'exp': true}}`: "without an upper time bound",
-		op(always, "=", 1):                                "for equality",
-		`{'op': 'Pmax', 'exp': {'op': 'F', 'exp': ` + op(always, ">", 0) + `, 'time-bounds': {'upper': 1}}}`:                "nested",
-		`{'op': 'Pmax', 'exp': {'op': 'F', 'exp': true, 'time-bounds': {'upper': 1}, 'step-bounds': {'upper': 1}}}`:         "step bounds",
+		`{'op': 'Emax', 'exp': 1}`:                                            `$.properties[1].expression.values: an expectation with neither "accumulate" nor "time-instant"`,
+		`{'op': 'Emax', 'exp': 1, 'accumulate': ['times']}`:                   `not "times"`,
+		`{'op': 'Emax', 'exp': 1, 'accumulate': ['time'], 'step-instant': 3}`: "step-bounded",
+		`{'op': 'Pmax', 'exp': {'op': 'F', 'exp': {'op': 'G', 'exp': true}}}`: "LTL properties",
+		`{'op': 'Multi'}`: "multi-objective",
+		`{'op': 'Pmax', 'exp': {'op': 'F', 'exp': true, 'time-bounds': {'upper': 1}, 'step-bounds': {'upper': 1}}}`:         "step-bounded",
 		`{'op': 'Pmax', 'exp': {'op': 'F', 'exp': true, 'time-bounds': {'lower': 0, 'lower-exclusive': true, 'upper': 1}}}`: "excludes only time 0",
 	} {
 		expectError(t, withProperty(expression), want)

@@ -1,5 +1,5 @@
 // Package load turns a model file in PRISM's language, JANI or DRN into a
-// pma.Model, and a property into the sets of states that it speaks of.
+// pma.Model, and its properties into formulas on the states of that.
 //
 // A parser gives a network.Network, package bind compiles that, and package
 // explore feeds its states to an assemble.Builder.
@@ -79,7 +79,7 @@ func Check(r Request) error {
 	if err != nil {
 		return err
 	}
-	return in.try(func() { in.compile(r.options(), r.Property) })
+	return in.try(func() { in.compile(r.options(), r) })
 }
 
 func (r Request) options() bind.Options {
@@ -95,13 +95,13 @@ func (in *input) load(ctx context.Context, r Request, discover bool) (loaded *Lo
 		}
 		options := r.options()
 		options.Discover = discover
-		c := in.compile(options, r.Property)
+		c := in.compile(options, r)
 		if more := c.binder.Discovered(); len(more) > 0 {
 			options.Parameters = slices.Concat(r.Parameters, more)
-			c = in.compile(options, r.Property)
+			c = in.compile(options, r)
 		}
-		if !discover && c.question != nil {
-			c.decided = c.question.Decided()
+		if questions := c.questions(); !discover && len(questions) > 0 {
+			c.decided = c.binder.Decided(questions, c.initials())
 		}
 		loaded = c.build(ctx, r)
 	})
@@ -124,7 +124,9 @@ type compiled struct {
 	*input
 	binder     *bind.Binder
 	parameters []string
-	question   *bind.Question
+	asked      []*asked
+	// rewards are those that are built.
+	rewards []*bind.Reward
 	// Either program or listed is set.
 	program  *bind.Program
 	listed   *drn.States
@@ -132,19 +134,25 @@ type compiled struct {
 	warnings []string
 }
 
-func (in *input) compile(options bind.Options, property string) compiled {
+func (in *input) compile(options bind.Options, r Request) compiled {
 	c := compiled{input: in, binder: bind.New(in.net, options), parameters: slices.Clone(options.Parameters)}
-	p, doubts := in.property(property)
-	if p != nil {
-		c.question = c.binder.Question(*p)
-	}
+	doubts := c.ask(r)
+	rewards := c.wantedRewards()
 	if in.explicit != nil {
 		c.listed = in.explicit.Bind(c.binder)
 	} else {
-		c.program = c.binder.Program()
+		c.program = c.binder.Program(rewards)
 	}
+	c.keepRewards(rewards)
 	c.warnings = slices.Concat(in.garbled, doubts, c.binder.Finish())
 	return c
+}
+
+func (c compiled) initials() int {
+	if c.listed != nil {
+		return c.listed.Initials()
+	}
+	return len(c.program.Initials)
 }
 
 // build returns nil once the context is done.
@@ -154,12 +162,12 @@ func (c compiled) build(ctx context.Context, r Request) *Loaded {
 	if ctx.Err() != nil {
 		return nil
 	}
-	m, warnings := built.builder.Finish()
+	m := built.builder.Model(c.initials())
 	m.Type, m.Parameters, m.Names = c.net.Type, c.parameters, names{built.states, m.ChoiceStart}
-	loaded := &Loaded{Model: m, Warnings: slices.Concat(c.warnings, cutOff, warnings, c.idleParameters(m, built.cutOff))}
-	if c.question != nil {
-		loaded.Property = c.question.On(ctx, m, built.states.Read)
-	}
+	loaded := &Loaded{Model: m}
+	c.answer(loaded, &bind.Built{Context: ctx, Binder: c.binder, Model: m, Builder: built.builder, Read: built.states.Read, Rewards: c.rewards})
+	warnings := built.builder.Finish(m)
+	loaded.Warnings = slices.Concat(c.warnings, cutOff, warnings, c.idleParameters(m, built.cutOff))
 	if c.listed != nil {
 		loaded.Warnings = append(loaded.Warnings, c.listed.Warnings...)
 	}
@@ -175,6 +183,11 @@ func (in *input) idleParameters(m *pma.Model, cutOff bool) (warnings []string) {
 	supports := m.Functions.Supports()
 	for _, w := range m.Weights {
 		occurring |= supports[w.Node]
+	}
+	for _, c := range m.Conditions {
+		if c.Kind == pma.Defined {
+			occurring |= supports[c.Term.Node]
+		}
 	}
 	for i, name := range m.Parameters {
 		if occurring>>i&1 == 0 {

@@ -1,7 +1,9 @@
 package load
 
 import (
+	"cmp"
 	"context"
+	"strconv"
 
 	"github.com/parlift/parlift/pkg/query"
 )
@@ -9,11 +11,13 @@ import (
 // Outline is what the files declare. None of its lists is nil.
 type Outline struct {
 	// Format is "prism", "jani" or "drn", and Type is "ctmc" or "ma".
-	Format     string          `json:"format"`
-	Type       string          `json:"type"`
-	Constants  []Constant      `json:"constants"`
-	Labels     []string        `json:"labels"`
-	Variables  []string        `json:"variables"`
+	Format    string     `json:"format"`
+	Type      string     `json:"type"`
+	Constants []Constant `json:"constants"`
+	Labels    []string   `json:"labels"`
+	Variables []string   `json:"variables"`
+	// Rewards has the name of each reward structure, or its number if it has none.
+	Rewards    []string        `json:"rewards"`
 	Properties []NamedProperty `json:"properties"`
 }
 
@@ -83,6 +87,10 @@ func (in *input) outline() *Outline {
 	o := &Outline{
 		Format: in.format, Type: in.net.Type, Labels: append([]string{}, in.net.LabelNames()...),
 		Constants: []Constant{}, Variables: in.variableNames(), Properties: []NamedProperty{},
+	}
+	o.Rewards = []string{}
+	for i, name := range in.net.RewardNames() {
+		o.Rewards = append(o.Rewards, cmp.Or(name, strconv.Itoa(i+1)))
 	}
 	for _, c := range in.net.Constants {
 		constant := Constant{Name: c.Name, Type: c.Type.String()}

@@ -121,7 +121,7 @@ func TestSystemBlock(t *testing.T) {
 func TestInitBlock(t *testing.T) {
 	const model = "ctmc module m x : [0..9]; y : int; b : bool; endmodule init %s endinit"
 	expectModel(t, request(fmt.Sprintf(model, "x*x=49 & y=x-100 & !b")), "7,-93,false")
-	expectError(t, request(fmt.Sprintf(model, "x>7 & y=0 & b")), "several initial states: x can be 8 or 9")
+	expectModel(t, request(fmt.Sprintf(model, "x>7 & y=0 & b")), "8,0,true", "9,0,true")
 	expectError(t, request(fmt.Sprintf(model, "x>9 & y=0")), "no state meets")
 	expectError(t, request(fmt.Sprintf(model, "x=0 & b")), "y has neither bounds nor an initial value")
 }

@@ -52,39 +52,30 @@ func TestProperties(t *testing.T) {
 
 func TestFaultsInProperties(t *testing.T) {
 	for formula, want := range map[string]string{
-		`P=? [F "one"]`:                 "--prop:1:6: properties without an upper time bound are not supported",
-		`P=? [x=0 U>=1 "one"]`:          "without an upper time bound",
-		`R{"a"}=? [C<=1]`:               "reward properties",
-		`S=? ["one"]`:                   "steady-state",
-		`Tmin=? [F "one"]`:              "expected-time",
-		`P=? [X "one"]`:                 "next-step",
-		`P=? [F<=1 P>0.5 [F<=1 "one"]]`: "--prop:1:11: nested properties",
-		`P=? [F<=1 G<=2 "one"]`:         "nested properties",
-		`P=? [F<=1 "one"] * 2`:          "expressions over probabilities",
-		`filter(max, P=? [F<=1 "one"])`: "filters over other states",
-		`P=? [F<=1 "onee"]`:             `unknown label "onee"; did you mean "one"?`,
-		`P=? [F<=1 one]`:                "in double quotes",
-		`P=? [F<=1 'one']`:              "in double quotes",
-		`P=? [F<=1 "high"]`:             "without quotes",
-		`P=? [F<=1 x]`:                  "must be a Boolean",
-		`P=? [F<=1 "one"`:               `expected "]"`,
-		`P=? [F<=1 "one"] x`:            "nothing more",
-		`P<=1.5 [F<=1 "one"]`:           "not a probability",
-		`P<=5% [F<=1 "one"]`:            "not a percentage",
-		`P<=0,5 [F<=1 "one"]`:           `"0,5" has a decimal comma`,
-		`P=? [F<=1,5 "one"]`:            `"1,5" has a decimal comma`,
-		`P=? [F[0,5,2] "one"]`:          `"0,5" has a decimal comma`,
-		`P=? [F[1,2,5] "one"]`:          "decimal comma",
-		`P=? [F<=-1 "one"]`:             "is negative",
-		`P=? [F[2,1] "one"]`:            "is empty",
-		`P=? [F<0 "one"]`:               "is empty",
-		`P=? [F<=x "one"]`:              "must be constant",
-		`P=? [F<=open "one"]`:           "open has no value",
-		`P=? [F<=p "one"]`:              "the parameter p occurs in a time bound",
-		`P<=p [F<=1 "one"]`:             "the parameter p occurs in the threshold",
-		`P=? [F<=1 x>p]`:                "the parameter p occurs in a state formula",
-		`P=? [F<=1 1/(x-2)>0]`:          "division by zero, in state (x=2)",
-		`failure`:                       `unknown property "failure"`,
+		`R{"a"}=? [C<=1]`:       "the model has no rewards",
+		`P=? [F<=1 G<=2 "one"]`: "--prop:1:6: LTL properties are not supported",
+		`P=? [F<=1 "onee"]`:     `unknown label "onee"; did you mean "one"?`,
+		`P=? [F<=1 one]`:        "in double quotes",
+		`P=? [F<=1 'one']`:      "in double quotes",
+		`P=? [F<=1 "high"]`:     "without quotes",
+		`P=? [F<=1 x]`:          "must be a Boolean",
+		`P=? [F<=1 "one"`:       `expected "]"`,
+		`P=? [F<=1 "one"] x`:    "nothing more",
+		`P<=1.5 [F<=1 "one"]`:   "not a probability",
+		`P<=5% [F<=1 "one"]`:    "not a percentage",
+		`P<=0,5 [F<=1 "one"]`:   `"0,5" has a decimal comma`,
+		`P=? [F<=1,5 "one"]`:    `"1,5" has a decimal comma`,
+		`P=? [F[0,5,2] "one"]`:  `"0,5" has a decimal comma`,
+		`P=? [F[1,2,5] "one"]`:  "decimal comma",
+		`P=? [F<=-1 "one"]`:     "is negative",
+		`P=? [F[2,1] "one"]`:    "is empty",
+		`P=? [F<0 "one"]`:       "is empty",
+		`P=? [F<=x "one"]`:      "must be constant",
+		`P=? [F<=open "one"]`:   "open has no value",
+		`P=? [F<=p "one"]`:      "the parameter p occurs in a time bound",
+		`P=? [F<=1 x>p]`:        "the parameter p occurs in a state formula",
+		`P=? [F<=1 1/(x-2)>0]`:  "division by zero, in state (x=2)",
+		`failure`:               `unknown property "failure"`,
 	} {
 		expectError(t, request(counter).over("p").asking(formula), want)
 	}
@@ -108,7 +99,7 @@ func TestPropertyFile(t *testing.T) {
 	if loaded := mustLoad(t, r); loaded.Property != nil {
 		t.Error("got a property that was not asked for")
 	}
-	expectError(t, r.asking("cost"), "props:2:10: reward properties")
+	expectError(t, r.setting("t=7").asking("cost"), "props:2:10: the model has no rewards")
 	expectError(t, r.asking("broken"), "props:3:23:", `found "#"`)
 	expectError(t, r.asking("lat"), `did you mean "late"?`)
 	expectError(t, r.withProperties("// none yet").asking("1"), "props has no property")
@@ -121,10 +112,10 @@ func TestInspect(t *testing.T) {
 		t.Fatal(err)
 	}
 	want := &Outline{
-		Format: "prism", Type: "ctmc", Labels: []string{"one", "top"}, Variables: []string{"x"},
+		Format: "prism", Type: "ctmc", Labels: []string{"one", "top"}, Variables: []string{"x"}, Rewards: []string{},
 		Constants: []Constant{{"p", "real", "1"}, {"T", "int", "4"}, {"open", "real", ""}, {"t", "real", ""}, {"late", "int", "2"}},
 		Properties: []NamedProperty{
-			{"cost", `R{"c"}=? [ C<=t ]`, "reward properties are not supported"},
+			{"cost", `R{"c"}=? [ C<=t ]`, ""},
 			{"broken", "P=? [ F<=1 # ]", `expected an expression, but found "#"`},
 			{"top", `P=? [ F<=t "top" ]`, ""}, {"4", `P>0.5 [ F<=1 "one" ]`, ""}, {"late", "P=? [ F<=late high ]", ""},
 		},
@@ -143,7 +134,7 @@ func TestDescribeFindsTheParameters(t *testing.T) {
 	}
 	info.Constants = nil
 	got, _ := json.Marshal(info)
-	const want = `{"format":"prism","type":"ma","constants":null,"labels":[],"variables":["s"],"properties":[],` +
+	const want = `{"format":"prism","type":"ma","constants":null,"labels":[],"variables":["s"],"rewards":[],"properties":[],` +
 		`"states":3,"transitions":3,"choices":2,"instantStates":1,"parameters":["b","a"],"warnings":[]}`
 	if string(got) != want {
 		t.Errorf("got %s", got)

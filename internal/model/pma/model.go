@@ -48,10 +48,12 @@ const (
 	RateNonNegative ConditionKind = iota
 	ProbabilityNonNegative
 	SumIsOne
+	// Defined is for a reward or a number of a property, which may have any sign.
+	Defined
 )
 
-// Condition is a demand on one parametric rate, probability or sum of
-// probabilities, with the first command and state that gave rise to it.
+// Condition is a demand on one parametric rate, probability, sum of
+// probabilities or amount, with the first command and state that gave rise to it.
 type Condition struct {
 	Kind  ConditionKind
 	Term  Term

@@ -1,5 +1,5 @@
 // Package welldefined refuses a region in which a rate or probability is
-// negative or undefined, or a distribution does not sum to 1.
+// negative or undefined, a reward is undefined, or a distribution does not sum to 1.
 package welldefined
 
 import (
@@ -43,7 +43,10 @@ func Check(ctx context.Context, m *pma.Model, r region.Region) (warnings []strin
 	// Positive multiples of one function stand or fall together.
 	checked := map[pma.Term]bool{}
 	for _, c := range m.Conditions {
-		if key := (pma.Term{Factor: math.Copysign(1, c.Term.Factor), Node: c.Term.Node}); c.Kind != pma.SumIsOne {
+		if c.Kind == pma.Defined && affine[c.Term.Node] {
+			continue
+		}
+		if key := (pma.Term{Factor: math.Copysign(1, c.Term.Factor), Node: c.Term.Node}); c.Kind != pma.SumIsOne && c.Kind != pma.Defined {
 			if checked[key] {
 				continue
 			}
@@ -124,7 +127,7 @@ func (s *search) run(ctx context.Context, boxes []region.Box, looks int) (proven
 		switch {
 		case p.tolerable && s.condition.Kind == pma.SumIsOne && s.tried < exactSums:
 			return s.tryAll(p)
-		case !p.tolerable || s.condition.Kind != pma.SumIsOne && p.Range.Lo < 0:
+		case !p.tolerable || s.condition.Kind != pma.SumIsOne && s.condition.Kind != pma.Defined && p.Range.Lo < 0:
 			queue.Push(p)
 		}
 		return ctx.Err()
@@ -177,6 +180,8 @@ func (s *search) partOf(box region.Box) part {
 	p := part{box: box, Form: forms.Of(s.condition.Term)}
 	switch {
 	case p.Doubtful || !p.Range.Finite():
+	case s.condition.Kind == pma.Defined:
+		p.tolerable = true
 	case s.condition.Kind == pma.SumIsOne:
 		p.tolerable = p.Range.Lo >= 1-sumTolerance && p.Range.Hi <= 1+sumTolerance
 	default:
@@ -261,7 +266,7 @@ func (s *search) try(valuation []float64) error {
 		}
 		return s.trySum(valuation)
 	}
-	if f.Range.Lo >= 0 {
+	if f.Range.Lo >= 0 || s.condition.Kind == pma.Defined {
 		return nil
 	}
 	if value := s.model.Functions.On(region.Point(valuation)).Of(s.condition.Term); value.Defined() && signOf(value.Hi) < 0 {
@@ -307,6 +312,7 @@ func (s *search) longest(box region.Box) (axis int, share float64) {
 func (s *search) subject() string {
 	noun := map[pma.ConditionKind]string{
 		pma.RateNonNegative: "rate", pma.ProbabilityNonNegative: "probability", pma.SumIsOne: "total of the probabilities",
+		pma.Defined: "amount",
 	}[s.condition.Kind]
 	return noun + " " + s.model.Functions.Format(s.condition.Term, s.model.Parameters)
 }

@@ -94,6 +94,7 @@ func (j *job) infoTable(info *load.Info) *report.Table {
 	table.List("in the file", constants)
 	table.List("variables", info.Variables)
 	table.List("labels", labels)
+	table.List("rewards", info.Rewards)
 	key := "properties"
 	for _, p := range info.Properties {
 		line := fmt.Sprintf("%s: %s", p.Name, p.Formula)

@@ -30,8 +30,8 @@ type Arc struct {
 	Weight pma.Term
 }
 
-// Builder takes the choices of a state, then EndState, and so on from state 0,
-// which is the initial one.
+// Builder takes the choices of a state, then EndState, and so on from state 0.
+// The initial states come first.
 type Builder struct {
 	pos       source.Pos
 	functions *pma.Functions
@@ -45,11 +45,14 @@ type Builder struct {
 
 	weights     []pma.Term
 	weightIndex map[pma.Term]int32
-	// recent spares most look-ups in weightIndex. An unused entry has the weight 0.
-	recent [256]struct {
-		weight pma.Term
-		index  int32
-	}
+	recent      recent
+
+	amounts []*Amounts
+	ledgers []*Ledger
+	// dropped has the choices without arcs, by their number among all that were given, if there are ledgers.
+	dropped []int32
+	// need is the memory that Require last estimated, and more what RequireMore adds.
+	need, more int64
 
 	weighing   int32
 	conditions []pma.Condition
@@ -84,6 +87,8 @@ func (b *Builder) Choice(arcs []Arc) {
 	}
 	if b.arcs.len() > before {
 		b.arcStart.add(int32(b.arcs.len()))
+	} else if len(b.ledgers) > 0 {
+		b.dropped = append(b.dropped, int32(b.arcStart.len()-1+len(b.dropped)))
 	}
 }
 
@@ -103,9 +108,8 @@ func sortByTarget(arcs []Arc) {
 }
 
 func (b *Builder) intern(weight pma.Term) int32 {
-	const golden = 0x9e3779b97f4a7c15
-	recent := &b.recent[(math.Float64bits(weight.Factor)+uint64(weight.Node))*golden>>56]
-	if recent.weight == weight {
+	recent := b.recent.entry(weight)
+	if recent.term == weight {
 		return recent.index
 	}
 	key := b.functions.Likeness(weight)
@@ -118,7 +122,7 @@ func (b *Builder) intern(weight pma.Term) int32 {
 		b.weights = append(b.weights, weight)
 		b.weightIndex[key] = index
 	}
-	recent.weight, recent.index = weight, index
+	recent.term, recent.index = weight, index
 	return index
 }
 
@@ -161,22 +165,44 @@ func (b *Builder) Require(states, stateBytes int, otherBytes int64) {
 	// The lists count twice, since finishing copies them. Tables count with their garbage.
 	const weightBytes, nodeBytes, conditionBytes = 200, 700, 500
 	lists := 8*int64(b.arcs.len()) + 4*int64(b.arcStart.len()) + 6*int64(b.instant.len())
+	lists += 4 * int64(len(b.ledgers)) * int64(b.arcStart.len()+b.instant.len())
 	tables := weightBytes*int64(len(b.weights)) + nodeBytes*int64(len(b.functions.Nodes)) + conditionBytes*int64(len(b.conditions)) + b.functions.Numbers.Bytes()
-	b.budget.Require(b.pos, "the state space", 2*lists+tables+stored+otherBytes)
+	b.need = 2*lists + tables + stored + otherBytes
+	b.RequireMore(0)
 }
 
-// Finish returns the model, whose Type, Parameters and Names are left to the
-// caller, and the warnings.
-func (b *Builder) Finish() (*pma.Model, []string) {
+// RequireMore raises a fault unless there is room for so many bytes that stay with the model.
+func (b *Builder) RequireMore(bytes int64) {
+	b.more += bytes
+	b.budget.Require(b.pos, "the state space", b.need+b.more)
+}
+
+// Model returns the states, of which so many are initial, for Finish to complete.
+// Its Type, Parameters and Names are left to the caller.
+func (b *Builder) Model(initials int) *pma.Model {
 	m := &pma.Model{
 		Instant: b.instant.drain(), ChoiceStart: b.choiceStart.drain(), ArcStart: b.arcStart.drain(), Arcs: b.arcs.drain(),
-		Weights: b.weights, Conditions: b.conditions, Functions: b.functions,
+	}
+	for s := 0; initials > 1 && s < initials; s++ {
+		m.Initials = append(m.Initials, int32(s))
+	}
+	return m
+}
+
+// Finish gives the model its functions, once all Amounts are complete. It returns the warnings.
+func (b *Builder) Finish(m *pma.Model) []string {
+	m.Weights, m.Conditions = b.weights, b.conditions
+	lists := [][]pma.Term{m.Weights}
+	for _, a := range b.amounts {
+		lists = append(lists, a.Terms)
 	}
 	// Intermediate results go, such as a denominator that cancelled, which the solver would otherwise have to enclose.
 	m.Functions = b.functions.Only(func(yield func(*pma.Term) bool) {
-		for i := range m.Weights {
-			if !yield(&m.Weights[i]) {
-				return
+		for _, list := range lists {
+			for i := range list {
+				if !yield(&list[i]) {
+					return
+				}
 			}
 		}
 		for i := range m.Conditions {
@@ -185,5 +211,5 @@ func (b *Builder) Finish() (*pma.Model, []string) {
 			}
 		}
 	})
-	return m, b.warnings
+	return b.warnings
 }

@@ -39,6 +39,13 @@ type Binder struct {
 	// top is the scope of what is outside all automata, and outside that of properties.
 	top, outside *scope
 
+	// properties are those that another can refer to.
+	properties      table
+	operators       []*written
+	operatorNumbers map[operator]int
+	rewards         map[rewardKey]*Reward
+	actions         map[string]bool
+
 	supplied   map[string]int
 	discovered map[*expr.Node]bool
 }
@@ -56,6 +63,7 @@ type automaton struct {
 func New(net *network.Network, options Options) *Binder {
 	b := &Binder{
 		net: net, options: options, c: expr.NewCompiler(), globals: table{}, labels: table{},
+		properties: table{}, operatorNumbers: map[operator]int{}, rewards: map[rewardKey]*Reward{},
 		supplied: map[string]int{}, discovered: map[*expr.Node]bool{},
 	}
 	b.top, b.outside = &scope{b: b}, &scope{b: b, inProperty: true}
@@ -66,6 +74,9 @@ func New(net *network.Network, options Options) *Binder {
 	}
 	b.globals.declareFunctions(net.Functions, nil)
 	b.declareLabels()
+	for i, p := range net.Properties {
+		b.properties[p.Name] = &symbol{pos: p.Pos, name: source.Quote(p.Name), build: func() *expr.Node { return b.property(&net.Properties[i]) }}
+	}
 	for _, v := range net.Variables {
 		b.declareVariable(v, nil)
 	}
@@ -106,7 +117,9 @@ func (b *Binder) declareAutomaton(i int) {
 func (b *Binder) declareLabels() {
 	for _, l := range b.net.Labels {
 		b.labels.declare(&symbol{pos: l.Pos, name: l.Name, build: func() *expr.Node {
-			if l.Value == nil {
+			if l.Value == nil && l.Name == initLabel {
+				return b.predicate(initLabel)
+			} else if l.Value == nil {
 				return b.supply(l.Name)
 			}
 			return b.typed(l.Value, b.outside, expr.Bool, "a label")
@@ -155,8 +168,11 @@ func requireType(n *expr.Node, pos source.Pos, t expr.Type, what string) *expr.N
 
 // plain requires that a node can be evaluated to a value.
 func plain(n *expr.Node, pos source.Pos, what string) *expr.Node {
+	if n.Measured {
+		pos.Fail("the value of an operator occurs in %s", what)
+	}
 	if n.Parameter != nil {
-		pos.FailHint("a parameter may occur only in rates, probabilities and guards, so give it a value with --const",
+		pos.FailHint("a parameter may occur only in rates, probabilities, rewards and guards, so give it a value with --const",
 			"the parameter %s occurs in %s", n.Parameter.Name, what)
 	}
 	n.RequireClosed()
@@ -188,7 +204,11 @@ func (b *Binder) weight(e *expr.Expr, s expr.Scope) *expr.Node {
 	if e == nil {
 		return b.c.Int(1)
 	}
-	n := b.typed(e, s, expr.Real, "a rate or probability")
+	return b.closed(b.typed(e, s, expr.Real, "a rate or probability"))
+}
+
+// closed requires that a number holds no open constant, but for those that Discover lets through.
+func (b *Binder) closed(n *expr.Node) *expr.Node {
 	if !b.options.Discover {
 		n.RequireClosed()
 	} else if n.Open != nil {

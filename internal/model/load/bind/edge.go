@@ -21,7 +21,7 @@ type edgeBinder struct {
 	// firstLevel is the lowest level of any assignment.
 	firstLevel int64
 	// An assignment to a transient variable waits until a later one reads it.
-	// Most are rewards, which are never read and may hold parameters.
+	// Most are rewards, which no other reads and which may hold parameters.
 	waiting []waitingAssignment
 }
 
@@ -32,8 +32,8 @@ type waitingAssignment struct {
 	scope    picking
 }
 
-// Program compiles the automata.
-func (b *Binder) Program() *Program {
+// Program compiles the automata, and what some rewards earn on their edges.
+func (b *Binder) Program(rewards []*Reward) *Program {
 	e := &edgeBinder{Binder: b, program: &Program{Pos: b.net.Pos, Type: b.net.Type, Compiler: b.c}, ports: map[network.Port]int{}}
 	e.numberPorts()
 	e.findFirstLevel()
@@ -45,15 +45,20 @@ func (b *Binder) Program() *Program {
 			e.idleEdge(a, action)
 		}
 	}
+	for _, r := range rewards {
+		if r.amount != nil {
+			r.Fault = source.Try(func() { e.onSteps(r) })
+		}
+	}
 	e.wakeAssignments()
-	e.program.Initial = b.initialState()
+	e.program.Initials = b.initialStates()
 	e.program.Slots, e.program.Ports = b.slots, len(e.ports)
 	return e.program
 }
 
 func (b *edgeBinder) numberPorts() {
-	for _, s := range b.net.Syncs {
-		sync := Sync{Action: s.Result}
+	for i, s := range b.net.Syncs {
+		sync := Sync{Number: i, Action: s.Result}
 		for _, p := range s.Ports {
 			if _, known := b.ports[p]; !known {
 				b.ports[p] = len(b.ports)

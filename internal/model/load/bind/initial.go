@@ -7,8 +7,11 @@ import (
 	"github.com/parlift/parlift/internal/model/load/source"
 )
 
-// maxSearch bounds the operations spent on solving for the initial state.
-const maxSearch = 50_000_000
+// maxSearch bounds the operations spent on solving for the initial states, and maxInitials their number.
+const (
+	maxSearch   = 50_000_000
+	maxInitials = 1_000_000
+)
 
 // search finds the valuations of the free slots that meet all conditions.
 type search struct {
@@ -21,10 +24,11 @@ type search struct {
 	// mentions has the conditions on each free slot, and due those that it is the last of.
 	mentions, due map[int][]*expr.Node
 	work          int
-	found         expr.State
+	found         []expr.State
+	budget        source.Budget
 }
 
-func (b *Binder) initialState() expr.State {
+func (b *Binder) initialStates() []expr.State {
 	conditions, pos := b.initialConditions()
 	s := &search{
 		pos: pos, slots: b.slots, values: make(expr.State, len(b.slots)), ranges: slices.Clone(b.ranges),
@@ -42,8 +46,16 @@ func (b *Binder) initialState() expr.State {
 		}
 	}
 	for _, a := range b.automata {
-		if a.location.Op == expr.Variable {
-			s.start(a.Pos, a.location.Slot, int64(a.Start))
+		switch {
+		case a.location.Op != expr.Variable:
+		case len(a.Starts) == 1:
+			s.start(a.Pos, a.location.Slot, int64(a.Starts[0]))
+		default:
+			var options []*expr.Node
+			for _, l := range a.Starts {
+				options = append(options, b.c.Apply(expr.Equal, a.Pos, a.location, b.c.Int(int64(l))))
+			}
+			s.free, conditions = append(s.free, a.location.Slot), append(conditions, b.c.Apply(expr.Or, a.Pos, options...))
 		}
 	}
 	slices.Sort(s.free)
@@ -116,7 +128,7 @@ func (s *search) extend(depth int) {
 	}
 	r := s.ranges[slot]
 	if r == expr.Everything {
-		s.pos.FailHint("parlift needs exactly one initial state", "%s has neither bounds nor an initial value", s.slots[slot].Name)
+		s.pos.FailHint("give it one or the other", "%s has neither bounds nor an initial value", s.slots[slot].Name)
 	}
 	for value := r.Min; r.Contains(value); value++ {
 		s.values[slot], s.ranges[slot] = value, expr.Range{Min: value, Max: value}
@@ -139,10 +151,10 @@ func (s *search) holds(conditions []*expr.Node) bool {
 }
 
 func (s *search) accept() {
-	for i, first := range s.found {
-		if slot := s.slots[i]; first != s.values[i] {
-			s.pos.FailHint("parlift needs exactly one", "there are several initial states: %s can be %s or %s", slot.Name, slot.Format(first), slot.Format(s.values[i]))
-		}
+	if len(s.found) == maxInitials {
+		s.pos.Fail("there are more than the limit of %d initial states", maxInitials)
 	}
-	s.found = append(expr.State{}, s.values...)
+	s.spend(len(s.values))
+	s.budget.Require(s.pos, "the list of initial states", int64(len(s.found))*int64(8*len(s.values)+72))
+	s.found = append(s.found, slices.Clone(s.values))
 }

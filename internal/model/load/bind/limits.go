@@ -10,33 +10,40 @@ import (
 	"github.com/parlift/parlift/pkg/result"
 )
 
-// number is a threshold or a time bound, or 0 if there is none.
-func (b *Binder) number(e *expr.Expr, what string) exact.Value {
-	if e == nil {
-		return exact.Value{}
-	}
-	return b.fixed(e, b.outside, expr.Real, what).ExactFunc()(nil)
-}
-
-func (b *Binder) setBound(into *pma.Property, p network.Property) {
-	numbers, threshold := b.c.Functions.Numbers, b.number(p.Threshold, "the threshold")
+// setBound reports whether the operator can have a constant as its threshold.
+func (b *Binder) setBound(into *operator, comparison result.Comparison, constant *expr.Node) bool {
+	numbers, threshold := b.c.Functions.Numbers, constant.ExactFunc()(nil)
 	near, excess := threshold.Near+0, numbers.Compare(threshold, numbers.Int(1))
 	switch {
+	case !into.isProbability():
+		if math.IsInf(near, 0) {
+			return false
+		}
 	case near < 0 || !(excess <= 0):
-		p.Threshold.Pos.Fail("the threshold %v is not a probability between 0 and 1", p.Threshold)
+		return false
 	case near == 1 && excess < 0:
 		// Every probability is at most 1, which says nothing of a threshold below it.
 		near = math.Nextafter(1, 0)
 	}
 	lo, hi := new(exact.Arithmetic).Sub(numbers.Number(threshold), exact.Decimal(near)).Bounds()
-	into.Bound = result.Bound{Comparison: p.Comparison, Threshold: near}
-	if near > 0 && near < 1 {
-		into.Doubt = max(-lo, hi)
+	into.bound = result.Bound{Comparison: comparison, Threshold: near}
+	if near != 0 && (near != 1 || excess != 0) {
+		into.doubt = max(-lo, hi, 0)
 	}
+	return true
 }
 
-func (b *Binder) setTimes(into *pma.Property, p network.Property) {
-	from, to := b.number(p.From, "a time bound"), b.number(p.To, "a time bound")
+// time is a time bound, or 0 if there is none.
+func (b *Binder) time(e *expr.Expr) exact.Value {
+	if e == nil {
+		return exact.Value{}
+	}
+	return b.fixed(e, b.outside, expr.Real, "a time bound").ExactFunc()(nil)
+}
+
+// setTimes needs the operator's sets.
+func (b *Binder) setTimes(into *operator, m *expr.Measure) {
+	from, to := b.time(m.From), b.time(m.To)
 	length := b.c.Functions.Numbers.Sub(to, from)
 	rounded := func(time exact.Value, e *expr.Expr, what string) float64 {
 		switch {
@@ -47,16 +54,19 @@ func (b *Binder) setTimes(into *pma.Property, p network.Property) {
 		}
 		return time.Near + 0
 	}
-	into.From, into.To = rounded(from, p.From, "the time bound"), rounded(to, p.To, "the time bound")
+	into.from, into.to = rounded(from, m.From, "the time bound"), rounded(to, m.To, "the time bound")
 	switch {
-	case length.Near < 0 || length.Near == 0 && (p.OpenFrom || p.OpenTo):
-		p.To.Pos.Fail("the time interval from %g to %g is empty", into.From, into.To)
-	case from.Near == 0 && p.OpenFrom:
-		// Only at time 0 does a step happen at a given instant with positive
-		// probability, so every other open end is as good as a closed one.
-		p.From.Pos.Fail("a time interval that excludes only time 0 is not supported")
+	case m.To != nil && (length.Near < 0 || length.Near == 0 && (m.OpenFrom || m.OpenTo)):
+		m.To.Pos.Fail("the time interval from %g to %g is empty", into.from, into.to)
+	case from.Near == 0 && m.OpenFrom && (b.net.Type != network.CTMC || into.safe != nil):
+		// Only at time 0 does a step happen at a given instant with positive probability, and only
+		// then need no state be safe. So every other open end is as good as a closed one.
+		m.From.Pos.Fail("a time interval that excludes only time 0 is not supported")
+	case m.To == nil && m.Kind == pma.Until:
+		into.to = math.Inf(1)
+		return
 	case length.Near == 0:
-		into.To = into.From
+		into.to = into.from
 	}
-	into.To, into.Length = max(into.From, into.To), rounded(length, p.To, "the length of the time interval")
+	into.to, into.length = max(into.from, into.to), rounded(length, m.To, "the length of the time interval")
 }

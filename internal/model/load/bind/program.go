@@ -13,7 +13,7 @@ type Program struct {
 	Type     string
 	Compiler *expr.Compiler
 	Slots    []Slot
-	Initial  expr.State
+	Initials []expr.State
 	Edges    []*Edge
 	Syncs    []Sync
 	// Ports is the number of distinct ports.
@@ -85,6 +85,8 @@ type Update struct {
 
 // Sync moves by one enabled edge of each port.
 type Sync struct {
+	// Number is its index in the Program.
+	Number int
 	Action string
 	Ports  []int
 }

@@ -40,8 +40,8 @@ type symbol struct {
 func (s *symbol) value() *expr.Node {
 	if s.node == nil {
 		s.enter()
+		defer func() { s.busy = false }()
 		s.node = s.build()
-		s.busy = false
 	}
 	return s.node
 }
@@ -89,7 +89,7 @@ type scope struct {
 // step is this scope for assignments.
 func (s *scope) step() *scope {
 	if s.stepTwin == nil {
-		s.stepTwin = &scope{b: s.b, automaton: s.automaton, renaming: s.renaming, inStep: true}
+		s.stepTwin = &scope{b: s.b, automaton: s.automaton, renaming: s.renaming, inProperty: s.inProperty, inStep: true}
 	}
 	return s.stepTwin
 }
@@ -101,6 +101,13 @@ func (s *scope) Resolve(e *expr.Expr) *expr.Node {
 			e.Pos.Fail("only a property can speak of %q", e.Name)
 		}
 		return s.b.label(e)
+	case expr.Operator, expr.Filter:
+		if !s.inProperty {
+			e.Pos.Fail("only a property can hold an operator or a filter")
+		} else if e.Op == expr.Filter {
+			return s.b.filter(e)
+		}
+		return s.b.operator(e)
 	case expr.Nondet:
 		e.Pos.Fail("nondeterministic selection is supported only directly in an assignment")
 	}
@@ -133,8 +140,13 @@ func (s *scope) expand(formula *symbol) *expr.Node {
 	}
 	if n == nil {
 		s.formulas[formula] = nil
+		// A fault in one property leaves the formula to the others.
+		defer func() {
+			if s.formulas[formula] = n; n == nil {
+				delete(s.formulas, formula)
+			}
+		}()
 		n = s.b.c.Compile(formula.formula, s)
-		s.formulas[formula] = n
 	}
 	return n
 }
@@ -212,8 +224,11 @@ func (b *Binder) label(e *expr.Expr) *expr.Node {
 	if v := cmp.Or(b.flag(e.Name), b.flag("label_"+e.Name)); v != nil {
 		return v.value()
 	}
+	if p := b.properties[e.Name]; p != nil {
+		return p.value()
+	}
 	known := append(b.net.LabelNames(), initLabel, deadlockLabel)
-	hint := spell.Suggest(e.Name, known)
+	hint := cmp.Or(spell.Suggest(e.Name, known), spell.Suggest(e.Name, slices.Collect(maps.Keys(b.properties))))
 	if b.globals[e.Name] != nil {
 		hint = "write " + e.Name + " without quotes"
 	} else if hint == "" {

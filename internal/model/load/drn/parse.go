@@ -2,6 +2,7 @@
 package drn
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -20,19 +21,20 @@ type Model struct {
 	// Network has the parameters as open constants, the labels, and the one variable.
 	Network *network.Network
 
-	file    *source.File
-	initial int32
+	file     *source.File
+	initials []int32
 	// states and choices end with an entry that only closes the range before it.
 	states  []state
 	choices []choice
 	arcs    []arc
 	// values are the distinct rates and probabilities.
-	values []*expr.Expr
+	values       []*expr.Expr
+	placeholders map[string]*expr.Expr
 	// labelled has the states of each label, in order.
 	labelled map[string][]int32
 }
 
-type state struct{ offset, exitRate, firstChoice int32 }
+type state struct{ offset, exitRate, firstChoice, rewards int32 }
 
 type choice struct {
 	// The name lies between two offsets.
@@ -54,12 +56,16 @@ type parser struct {
 	valueBytes int64
 	labellings int
 	budget     source.Budget
+	// names is the line that names the rewards, and columns the length of their lists.
+	names   string
+	namesAt source.Pos
+	columns int
 }
 
 // Parse parses a DRN file.
 func Parse(file *source.File) *Model {
 	p := parser{
-		Model:    &Model{Network: &network.Network{Pos: file.At(-1)}, file: file, initial: absent, labelled: map[string][]int32{}},
+		Model:    &Model{Network: &network.Network{Pos: file.At(-1)}, file: file, placeholders: map[string]*expr.Expr{}, labelled: map[string][]int32{}},
 		declared: map[string]int{}, valueIndex: map[string]int32{},
 	}
 	p.header()
@@ -163,7 +169,7 @@ func (p *parser) section(pos source.Pos, section string) {
 	case "@placeholders":
 		read = p.placeholder
 	case "@reward_models":
-		read = func() {}
+		read = p.rewardNames
 	case "@nr_states", "@nr_choices":
 		read = func() {
 			p.declared[section] = p.count("a number")
@@ -208,7 +214,8 @@ func (p *parser) placeholder() {
 	if _, twice := p.valueIndex[name]; twice {
 		pos.Fail("%s is defined twice", name)
 	}
-	p.valueIndex[name] = p.value(len(p.rest()))
+	index := p.value(len(p.rest()))
+	p.valueIndex[name], p.placeholders[name] = index, p.values[index]
 }
 
 // value reads a rate or probability of this length.
@@ -232,7 +239,7 @@ func (p *parser) value(length int) int32 {
 // checkMemory counts each slice with the garbage of its growth.
 func (p *parser) checkMemory() {
 	named := len(p.valueIndex) + len(p.labelled) + len(p.Network.Constants)
-	listed := 3*len(p.states) + 3*len(p.choices) + 2*len(p.arcs) + p.labellings
+	listed := 4*len(p.states) + 3*len(p.choices) + 2*len(p.arcs) + p.labellings
 	p.budget.Require(p.Network.Pos, "the file", 300*int64(named)+50*p.valueBytes+12*int64(listed))
 }
 
@@ -246,7 +253,7 @@ func (p *parser) bodyLine() {
 	case p.accept("action"):
 		start := p.at
 		p.choices = append(p.choices, choice{int32(start), int32(start + len(p.word(""))), int32(len(p.arcs))})
-		p.skipRewards()
+		p.rewardList()
 		p.endOfLine()
 	default:
 		p.arc()
@@ -258,7 +265,7 @@ func (p *parser) state(pos source.Pos) {
 	if found := p.count("the number of a state"); found != number {
 		pos.FailHint("states are listed in order from 0", "expected state %d, but found state %d", number, found)
 	}
-	s := state{int32(pos.Offset), absent, int32(len(p.choices))}
+	s := state{int32(pos.Offset), absent, int32(len(p.choices)), absent}
 	if p.accept("!") {
 		length := expressionLength(p.rest())
 		if first, more, _ := strings.Cut(p.rest()[:length], " "); len(more) > 1 && more[0] == '-' && more[1] != ' ' && !strings.Contains(first, "(") {
@@ -268,8 +275,8 @@ func (p *parser) state(pos source.Pos) {
 	} else if p.Network.Type == network.MA {
 		p.pos().FailHint("write !0 for an instant state", "the state has no exit rate")
 	}
+	s.rewards = p.rewardList()
 	p.states = append(p.states, s)
-	p.skipRewards()
 	for p.at < p.end {
 		if strings.HasPrefix(p.rest(), "//") {
 			p.warnOnce("the rest of the line is read as a comment; Storm takes its words for labels")
@@ -310,12 +317,6 @@ func expressionLength(s string) int {
 	return length
 }
 
-func (p *parser) skipRewards() {
-	if pos := p.pos(); p.accept("[") {
-		p.through(pos, "]")
-	}
-}
-
 // through reads up to and including what closes the bracket or quotation at pos.
 func (p *parser) through(pos source.Pos, closing string) string {
 	inside, _, closed := strings.Cut(p.rest(), closing)
@@ -332,12 +333,6 @@ func (p *parser) label(state int32) {
 		name = p.through(pos, `"`)
 	} else {
 		name = p.word(`"`)
-	}
-	if name == "init" {
-		if p.initial != absent && p.initial != state {
-			pos.FailHint("parlift needs exactly one", "there are several initial states: %d and %d", p.initial, state)
-		}
-		p.initial = state
 	}
 	if p.labelled[name] == nil {
 		p.Network.Labels = append(p.Network.Labels, network.Definition{Pos: pos, Name: name})
@@ -369,9 +364,11 @@ func (p *parser) finish() {
 		pos.Fail("@nr_states is %d, but the file lists %d states", p.declared["@nr_states"], count)
 	case declared && choices != len(p.choices):
 		pos.Fail("@nr_choices is %d, but the file lists %d actions", choices, len(p.choices))
-	case p.initial == absent:
+	case p.labelled["init"] == nil:
 		pos.Fail("no state has the label init")
 	}
+	p.initials = slices.Compact(slices.Clone(p.labelled["init"]))
+	p.declareRewards()
 	p.states = append(p.states, state{firstChoice: int32(len(p.choices))})
 	p.choices = append(p.choices, choice{firstArc: int32(len(p.arcs))})
 	p.Network.Variables = []network.Variable{{Pos: pos, Name: stateVariable, Type: network.Type{Base: expr.Int}}}

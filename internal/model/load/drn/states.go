@@ -34,6 +34,9 @@ type States struct {
 	// parametric has the listed states whose exit rate is still to be checked.
 	parametric []int32
 
+	earners []earner
+	// current is the listed state that is being expanded.
+	current int32
 	builder *assemble.Builder
 	terms   []pma.Term
 	pending []assemble.Arc
@@ -53,6 +56,14 @@ func (m *Model) Bind(b *bind.Binder) *States {
 	return s
 }
 
+// Earn compiles a reward for the next of the builder's ledgers.
+func (s *States) Earn(b *bind.Binder, r *bind.Reward) {
+	s.earners = append(s.earners, s.newEarner(b, r))
+}
+
+// Initials is the number of initial states.
+func (m *Model) Initials() int { return len(m.initials) }
+
 // Listed is the number of states in the file.
 func (s *States) Listed() int { return len(s.states) - 1 }
 
@@ -62,11 +73,15 @@ func (s *States) Listed() int { return len(s.states) - 1 }
 func (s *States) Run(ctx context.Context, builder *assemble.Builder, decided func(state int32) bool) {
 	s.builder, s.number = builder, slices.Repeat([]int32{absent}, len(s.states))
 	s.listed, s.timed, s.parametric = nil, nil, nil
-	s.reach(s.initial)
+	for _, listed := range s.initials {
+		s.reach(listed)
+	}
 	for i := 0; i < len(s.listed) && (i%256 != 0 || ctx.Err() == nil); i++ {
 		builder.Weighing(int32(i))
+		s.current = s.listed[i]
 		if decided != nil && decided(int32(i)) {
 			s.CutOff, s.timed = true, append(s.timed, true)
+			s.earnInState(false)
 			builder.EndState(false)
 		} else {
 			s.expand(s.listed[i])
@@ -107,20 +122,21 @@ func (s *States) expand(listed int32) {
 		if st.exitRate != absent {
 			s.checkExitRate(pos, listed, exitRate)
 		}
-		s.add(first)
+		s.add(first, false)
 	case timed && end == first+1:
 		if exitRate.Factor != 0 {
 			s.builder.Race(pos, exitRate, s.weigh(first))
-			s.add(first)
+			s.add(first, false)
 		}
 	default:
 		// By maximal progress, the rates of a state that also has actions are dropped.
 		instant = true
 		for c := first + int32(expr.Bit(timed)); c < end; c++ {
 			s.builder.Distribution(s.file.At(int(s.choices[c].offset)), s.weigh(c))
-			s.add(c)
+			s.add(c, true)
 		}
 	}
+	s.earnInState(!instant)
 	s.builder.EndState(instant)
 }
 
@@ -180,13 +196,14 @@ func (s *States) weigh(c int32) []pma.Term {
 	return s.terms
 }
 
-func (s *States) add(c int32) {
+func (s *States) add(c int32, instant bool) {
 	s.pending = s.pending[:0]
 	for i, a := range s.arcsOf(c) {
 		if s.terms[i].Factor != 0 {
 			s.pending = append(s.pending, assemble.Arc{Target: s.reach(a.target), Weight: s.terms[i]})
 		}
 	}
+	s.earnOnChoice(c, instant)
 	s.builder.Choice(s.pending)
 }
 

@@ -33,6 +33,7 @@ type outcome struct {
 }
 
 type branch struct {
+	index   int
 	weigh   func(expr.State) pma.Term
 	updates []update
 	// For a direct edge, patches, steps and computed together are the updates.
@@ -78,9 +79,9 @@ func newEdges(p *bind.Program, l *layout, region *guard.Region) []*edge {
 		if e.Rate != nil {
 			e.rate, e.fixed = p.Compiler.TermFunc(e.Rate), e.Rate.Slot == expr.NoSlot
 		}
-		for _, b := range e.Branches {
+		for index, b := range e.Branches {
 			e.fixed = e.fixed && b.Weight.Slot == expr.NoSlot
-			ready := branch{weigh: p.Compiler.TermFunc(b.Weight)}
+			ready := branch{index: index, weigh: p.Compiler.TermFunc(b.Weight)}
 			for j := range b.Updates {
 				u := &b.Updates[j]
 				ready.updates = append(ready.updates, update{u, u.Address.IntFunc(), u.Value.RawFunc()})

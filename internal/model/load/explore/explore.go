@@ -40,6 +40,9 @@ type explorer struct {
 	ordered []*update
 	writes  []write
 	work    expr.State
+
+	earners []*earner
+	effects []int32
 }
 
 // Cutoff leaves the states that are Decided without transitions, in a model of
@@ -49,20 +52,25 @@ type Cutoff struct {
 	Decided func(state int32, values expr.State) bool
 }
 
-// Run gives the builder the reachable states. It raises a source.Fault for a
+// Run gives the builder the reachable states, and its ledgers the rewards. It raises a source.Fault for a
 // fault in the model, and returns early once the context is done. It returns no
 // states if the cutoff turns out to be needed for states that the builder already
 // has, or may avoid a fault, which it then returns; the caller starts over with
 // a Past of 0. The model is the same whether or not a second thread is allowed.
-func Run(ctx context.Context, p *bind.Program, region *guard.Region, cutoff Cutoff, secondThread bool, builder *assemble.Builder) (*States, *source.Fault) {
+func Run(ctx context.Context, p *bind.Program, rewards []*bind.Reward, region *guard.Region, cutoff Cutoff, secondThread bool, builder *assemble.Builder) (*States, *source.Fault) {
 	var done atomic.Bool
 	defer context.AfterFunc(ctx, func() { done.Store(true) })()
 
 	x := &explorer{States: newStates(p, region), builder: builder, functions: p.Compiler.Functions, cutoff: cutoff}
 	x.values = make(expr.State, len(p.Slots))
 	initial := make([]uint64, x.layout.words)
-	x.layout.pack(p.Initial, initial)
-	x.store.find(initial, hash(initial))
+	for _, values := range p.Initials {
+		x.layout.pack(values, initial)
+		x.store.find(initial, hash(initial))
+	}
+	for i, r := range rewards {
+		x.earners = append(x.earners, x.newEarner(r, builder.Ledgers()[i]))
+	}
 	x.lookup, x.known = lookup{store: x.store, concurrent: secondThread}, *x.store
 	tooLate := false
 	fault := source.Try(func() {
@@ -85,7 +93,7 @@ func Run(ctx context.Context, p *bind.Program, region *guard.Region, cutoff Cuto
 	})
 	if fault != nil {
 		if fault.Pos != p.Pos {
-			fault.Cause += ", in state " + x.describe(x.state)
+			fault = fault.In(x.describe(x.state))
 		}
 		if x.cutting || cutoff.Decided == nil {
 			fault.Raise()
@@ -116,6 +124,7 @@ func (x *explorer) expand() {
 	x.layout.unpack(x.packed, x.values)
 	if x.cutting && x.cutoff.Decided(x.state, x.values) {
 		x.CutOff = true
+		x.earnInState(false)
 		x.states = append(x.states, expanded{end: len(x.choiceEnds)})
 		return
 	}
@@ -130,9 +139,15 @@ func (x *explorer) expand() {
 		if x.mover.parametric {
 			requireOneGraph(edges, x.arcs[before:], instant)
 		}
+		if x.earners != nil {
+			x.earnOnMove(moves, i, x.arcs[before:], instant)
+		}
 		if instant || i == len(moves)-1 {
 			x.choiceEnds = append(x.choiceEnds, len(x.arcs))
 		}
+	}
+	if x.earners != nil {
+		x.earnInState(!instant)
 	}
 	x.states = append(x.states, expanded{len(x.choiceEnds), instant})
 }
@@ -199,7 +214,8 @@ func (x *explorer) take(edges []*edge) {
 			}
 		}
 		if !direct {
-			x.applyInOrder(edges, successor)
+			x.update(edges)
+			x.layout.pack(x.work, successor)
 		}
 		if weight.Factor == 0 {
 			edges[0].Pos.Fail("the product of the synchronised weights is too small to tell from 0")
@@ -266,8 +282,8 @@ type write struct {
 	raw  int64
 }
 
-// applyInOrder is the general step: level by level, on an unpacked state.
-func (x *explorer) applyInOrder(edges []*edge, successor []uint64) {
+// update is the general step: level by level, on an unpacked state, which it leaves in work.
+func (x *explorer) update(edges []*edge) {
 	x.ordered = x.ordered[:0]
 	for i, e := range edges {
 		updates := e.outcomes[x.digits[i]].updates
@@ -284,7 +300,6 @@ func (x *explorer) applyInOrder(edges []*edge, successor []uint64) {
 		}
 		x.commit()
 	}
-	x.layout.pack(x.work, successor)
 }
 
 func (x *explorer) commit() {

@@ -8,7 +8,7 @@ import (
 
 // Scope gives meaning to what an expression cannot know by itself.
 type Scope interface {
-	// Resolve compiles a Name, a Label or a Nondet.
+	// Resolve compiles a Name, a Label, a Nondet, an Operator or a Filter.
 	Resolve(e *Expr) *Node
 	// Call compiles a Call whose arguments are compiled.
 	Call(e *Expr, args []*Node) *Node
@@ -46,7 +46,7 @@ func (c *Compiler) Compile(e *Expr, s Scope) *Node {
 			return c.intern(Node{Type: Real, Real: c.reals.literal(e), rounded: e.Real})
 		}
 		return c.intern(Node{Type: e.Type, Int: e.Int})
-	case Name, Label, Nondet:
+	case Name, Label, Nondet, Operator, Filter:
 		return s.Resolve(e)
 	case Generate:
 		return c.generate(e, s)
@@ -83,7 +83,7 @@ func (c *Compiler) Operate(e *Expr, args []*Node) *Node {
 func (c *Compiler) generate(e *Expr, s Scope) *Node {
 	length := c.Compile(e.Args[0], s)
 	length.RequireClosed()
-	if length.Type != Int || length.Slot != NoSlot || length.Parameter != nil {
+	if length.Type != Int || length.Slot != NoSlot || length.Parameter != nil || length.Measured {
 		e.Args[0].Pos.Fail("the length of an array must be a constant integer")
 	}
 	n := length.IntFunc()(nil)

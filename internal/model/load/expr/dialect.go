@@ -23,8 +23,8 @@ type difference struct {
 	warning string
 }
 
-// meet keeps the first place of each kind.
-func (d *Differences) meet(pos source.Pos, warning string) {
+// Meet keeps the first place of each kind.
+func (d *Differences) Meet(pos source.Pos, warning string) {
 	d.count++
 	if !slices.ContainsFunc(d.met, func(known difference) bool { return known.warning == warning }) {
 		d.met = append(d.met, difference{pos, warning})
@@ -52,9 +52,9 @@ func (d *Differences) Warnings() (warnings []string) {
 func (n *Node) keepsSign() bool {
 	switch {
 	case n.Name == Remainder:
-		n.differences.meet(n.Pos, "% has a negative remainder here, as in Storm: -1 % 3 is -1, where PRISM's mod(-1, 3) is 2")
+		n.differences.Meet(n.Pos, "% has a negative remainder here, as in Storm: -1 % 3 is -1, where PRISM's mod(-1, 3) is 2")
 	case n.differences.OnMod:
-		n.differences.meet(n.Pos, "the remainder of a negative number is positive here, as in PRISM: mod(-1, 3) is 2, where Storm gives -1")
+		n.differences.Meet(n.Pos, "the remainder of a negative number is positive here, as in PRISM: mod(-1, 3) is 2, where Storm gives -1")
 	}
 	return n.Name == Remainder
 }
@@ -69,7 +69,7 @@ func (n *Node) buildQuotient() func(State) int64 {
 	whole, inexact := n.Args[0].IntFunc(), n.Args[1].IntFunc()
 	return func(s State) int64 {
 		if inexact(s) != 0 {
-			n.differences.meet(n.Pos, "a division of integers loses its fraction here, as in Storm; write floor or ceil to say which way it is rounded")
+			n.differences.Meet(n.Pos, "a division of integers loses its fraction here, as in Storm; write floor or ceil to say which way it is rounded")
 		}
 		return whole(s)
 	}

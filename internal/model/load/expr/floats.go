@@ -14,7 +14,7 @@ import (
 func tied(a, b float64) bool { return math.Abs(a-b) <= 0x1p-40*math.Abs(a) }
 
 func (n *Node) warnOfFloats() {
-	n.reals.differences.meet(n.Pos, "real numbers are exact here, so that 0.1+0.2=0.3 holds; a tool that rounds them, such as PRISM, gets another result at this place")
+	n.reals.differences.Meet(n.Pos, "real numbers are exact here, so that 0.1+0.2=0.3 holds; a tool that rounds them, such as PRISM, gets another result at this place")
 }
 
 // checkComparison takes the truth of a comparison whose sides are tied.

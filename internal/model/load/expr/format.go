@@ -38,7 +38,7 @@ var spellings = [Failure + 1]struct {
 	Mod: {text: "mod"}, Pow: {text: "pow"}, Log: {text: "log"}, Min: {text: "min"}, Max: {text: "max"},
 	Abs: {text: "abs"}, Sign: {text: "sgn"}, Floor: {text: "floor"}, Ceil: {text: "ceil"}, Round: {text: "round"},
 	Trunc: {text: "trc"}, Exp: {text: "exp"}, List: {text: "array"}, Generate: {text: "array"}, Nondet: {text: "nondet"},
-	Select: {text: "[]"},
+	Select: {text: "[]"}, Filter: {text: "filter"},
 }
 
 func (op Op) String() string { return spellings[op].text }
@@ -66,7 +66,7 @@ func (e *Expr) write(b *strings.Builder, context int) {
 		b.WriteString(FormatValue(Real, int64(math.Float64bits(e.Real))))
 	case e.Op == Literal:
 		b.WriteString(FormatValue(e.Type, e.Int))
-	case e.Op == Name:
+	case e.Op == Name || e.Op == Operator:
 		b.WriteString(e.Name)
 	case e.Op == Label:
 		b.WriteString(`"` + e.Name + `"`)
@@ -113,7 +113,7 @@ func (e *Expr) writeCall(b *strings.Builder) {
 	switch e.Op {
 	case Call, Math:
 		b.WriteString(e.Name + "(")
-	case Generate, Nondet:
+	case Generate, Nondet, Filter:
 		b.WriteString(e.Op.String() + "(" + e.Name + ", ")
 	default:
 		b.WriteString(e.Op.String() + "(")

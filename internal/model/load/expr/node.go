@@ -49,6 +49,8 @@ type Node struct {
 	// rounded is what a real Literal would be if its constants were folded in floats.
 	rounded         float64
 	id, size, depth int32
+	// Measured is whether an Operator or a Filter occurs. Such a node has no function.
+	Measured bool
 	// power marks an integer that is a power, or arithmetic on one.
 	power       bool
 	fault       *source.Fault
@@ -138,7 +140,7 @@ func (c *Compiler) add(n Node) *Node {
 		if n.Open == nil {
 			n.Open = a.Open
 		}
-		n.power = n.power || a.power
+		n.power, n.Measured = n.power || a.power, n.Measured || a.Measured
 	}
 	n.power = n.Type == Int && n.Op != Mod && (n.Op == Pow || n.power && (n.Op >= Neg && n.Op <= Abs || n.Op == Ite))
 	CheckDepth(n.Pos, int(n.depth))

@@ -76,6 +76,11 @@ const (
 	Call     // the arguments of the function Name
 	Generate // length, the element at index Name
 	Nondet   // the condition on Name
+	Temporal // F, U or the like, by Name, while a path is parsed
+
+	// Only in a property.
+	Operator // in an Expr: a Measure, with its text in Name; in a Node: number Int
+	Filter   // operand, states; by Name
 
 	// Only in a Node.
 	Variable  // slot Int of the state
@@ -96,6 +101,8 @@ type Expr struct {
 	Name  string
 	Args  []*Expr
 	Pos   source.Pos
+	// Measure is set for an Operator.
+	Measure *Measure
 }
 
 // New applies an operation.

@@ -40,6 +40,11 @@ func (p *parser) expression(v *value) *expr.Expr {
 		return p.namedNumber(v)
 	}
 	name := v.get("op").string()
+	if p.inProperty {
+		if e := p.propertyOperation(name, v); e != nil {
+			return e
+		}
+	}
 	if name == "-" && v.find("left") == nil && v.find("exp") != nil {
 		// Storm reads and writes this, though JANI has no such operator.
 		return p.operation(expr.Neg, v, "op", "exp")
@@ -106,9 +111,6 @@ func (p *parser) special(name string, v *value) *expr.Expr {
 	case "deadlock":
 		p.allow(v, "op")
 		return network.Predicate(v.pos, "deadlock")
-	}
-	if propertyKind(name) != "" {
-		network.RefuseProperty(v.pos, "nested properties")
 	}
 	if exact.Trigonometric(name) == nil {
 		hint := ""

@@ -20,6 +20,10 @@ type parser struct {
 	// unknown has the keys that a warning was given for.
 	unknown map[string]bool
 	copies  int
+	// inProperty allows operators, of which so many are open.
+	inProperty     bool
+	operators      int
+	declaredTruths map[truthKey]bool
 }
 
 // Parse parses a JANI file. It makes the file's places JSON paths.
@@ -163,15 +167,15 @@ func (p *parser) automaton(v *value) network.Automaton {
 	p.tolerate(v, "name", "variables", "functions", "restrict-initial", "locations", "initial-locations", "edges")
 	locations := indexNames(v.get("locations"), "location")
 	starts := v.get("initial-locations").must(array)
-	if len(starts.items) != 1 {
-		starts.pos.FailHint("parlift needs exactly one initial state", "there are %d initial locations", len(starts.items))
+	if len(starts.items) == 0 {
+		starts.pos.Fail("there is no initial location")
 	}
 	return network.Automaton{
 		Pos: v.pos, Name: v.get("name").name(),
 		Variables: each(v.find("variables"), p.variable),
 		Functions: each(v.find("functions"), p.function),
 		Locations: each(v.get("locations"), p.location),
-		Start:     lookup(locations, &starts.items[0], "location"),
+		Starts:    each(starts, func(l *value) int { return lookup(locations, l, "location") }),
 		Initial:   p.wrapped(v.find("restrict-initial")),
 		Edges:     each(v.get("edges"), func(e *value) network.Edge { return p.edge(e, locations) }),
 	}

@@ -6,8 +6,6 @@ package network
 import (
 	"github.com/parlift/parlift/internal/model/load/expr"
 	"github.com/parlift/parlift/internal/model/load/source"
-	"github.com/parlift/parlift/pkg/query"
-	"github.com/parlift/parlift/pkg/result"
 )
 
 // The types of model.
@@ -30,8 +28,9 @@ type Network struct {
 	Functions []Function
 	Automata  []Automaton
 	// An edge with an action is taken only as part of one of the Syncs.
-	Syncs []Sync
-	// Initial, if set, must hold in the initial state.
+	Syncs   []Sync
+	Rewards []Rewards
+	// Initial, if set, must hold in an initial state.
 	Initial *expr.Expr
 	// PublicLocals lets everything read the variables of an automaton, as in
 	// PRISM. Otherwise only the automaton and properties can.
@@ -114,9 +113,10 @@ type Automaton struct {
 	Variables []Variable
 	Functions []Function
 	Locations []Location
-	Start     int
-	Initial   *expr.Expr
-	Edges     []Edge
+	// Starts are the initial locations, if there are Locations.
+	Starts  []int
+	Initial *expr.Expr
+	Edges   []Edge
 	// InputEnabled are the actions in which the automaton takes part without
 	// moving when it has no enabled edge for them.
 	InputEnabled []string
@@ -177,54 +177,6 @@ type Sync struct {
 type Port struct {
 	Automaton int
 	Action    string
-}
-
-// Property is "Safe U[From,To] Goal", or its complement. Nothing below
-// Unsupported has a meaning if that is set.
-type Property struct {
-	Pos  source.Pos
-	Name string
-	Text string
-	// Fragment marks text that may be less or more than one property.
-	Fragment    bool
-	Unsupported *source.Fault
-
-	Optimum    query.Extremum
-	Comparison result.Comparison
-	Threshold  *expr.Expr
-	// From and Safe are optional.
-	From, To         *expr.Expr
-	OpenFrom, OpenTo bool
-	Safe, Goal       *expr.Expr
-	Complement       bool
-}
-
-// SetPath sets the state formulas from the temporal operator F, G, U, W or R.
-// The time bounds must be set before.
-func (p *Property) SetPath(pos source.Pos, operator string, left, right *expr.Expr) {
-	if p.To == nil {
-		pos.FailHint("give an upper time bound, as in "+operator+"<=10", "properties without an upper time bound are not supported")
-	}
-	not := func(e *expr.Expr) *expr.Expr { return expr.New(expr.Not, e.Pos, e) }
-	p.Complement = operator != "F" && operator != "U"
-	switch operator {
-	case "F", "U":
-		p.Safe, p.Goal = left, right
-	case "G":
-		p.Goal = not(right)
-	case "R":
-		p.Safe, p.Goal = not(left), not(right)
-	case "W":
-		if p.From != nil {
-			pos.Fail("weak until with a lower time bound is not supported")
-		}
-		p.Safe, p.Goal = not(right), expr.New(expr.And, pos, not(left), not(right))
-	}
-}
-
-// RefuseProperty raises the fault for a kind of property, named in the plural.
-func RefuseProperty(pos source.Pos, kind string) {
-	pos.FailHint(`parlift answers time-bounded probabilities, such as P<=0.1 [F<=10 "failed"]`, "%s are not supported", kind)
 }
 
 // Predicate is "init" or "deadlock" with the meaning that it has in every model,

@@ -107,7 +107,7 @@ func (p *parser) prefixed() *expr.Expr {
 	case p.accept("-"):
 		return expr.New(expr.Neg, pos, p.operand(expr.BindsNeg))
 	case p.accept("("):
-		e := p.expression()
+		e := p.pathExpression()
 		p.expect(")")
 		return e
 	case p.accept("true"):
@@ -124,7 +124,9 @@ func (p *parser) prefixed() *expr.Expr {
 
 func (p *parser) named() *expr.Expr {
 	if p.inProperty {
-		p.refuseNested()
+		if e := p.special(); e != nil {
+			return e
+		}
 	}
 	pos := p.pos()
 	name := p.name("an expression")

@@ -60,7 +60,7 @@ func (p *modelParser) item() {
 	case "module":
 		p.module()
 	case "rewards":
-		p.rewards()
+		p.net.Rewards = append(p.net.Rewards, p.rewards(pos))
 	case "init":
 		if p.net.Initial != nil {
 			pos.Fail("the model has a second init block")
@@ -224,26 +224,28 @@ func (p *parser) destination() network.Destination {
 	return d
 }
 
-// rewards checks the syntax of a block that no supported property can use.
-func (p *parser) rewards() {
+func (p *parser) rewards(pos source.Pos) network.Rewards {
+	r := network.Rewards{Pos: pos}
 	if p.kind() == quoted {
-		p.at++
+		r.Name = p.quotedName("a name")
 	}
 	for !p.accept("endrewards") {
-		if p.accept("[") {
+		item := network.RewardItem{Pos: p.pos()}
+		if item.OnSteps = p.accept("["); item.OnSteps {
 			if p.kind() == word {
-				p.at++
+				item.Action = p.take()
 			}
 			p.expect("]")
 		}
-		p.expression()
-		if p.accept("->") {
-			p.expression()
+		if item.Guard = p.expression(); p.accept("->") {
+			item.Target = p.expression()
 		}
 		p.expect(":")
-		p.expression()
+		item.Value = p.expression()
 		p.expect(";")
+		r.Items = append(r.Items, item)
 	}
+	return r
 }
 
 // applyDefaults settles what depends on items that may come anywhere in the file.

@@ -14,14 +14,26 @@ type parser struct {
 	// The tokens from stop on read as the end of the input.
 	at, stop int
 	depth    int
-	// inProperty allows labels and indexing, and looks out for nested properties.
+	// inProperty allows labels, indexing and operators.
 	inProperty bool
-	// inBound is set in a threshold or a time bound, which a bracket follows.
-	inBound bool
+	// closer has, for each opening bracket of a property, the token that closes it, or 0.
+	closer []int32
+	context
 	// algebraic reads -x^2 as -(x^2).
 	algebraic bool
 	// forStorm is whether an operator was seen that PRISM does not have.
 	forStorm bool
+}
+
+// context is where in a property the parser is.
+type context struct {
+	// operators counts those that are open.
+	operators int
+	// inBound is set in a threshold or a time bound, which a bracket follows.
+	inBound bool
+	// inPath allows temporal operators, of which the path from the token pathStart on has temporals so far.
+	inPath               bool
+	pathStart, temporals int
 }
 
 func newParser(file *source.File, from, to int) *parser {

@@ -8,9 +8,7 @@ import (
 // ParseProperties parses a property file. A property that is malformed or
 // cannot be answered is marked Unsupported, and does not stop the others.
 func ParseProperties(file *source.File) network.Declarations {
-	p := splitter{parser: newParser(file, 0, len(file.Text))}
-	p.inProperty = true
-	p.matchBrackets()
+	p := splitter{newPropertyParser(file)}
 	var d network.Declarations
 	for p.kind() != end {
 		if p.accept(";") || p.declaration(&d) {
@@ -32,13 +30,9 @@ func ParseProperties(file *source.File) network.Declarations {
 // splitter finds where properties end, also those of kinds that are not parsed.
 // Semicolons are optional: as in PRISM, a property is the longest expression,
 // wherever its lines break.
-type splitter struct {
-	*parser
-	// closer has, for each opening bracket, the token that closes it, or 0.
-	closer []int32
-}
+type splitter struct{ *parser }
 
-func (p *splitter) matchBrackets() {
+func (p *parser) matchBrackets() {
 	p.closer = make([]int32, len(p.tokens))
 	var open [3][]int
 	for i, t := range p.tokens {
@@ -118,7 +112,7 @@ func fits(symbol string, afterOperand bool) bool {
 func (p *splitter) atName() bool { return p.kind() == quoted && p.peek(1) == ":" }
 
 // atCoalition is whether <<…>> or [[…]] is next, which stand before an operator.
-func (p *splitter) atCoalition() bool {
+func (p *parser) atCoalition() bool {
 	return p.peek(1) == p.peek(0) && (p.peek(0) == "<" || p.peek(0) == "[" && p.closer[p.at] == p.closer[p.at+1]+1)
 }
 
@@ -138,5 +132,5 @@ func (p *splitter) startsOperand() bool {
 func takesArguments(name string) bool {
 	_, function := builtin(name)
 	_, predicate := counting(name)
-	return function || predicate || name == "func" || name == "filter" || name == "multi" || name == "quantile"
+	return function || predicate || name == "func" || name == "filter" || name == "multi" || name == "multilex" || name == "quantile"
 }

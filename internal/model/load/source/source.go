@@ -84,6 +84,11 @@ func (f *Fault) Err() error {
 	return &query.Error{Place: f.Pos.String(), Cause: f.Cause, Hint: f.Hint}
 }
 
+// In is a copy of the fault that names the state in which it was met.
+func (f *Fault) In(state string) *Fault {
+	return &Fault{Pos: f.Pos, Cause: f.Cause + ", in state " + state, Hint: f.Hint}
+}
+
 // Raise unwinds to the nearest Try.
 func (f *Fault) Raise() { panic(f) }
 
