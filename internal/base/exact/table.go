@@ -174,6 +174,8 @@ func (t *Table) Exhausted() bool { return t.arithmetic.Exhausted() }
 
 // Fork is a table that has the same Values, and from here on is used apart from this one.
 func (t *Table) Fork() *Table {
+	t.making.Lock()
+	defer t.making.Unlock()
 	fork := &Table{records: slices.Clone(t.records), count: t.count, numbers: maps.Clone(t.numbers), numberBytes: t.numberBytes}
 	if last := len(t.records) - 1; last >= 0 {
 		fork.records[last] = slices.Clone(t.records[last])

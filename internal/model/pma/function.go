@@ -3,6 +3,7 @@ package pma
 import (
 	"fmt"
 	"iter"
+	"maps"
 	"math"
 	"slices"
 
@@ -101,6 +102,11 @@ type Functions struct {
 // NewFunctions returns a table that holds only One.
 func NewFunctions() *Functions {
 	return &Functions{Nodes: []Node{{Op: OpOne}}, Numbers: &exact.Table{}, index: map[Node]NodeID{}}
+}
+
+// Fork is a table that has the same functions, and that can be added to while others read this one.
+func (f *Functions) Fork() *Functions {
+	return &Functions{Nodes: slices.Clip(f.Nodes), Numbers: f.Numbers.Fork(), index: maps.Clone(f.index), written: f.written}
 }
 
 func (f *Functions) intern(n Node) Term {

@@ -5,6 +5,7 @@ package engine
 import (
 	"context"
 
+	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/digits"
@@ -38,6 +39,8 @@ type Request struct {
 	// VerdictOnly allows a loose end of the enclosure if the other end decides
 	// the property's bound on the whole box.
 	VerdictOnly bool
+	// End is the one that is wanted of a range.
+	End query.Extremum
 	// Progress, if not nil, is told now and then what part of the solve is done.
 	Progress func(done float64)
 }
@@ -51,6 +54,11 @@ type Answer struct {
 	Diagnosis Diagnosis
 	// Steps counts matrix products.
 	Steps int64
+	// Verdict, if not empty, is what the graph proves of the property's bound on the whole
+	// box. No enclosure need show that a probability is above 0, or below 1.
+	Verdict result.Verdict
+	// Requirement is set for a question that is subject to one.
+	Requirement *Requirement
 }
 
 // Diagnosis tells where the width of an enclosure comes from. It steers
