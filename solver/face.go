@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -64,7 +65,7 @@ func (f *face) meets(box region.Box) bool {
 
 // findFace refuses a region on which the question could only be answered wrongly. Where
 // a cycle may close, it returns a plan for the cells that pass p.offFace, if it can.
-func (p *Problem) findFace(ctx context.Context, property *pma.Property) (shortcut *prepare.Plan, err error) {
+func (p *Problem) findFace(ctx context.Context, property *pma.Property, options prepare.Options) (shortcut *prepare.Plan, err error) {
 	m, q, area := p.plan.Model, p.header.Question, p.header.Region
 	if q.Kind == query.Check {
 		return nil, nil
@@ -79,14 +80,19 @@ func (p *Problem) findFace(ctx context.Context, property *pma.Property) (shortcu
 		p.header.Optimum, err = optimum(q, property, hasChoices(m))
 		return nil, err
 	}
+	if endless := cmp.Or(p.plan.Later, p.plan).Endless; endless != nil {
+		p.face, err = graphFace(ctx, m, endless.Fragile, area)
+		return nil, err
+	}
 	if p.face, err = trapFace(ctx, p.plan, area); p.face == nil || q.Engine != query.Taylor {
 		return nil, err
 	}
 	var divisors []pma.Term
-	shortcut, err = prepare.NewRational(m, property, func(t pma.Term) bool {
+	options.Positive = func(t pma.Term) bool {
 		divisors = append(divisors, t)
 		return t.Factor != 0
-	})
+	}
+	shortcut, err = prepare.NewWith(m, property, options)
 	if err != nil || divisors == nil {
 		return nil, err
 	}
@@ -130,6 +136,24 @@ func deadlockFace(ctx context.Context, m *pma.Model, property *pma.Property, are
 				`the rates of the state %s are 0 or cannot be told from it, which gives it the label "deadlock"`, m.Describe(int32(state))))
 			f.unsound = true
 			return f, nil
+		}
+	}
+	return nil, nil
+}
+
+// graphFace looks for a valuation at which what was settled on the graph may fail. It
+// only explains and speeds up: the engine proves nothing on a cell that has one.
+func graphFace(ctx context.Context, m *pma.Model, fragile []pma.Term, area region.Region) (*face, error) {
+	const maxWeights = 32
+	positive := welldefined.Positive(m, area)
+	for _, t := range fragile[:min(len(fragile), maxWeights)] {
+		if positive(t) || positive(t.Neg()) {
+			continue
+		}
+		if valuation, err := welldefined.Vanishing(ctx, m, area, t); err != nil {
+			return nil, err
+		} else if valuation != nil {
+			return newFace(m, valuation, []pma.Term{t}, m.Functions.Format(t, m.Parameters)+" is 0 or cannot be told from it, which changes the graph"), nil
 		}
 	}
 	return nil, nil

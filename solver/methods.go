@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/engine"
@@ -13,7 +14,6 @@ import (
 	"github.com/parlift/parlift/solver/internal/prepare"
 	"github.com/parlift/parlift/solver/internal/taylor"
 	"github.com/parlift/parlift/solver/internal/team"
-	"github.com/parlift/parlift/solver/refine"
 )
 
 // From a Λt of stiffJumps on, the implicit method is predicted to cost less than
@@ -27,23 +27,29 @@ const (
 // methods is the Taylor engine, with its two ways to treat time. Which one a
 // request gets rests on counts and not on clocks, so it is the same on every machine.
 type methods struct {
-	uniform *taylor.Engine
-	// implicit is nil unless the region has stiff valuations.
+	plan *prepare.Plan
+	// uniform is nil if the plan is not for uniformization, and implicit if nothing calls for it.
+	uniform  *uniformization
 	implicit *implicit.Engine
-	plan     *prepare.Plan
 }
 
-func (m *methods) allowImplicit(plan *prepare.Plan, header result.Header, pool *team.Pool) {
-	// Uniformization reports a kernel that does not exist, and is the baseline at order 0.
-	if set, err := kernel.Best(); err == nil && kernel.Named() != kernel.OrderZero && !(header.Jumps < stiffJumps) {
-		m.implicit, m.plan = implicit.New(plan, header, pool, set), plan
+// newMethods takes a header with its Jumps.
+func newMethods(plan *prepare.Plan, header result.Header, pool *team.Pool) (*methods, error) {
+	set, err := kernel.Best()
+	m := &methods{plan: plan, uniform: newUniformization(plan, header, pool)}
+	// At order 0, uniformization is the baseline of the benchmarks.
+	if m.uniform == nil || kernel.Named() != kernel.OrderZero && !(header.Jumps < stiffJumps) {
+		m.implicit = implicit.New(plan, header, pool, set)
 	}
+	return m, err
 }
 
 // budget is the work that uniformization would take on a box, or 0 if it is to be used at once.
 func (m *methods) budget(box region.Box) float64 {
 	if m.implicit == nil {
 		return 0
+	} else if m.uniform == nil {
+		return math.Inf(1)
 	}
 	jumps := m.implicit.Jumps(box)
 	switch {
@@ -84,38 +90,41 @@ func (m *methods) enclose(ctx context.Context, r engine.Request) (engine.Answer,
 	if budget := m.budget(r.Box); budget > 0 {
 		if answer, err := m.implicit.Enclose(ctx, r, budget); !givesWay(err) {
 			return answer, err
+		} else if m.uniform == nil {
+			return m.implicit.GiveUp(), nil
 		}
 	}
-	answers, err := m.uniform.Enclose(ctx, []engine.Request{r})
-	if err != nil {
-		return engine.Answer{}, err
-	}
-	return answers[0], nil
+	return m.uniform.enclose(ctx, r)
 }
 
 // Propose finds a scheduler from a candidate's recipe.
-func (m *methods) Propose(ctx context.Context, c refine.Candidate) (*engine.Scheduler, error) {
+func (m *methods) Propose(ctx context.Context, c engine.Candidate) (*engine.Scheduler, error) {
 	if budget := m.budget(c.Box); budget > 0 {
 		if scheduler, err := m.implicit.Propose(ctx, c, budget); !givesWay(err) {
 			return scheduler, err
+		} else if m.uniform == nil {
+			return nil, &query.Error{Place: "--prop", Cause: "no scheduler was found, since runs jump too often for their values to keep any digits",
+				Hint: "shorten the time bound, or slow the fastest transitions"}
 		}
 	}
-	return m.uniform.Propose(ctx, c)
+	return m.uniform.propose(ctx, c)
 }
 
-// Jumps estimates Λt at a valuation, and reports whether a method takes it.
-func (m *methods) Jumps(valuation []float64) (jumps float64, ok bool) {
-	jumps, ok = m.uniform.Jumps(valuation)
-	return jumps, ok || m.implicit != nil && m.implicit.Takes(2*jumps)
+// takes reports whether some method takes a valuation's Λt.
+func (m *methods) takes(jumps float64) bool {
+	return jumps <= taylor.MaxJumps/2 || m.implicit != nil && m.implicit.Takes(2*jumps)
 }
 
-// Batch implements engine.Engine.
-func (m *methods) Batch() int { return m.uniform.Batch() }
+// Batch is 1: the lanes of a vector are all taken by one cell.
+func (m *methods) Batch() int { return 1 }
 
 // Bytes implements engine.Engine.
-func (m *methods) Bytes() int64 {
-	if m.implicit == nil {
-		return m.uniform.Bytes()
+func (m *methods) Bytes() (bytes int64) {
+	if m.uniform != nil {
+		bytes += m.uniform.Bytes()
 	}
-	return m.uniform.Bytes() + m.implicit.Bytes()
+	if m.implicit != nil {
+		bytes += m.implicit.Bytes()
+	}
+	return bytes
 }

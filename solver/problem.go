@@ -3,7 +3,6 @@ package solver
 import (
 	"context"
 	"fmt"
-	"math"
 	"runtime"
 
 	"github.com/parlift/parlift/internal/model/load"
@@ -13,7 +12,6 @@ import (
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/prepare"
-	"github.com/parlift/parlift/solver/internal/taylor"
 	"github.com/parlift/parlift/solver/internal/team"
 	"github.com/parlift/parlift/solver/internal/welldefined"
 )
@@ -66,8 +64,8 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 }
 
 func problemOf(ctx context.Context, files query.Files, q query.Question, area region.Region, loaded *load.Loaded, threads *Threads) (*Problem, error) {
-	if p := loaded.Property; p == nil || p.Kind != pma.Until || math.IsInf(p.To, 1) {
-		return nil, &query.Error{Place: loaded.Formula.Place, Cause: "only a time-bounded probability can be answered"}
+	if loaded.Property == nil {
+		return nil, &query.Error{Place: loaded.Formula.Place, Cause: "only a single operator can be answered"}
 	}
 	m := loaded.Model
 	header := result.Header{
@@ -86,27 +84,30 @@ func problemOf(ctx context.Context, files query.Files, q query.Question, area re
 
 func newProblem(ctx context.Context, header result.Header, m *pma.Model, property *pma.Property, threads *Threads) (*Problem, error) {
 	header.Formula, header.Bound, header.Quantity = property.Formula, property.Bound, property.Quantity
-	if header.Bound.Comparison != "" {
-		header.Bound.Quantity = header.Quantity
-	}
 	warnings, err := welldefined.Check(ctx, m, header.Region)
 	if err != nil {
 		return nil, err
 	}
 	header.Warnings = append(header.Warnings, warnings...)
-	var positive func(pma.Term) bool
-	if header.Question.Engine == query.Taylor {
-		positive = welldefined.Positive(m, header.Region)
-	}
-	plan, err := prepare.NewRational(m, property, positive)
+	options, err := optionsFor(header, m, property)
 	if err != nil {
 		return nil, err
+	}
+	plan, err := prepare.NewWith(m, property, options)
+	if err != nil {
+		return nil, err
+	}
+	if property.Reward != nil {
+		header.Quantity.Range = plan.Range
+	}
+	if header.Bound.Comparison != "" {
+		header.Bound.Quantity = header.Quantity
 	}
 	if header.Optimum, err = optimum(header.Question, property, plan.HasChoices()); err != nil {
 		return nil, err
 	}
 	p := &Problem{header: header, plan: facingThreshold(plan, header), pool: threads.pool}
-	shortcut, err := p.findFace(ctx, property)
+	shortcut, err := p.findFace(ctx, property, options)
 	if err == nil {
 		err = p.start()
 	}
@@ -122,9 +123,10 @@ func newProblem(ctx context.Context, header result.Header, m *pma.Model, propert
 
 // start sets up the engines for the problem's plan.
 func (p *Problem) start() (err error) {
-	p.taylor = &methods{uniform: taylor.New(p.plan, p.header, p.pool)}
 	p.header.Jumps = p.greatestJumps()
-	p.taylor.allowImplicit(p.plan, p.header, p.pool)
+	if p.taylor, err = newMethods(p.plan, p.header, p.pool); err != nil {
+		return err
+	}
 	p.engine, err = p.chooseEngine()
 	return err
 }

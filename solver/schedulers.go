@@ -3,6 +3,7 @@ package solver
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
@@ -93,6 +94,9 @@ func (p *Problem) witnessScheduler(ctx context.Context, t refine.Task) (*engine.
 func describe(plan *prepare.Plan, scheduler *engine.Scheduler) (*result.Scheduler, error) {
 	names := plan.Model.Names
 	out := &result.Scheduler{Variables: names.Variables(), Decisions: []result.Decision{}}
+	if plan.Endless != nil {
+		return out, describePolicy(out, plan, scheduler.Policy, 0)
+	}
 	atStart := metAtStart(plan.Last())
 	for i, system := range slices.Backward(plan.Systems) {
 		for slot := system.FirstInstant; slot < system.Slots(); slot++ {
@@ -125,11 +129,28 @@ func describe(plan *prepare.Plan, scheduler *engine.Scheduler) (*result.Schedule
 				from = to
 			}
 			if len(out.Decisions) > maxDecisions {
-				return nil, &query.Error{Place: "--scheduler", Cause: fmt.Sprintf("the scheduler has more than %d lines", maxDecisions), Hint: "ask without it"}
+				return nil, errLongScheduler
 			}
 		}
 	}
+	if plan.Later != nil {
+		return out, describePolicy(out, plan.Later, scheduler.Policy, plan.Last().End)
+	}
 	return out, nil
+}
+
+var errLongScheduler = &query.Error{Place: "--scheduler", Cause: fmt.Sprintf("the scheduler has more than %d lines", maxDecisions), Hint: "ask without it"}
+
+// describePolicy adds the decisions that hold from some time on for ever.
+func describePolicy(out *result.Scheduler, plan *prepare.Plan, policy []int32, from float64) error {
+	names := plan.Model.Names
+	for _, state := range plan.Endless.Deciding() {
+		if len(out.Decisions) == maxDecisions {
+			return errLongScheduler
+		}
+		out.Decisions = append(out.Decisions, result.Decision{State: names.Values(state), From: from, To: math.Inf(1), Action: names.Action(state, policy[state])})
+	}
+	return nil
 }
 
 // metAtStart marks the slots that a run may meet before any time has passed.

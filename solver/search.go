@@ -103,7 +103,7 @@ func (s *witnessSearch) requests(valuations [][]float64) []engine.Request {
 			continue
 		}
 		s.tried = append(s.tried, v)
-		if jumps, ok := s.problem.taylor.Jumps(v); ok {
+		if jumps := s.problem.plan.Jumps(v); s.problem.taylor.takes(jumps) {
 			list = append(list, priced{v, max(jumps, cheap)})
 		}
 	}

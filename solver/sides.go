@@ -14,9 +14,11 @@ import (
 // An engine's errors are in proportion to its plan's values. So a probability near
 // 1 is solved on a plan that computes 1 - P, and one near 0 on a plan that does not.
 
-// hasDual is false for the discretization engine, whose bounds need values that
-// rise with the time that is left.
-func hasDual(h result.Header) bool { return h.Question.Engine != query.Discretize }
+// hasDual is false for a reward, and for the discretization engine, whose bounds
+// need values that rise with the time that is left.
+func hasDual(h result.Header) bool {
+	return h.Quantity.Probability() && h.Question.Engine != query.Discretize
+}
 
 // facingThreshold is the plan, or its dual if the plan's values are near 1 at the threshold.
 func facingThreshold(plan *prepare.Plan, h result.Header) *prepare.Plan {

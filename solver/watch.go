@@ -23,13 +23,13 @@ func (p *Problem) greatestJumps() (greatest float64) {
 		for axis, side := range box {
 			corner[axis] = side.Min
 		}
-		best, _ := p.taylor.Jumps(corner)
+		best := p.plan.Jumps(corner)
 		for axis, side := range box {
 			if side.Width() == 0 {
 				continue
 			}
 			corner[axis] = side.Max
-			if jumps, _ := p.taylor.Jumps(corner); jumps < best {
+			if jumps := p.plan.Jumps(corner); jumps < best {
 				corner[axis] = side.Min
 			} else {
 				best = jumps

@@ -2,6 +2,7 @@ package certify
 
 import (
 	"math"
+	"slices"
 
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/internal/model/pma"
@@ -14,7 +15,18 @@ type Cell struct {
 	*Checker
 	// Least and Greatest bound each weight.
 	Least, Greatest []float64
-	multipliers     []multiplier
+	// Amounts has the plan's, to which its inputs must be appended.
+	Amounts []Value
+	// Vanishing is a function that the plan needs to be other than 0, and that may be 0
+	// on the box. Nothing can then be proven.
+	Vanishing   *pma.Term
+	multipliers []multiplier
+}
+
+// Value is a function within Radius of a polynomial of the space.
+type Value struct {
+	Coefficients []float64
+	Radius       float64
 }
 
 // multiplier is a function on the box.
@@ -35,6 +47,16 @@ func (c *Checker) On(box region.Box) *Cell {
 		cell.multipliers = append(cell.multipliers, c.multiplier(f, forms[f.node]))
 	}
 	slack := float64(c.plan.Roundings+8) * 2 * poly.Unit
+	for _, t := range c.plan.Amounts {
+		form := forms.Of(t)
+		cell.Amounts = append(cell.Amounts, Value{form.Coefficients, (form.Radius + slack*(poly.Norm(form.Coefficients)+form.Radius) + subnormal) * roughly})
+	}
+	cell.Amounts[0].Radius = 0
+	if e := c.plan.Endless; e != nil {
+		if i := slices.IndexFunc(e.Fragile, func(t pma.Term) bool { r := forms[t.Node].Range; return !(r.Lo > 0 || r.Hi < 0) }); i >= 0 {
+			cell.Vanishing = &e.Fragile[i]
+		}
+	}
 	for w, f := range c.functionOf {
 		if f != Unused {
 			a, b := c.factors[w]*cell.multipliers[f].Range.Lo, c.factors[w]*cell.multipliers[f].Range.Hi
@@ -99,6 +121,26 @@ func (c *Cell) Near(terms []float64) []float64 {
 		}
 	}
 	return weights
+}
+
+// Earnings estimates the amounts where the terms of the space have these values.
+func (c *Cell) Earnings(terms []float64) []float64 {
+	amounts := make([]float64, len(c.Amounts))
+	for i, a := range c.Amounts {
+		for k, coefficient := range a.Coefficients {
+			amounts[i] += coefficient * terms[k]
+		}
+	}
+	return amounts
+}
+
+// earn adds a value's multiple to a polynomial whose terms lie a stride apart. It
+// returns what that adds to the remainder.
+func (c *Cell) earn(sum []float64, stride int, v Value, sign float64) (loose float64) {
+	for k, coefficient := range v.Coefficients {
+		sum[k*stride] += sign * coefficient
+	}
+	return v.Radius + c.rounding*poly.Norm(v.Coefficients)
 }
 
 // Growth bounds residual + Σ weight·(bound[target] − bound[slot]) over the arcs

@@ -28,7 +28,8 @@ type Checker struct {
 	factors    []float64
 	functionOf []int32
 	functions  []function
-	systems    []grouped
+	// systems go with the plan's All.
+	systems []grouped
 	// rounding bounds the error of a residual, in units of all that enters it.
 	rounding float64
 }
@@ -49,6 +50,7 @@ type product struct {
 
 // grouped has a system's arcs in runs that share a choice and a function.
 type grouped struct {
+	*prepare.System
 	links *kernel.Links
 	// The runs of a choice begin at its start. There is one more run than needed.
 	start []int32
@@ -65,7 +67,7 @@ func New(plan *prepare.Plan, scales region.Scales, space *cheb.Space, set kernel
 	c := &Checker{plan: plan, space: space, set: set, functionOf: slices.Repeat([]int32{Unused}, len(plan.Weights))}
 	var nodes []pma.NodeID
 	indices := map[pma.NodeID]int32{}
-	for _, s := range plan.Systems {
+	for _, s := range plan.All() {
 		for _, a := range s.Arcs {
 			if node := plan.Weights[a.Weight].Node; c.functionOf[a.Weight] == Unused {
 				if _, known := indices[node]; !known {
@@ -78,7 +80,16 @@ func New(plan *prepare.Plan, scales region.Scales, space *cheb.Space, set kernel
 	for _, w := range plan.Weights {
 		c.factors = append(c.factors, w.Factor)
 	}
-	c.expander = space.NewExpander(plan.Model.Functions, nodes, scales)
+	wanted := slices.Clone(nodes)
+	for _, t := range plan.Amounts {
+		wanted = append(wanted, t.Node)
+	}
+	if plan.Endless != nil {
+		for _, t := range plan.Endless.Fragile {
+			wanted = append(wanted, t.Node)
+		}
+	}
+	c.expander = space.NewExpander(plan.Model.Functions, wanted, scales)
 	products, longest := map[string]*product{}, 0
 	for _, node := range nodes {
 		terms := c.expander.Shapes[node].Terms
@@ -88,7 +99,7 @@ func New(plan *prepare.Plan, scales region.Scales, space *cheb.Space, set kernel
 		}
 		c.functions = append(c.functions, function{node, products[key]})
 	}
-	for _, s := range plan.Systems {
+	for _, s := range plan.All() {
 		g, roundings := c.group(s)
 		c.systems, longest = append(c.systems, g), max(longest, roundings)
 	}
@@ -146,6 +157,6 @@ func (c *Checker) group(s *prepare.System) (g grouped, roundings int) {
 		roundings = max(roundings, int(end-first)+(len(g.runs)-runs)*(c.space.Terms()+1))
 	}
 	g.start, g.runs = append(g.start, int32(len(g.runs))), append(g.runs, run{first: int32(len(arcs))})
-	g.links = kernel.NewLinks(arcs)
+	g.System, g.links = s, kernel.NewLinks(arcs)
 	return g, roundings
 }

@@ -32,7 +32,7 @@ type Claim struct {
 }
 
 // Span is a guess for a stretch of time. Stretches go backward from the End of
-// each system, and leave no gap. If the initial slot is instant, a last one of
+// each system, and leave no gap. If a wanted slot is instant, a last one of
 // length 0 stands for the moment at which no time has passed.
 type Span struct {
 	// Until is the time that is left to the system's End when the span ends.
@@ -90,7 +90,11 @@ func (c *Cell) Begin(claim Claim) *Proof {
 	p.demand = Demand{Floor: make([]float64, slots), Residuals: make([]float64, choices)}
 	p.values[int(prepare.Won)*n] = 1
 	for first, slot := c.plan.Systems[0], prepare.FirstTimed; slot < first.FirstInstant; slot++ {
-		p.values[int(slot)*n] = first.Undecided
+		if p.values[int(slot)*n] = first.Undecided; first.Finals != nil {
+			final := c.Amounts[first.Finals[slot]]
+			copy(p.values[int(slot)*n:][:n], final.Coefficients)
+			p.errors[slot] = final.Radius
+		}
 	}
 	p.moveOn()
 	return p
@@ -111,7 +115,7 @@ func (p *Proof) moveOn() {
 		}
 		p.values, p.ends, p.errors, p.slacks = p.ends, p.values, p.slacks, p.errors
 	}
-	p.done = p.done || p.time == p.duration() && p.plan.Last().Initial < p.plan.Last().FirstInstant
+	p.done = p.done || p.time == p.duration() && slices.Max(p.plan.Last().Wanted()) < p.plan.Last().FirstInstant
 }
 
 // Examine returns the demand of the next span, or nil if that does not fit on or
@@ -265,9 +269,15 @@ func (p *Proof) Accept(first, last []float64) bool {
 	return true
 }
 
-// Result is the initial slot's polynomial, and how far its true value may lie
-// from that on the claim's side. It is not ok until every span has been accepted.
-func (p *Proof) Result() (coefficients []float64, radius float64, ok bool) {
-	n, initial := p.space.Terms(), int(p.plan.Last().Initial)
-	return p.values[initial*n:][:n], p.errors[initial], p.done
+// Result encloses each wanted slot's value on the claim's side. It is nil until
+// every span has been accepted.
+func (p *Proof) Result() (values []Value) {
+	if !p.done {
+		return nil
+	}
+	n := p.space.Terms()
+	for _, slot := range p.plan.Last().Wanted() {
+		values = append(values, Value{p.values[int(slot)*n:][:n], p.errors[slot]})
+	}
+	return values
 }

@@ -68,8 +68,7 @@ func TestABoundIsAcceptedOnlyIfItIsTrue(t *testing.T) {
 			for growth := 1e-5; growth < 1; growth *= 1.05 {
 				p := cell.Begin(c.claim)
 				if p.Examine(poor(system)) != nil && p.Accept([]float64{0, 0, 1e-15, ofChoice}, []float64{0, 0, growth, ofChoice}) {
-					_, radius, _ := p.Result()
-					least = min(least, radius)
+					least = min(least, p.Result()[0].Radius)
 				}
 			}
 		}
@@ -107,7 +106,7 @@ func TestMalformedProofsAreRefused(t *testing.T) {
 		p := cell.Begin(a.claim)
 		p.Examine(a.Span)
 		p.Accept(a.first, a.last)
-		if _, _, ok := p.Result(); ok != (name == "") {
+		if ok := p.Result() != nil; ok != (name == "") {
 			t.Errorf("%q: proven is %v", name, ok)
 		}
 	}

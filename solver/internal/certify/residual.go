@@ -76,11 +76,16 @@ func newResiduals(c *Cell) *residuals {
 	}
 }
 
-// flow sets the residual to Σ weight·(guess[target] − guess[slot]) over a choice.
+// flow sets the residual to a choice's gain + Σ weight·(guess[target] − guess[slot]).
 // Differences come first, so that rounding goes with them and not with the values.
 func (r *residuals) flow(g *grouped, guess []float64, slot, choice int32, side Side) {
 	clear(r.sum)
 	r.loose = underflow
+	for _, amount := range g.GainOf(choice) {
+		if amount != 0 {
+			r.loose += r.earn(r.sum, kernel.Line, r.Amounts[amount], 1)
+		}
+	}
 	for i := g.start[choice]; i < g.start[choice+1]; i++ {
 		run := g.runs[i]
 		m := &r.multipliers[run.function]

@@ -95,6 +95,8 @@ type Scheduler struct {
 	Slices [][]Slice
 	// First are the picks in the last system before any time has passed.
 	First []int32
+	// Policy, if not nil, has a choice for each of the model's states, for the time without end.
+	Policy []int32
 }
 
 // Slice is a span of time in which a scheduler does not change its mind. A
@@ -108,3 +110,17 @@ type Slice struct {
 
 // Complement encloses one minus the enclosed value, for a plan that asks for it.
 func Complement(e result.Enclosure) result.Enclosure { return digits.Complement(e) }
+
+// Gather makes one answer of those for a plan's wanted slots. several says that they are a property's Roots.
+func Gather(answers []Answer, several bool) Answer {
+	all := answers[0]
+	for _, a := range answers {
+		if several {
+			all.Each = append(all.Each, a.Enclosure)
+		}
+		if a.Diagnosis.Width > all.Diagnosis.Width {
+			all.Diagnosis = a.Diagnosis
+		}
+	}
+	return all
+}

@@ -1,6 +1,6 @@
-// Package implicit encloses a time-bounded probability on a stiff model, at a cost
-// that grows with log Λt. It guesses by implicit collocation at some valuations
-// of the cell, fits a polynomial, and looks for a bound on its error. Nothing here
+// Package implicit encloses values by solving linear systems: with a time bound at
+// a cost that grows with log Λt, and without one. It guesses at some valuations of
+// the cell, fits a polynomial, and looks for a bound on its error. Nothing here
 // needs to be right: every enclosure comes from package certify.
 package implicit
 
@@ -32,10 +32,10 @@ var (
 // Engine solves one plan. It is safe for concurrent use.
 type Engine struct {
 	plan    *prepare.Plan
+	header  result.Header
 	pool    *team.Pool
 	set     kernel.Set
 	scales  region.Scales
-	bound   result.Bound
 	optimum certify.Side
 	// slots and arcs are those of the largest system.
 	slots, arcs int
@@ -43,6 +43,12 @@ type Engine struct {
 	layouts     func() []*layout
 	point, cell func() *form
 	bytes       atomic.Int64
+
+	// later is the engine of the plan's Later.
+	later *Engine
+	// obeys is the scheduler whose policy the plan follows, and latest the last such engine that was made of this one.
+	obeys  *engine.Scheduler
+	latest atomic.Pointer[Engine]
 }
 
 // form is what goes with one space of polynomials.
@@ -51,39 +57,70 @@ type form struct {
 	interpolation
 }
 
+// mean has the values of the terms that give a polynomial's mean.
+func (f *form) mean() []float64 { return append([]float64{1}, make([]float64, len(f.nodes)-1)...) }
+
 // New returns the engine for a plan and its question.
 func New(plan *prepare.Plan, header result.Header, pool *team.Pool, set kernel.Set) *Engine {
-	e := &Engine{plan: plan, pool: pool, set: set, scales: header.Region.Log, bound: header.Bound, optimum: certify.Above}
+	e := &Engine{plan: plan, header: header, pool: pool, set: set, scales: header.Region.Log, optimum: certify.Above}
 	if (header.Optimum == query.Min) != plan.Complement {
 		e.optimum = certify.Below
 	}
-	for _, s := range plan.Systems {
+	for _, s := range plan.All() {
 		e.slots, e.arcs = max(e.slots, int(s.Slots())), max(e.arcs, len(s.Arcs))
 	}
-	e.layouts = sync.OnceValue(func() []*layout {
-		layouts := newLayouts(plan)
-		for _, l := range layouts {
-			e.bytes.Add(l.bytes())
-		}
-		return layouts
-	})
+	e.layouts = sync.OnceValue(func() []*layout { return newLayouts(plan, &e.bytes) })
 	e.point = sync.OnceValue(func() *form { return e.newForm(0, 1) })
 	e.cell = sync.OnceValue(func() *form {
 		dims := len(header.Region.Parameters)
 		return e.newForm(dims, termsFor(dims, e.slots, e.point().Functions()))
 	})
+	if plan.Later != nil {
+		e.later = New(plan.Later, header, pool, set)
+		e.later.cell = sync.OnceValue(func() *form { return e.later.newForm(e.cell().Space().Dims, e.cell().Space().Terms()) })
+	}
 	return e
 }
 
 func (e *Engine) newForm(dims, terms int) *form {
 	const perArc = 12
-	e.bytes.Add(int64(perArc * e.arcs * len(e.plan.Systems)))
+	e.bytes.Add(int64(perArc * e.arcs * len(e.plan.All())))
 	space := cheb.NewSpace(dims, terms)
 	return &form{certify.New(e.plan, e.scales, space, e.set), newInterpolation(space)}
 }
 
+// formFor has polynomials if a cell needs them.
+func (e *Engine) formFor(cell bool) *form {
+	if cell {
+		return e.cell()
+	}
+	return e.point()
+}
+
 // Bytes counts what has been compiled so far.
-func (e *Engine) Bytes() int64 { return e.bytes.Load() }
+func (e *Engine) Bytes() int64 {
+	bytes := e.bytes.Load()
+	for _, other := range []*Engine{e.later, e.latest.Load()} {
+		if other != nil {
+			bytes += other.Bytes()
+		}
+	}
+	return bytes
+}
+
+// under is the engine that follows a scheduler's policy.
+func (e *Engine) under(s *engine.Scheduler) *Engine {
+	if s == nil || s.Policy == nil || e.obeys == s {
+		return e
+	}
+	fixed := e.latest.Load()
+	if fixed == nil || fixed.obeys != s {
+		fixed = New(e.plan.Under(s.Policy), e.header, e.pool, e.set)
+		fixed.obeys = s
+		e.latest.Store(fixed)
+	}
+	return fixed
+}
 
 // Jumps bounds Λt on a box.
 func (e *Engine) Jumps(box region.Box) (jumps float64) {
@@ -100,7 +137,7 @@ func (e *Engine) Jumps(box region.Box) (jumps float64) {
 // range in which none of the method's numbers overflow.
 func (e *Engine) Takes(jumps float64) bool {
 	const shortest, longest, mostJumps = 1e-60, 1e60, 1e30
-	return jumps <= mostJumps && e.plan.Last().End > e.plan.Last().Start && !slices.ContainsFunc(e.plan.Systems, func(s *prepare.System) bool {
+	return jumps <= mostJumps && !slices.ContainsFunc(e.plan.Systems, func(s *prepare.System) bool {
 		return s.End > s.Start && !(s.End-s.Start >= shortest && s.End-s.Start <= longest)
 	})
 }
@@ -108,6 +145,7 @@ func (e *Engine) Takes(jumps float64) bool {
 // Enclose answers a request, unless that takes more products than the budget. The
 // error is the context's, ErrCostly, or ErrUnproven if smaller cells would not help.
 func (e *Engine) Enclose(ctx context.Context, r engine.Request, budget float64) (engine.Answer, error) {
+	e = e.under(r.Scheduler)
 	if !e.plan.Varies(r.Box) {
 		return e.enclose(ctx, e.point(), r, budget)
 	}
@@ -115,7 +153,8 @@ func (e *Engine) Enclose(ctx context.Context, r engine.Request, budget float64) 
 	const small = 200
 	var far lean
 	var err error
-	if r.VerdictOnly && e.slots > small {
+	leans := r.VerdictOnly && e.plan.Endless == nil && e.later == nil && e.plan.Last().Roots == nil && e.threshold() > 0
+	if leans && e.slots > small {
 		if far, err = e.lean(ctx, r, budget); err != nil || far.final {
 			return far.Answer, err
 		}
@@ -126,10 +165,10 @@ func (e *Engine) Enclose(ctx context.Context, r engine.Request, budget float64) 
 		centre := r
 		centre.Box = region.Point(e.scales.Centre(r.Box))
 		answer, err = e.enclose(ctx, e.point(), centre, budget)
-		answer = e.giveUp(r.Box, answer.Steps, nil)
+		answer = e.giveUp(answer.Steps, e.sides(r.Box))
 	}
 	answer.Steps += far.Steps
-	if err != nil || !r.VerdictOnly || e.slots > small || answer.Diagnosis.Width < e.threshold()/4 || e.decides(r.Box, answer.Enclosure) {
+	if err != nil || !leans || e.slots > small || answer.Diagnosis.Width < e.threshold()/4 || e.decides(r.Box, answer.Enclosure) {
 		return answer, err
 	}
 	far, err = e.lean(ctx, r, budget)
@@ -140,66 +179,75 @@ func (e *Engine) Enclose(ctx context.Context, r engine.Request, budget float64) 
 }
 
 func (e *Engine) enclose(ctx context.Context, f *form, r engine.Request, budget float64) (engine.Answer, error) {
-	s, coefficients, radius, err := e.prove(ctx, f, r, budget)
-	switch {
-	case err != nil:
+	cell := f.On(r.Box)
+	if e.plan.Endless != nil {
+		return e.encloseEndless(ctx, f, cell, r.Box)
+	}
+	if e.later != nil {
+		later := e.later.formFor(f.Space().Dims > 0)
+		inputs := later.On(r.Box)
+		if inputs.Vanishing != nil {
+			return e.onFace(inputs, r.Box), nil
+		}
+		found, err := e.later.settle(ctx, later, inputs)
+		if err != nil {
+			return engine.Answer{}, err
+		}
+		cell.Amounts = append(cell.Amounts, found.values...)
+	}
+	s, values, err := e.prove(ctx, f, cell, r, budget)
+	if err != nil {
 		return engine.Answer{}, err
-	case radius <= 1:
-		return e.outward(s.answer(coefficients, radius)), nil
-	case s.space.Dims == 0:
+	}
+	if s.space.Dims == 0 && widest(values) > e.plan.Range.Width() {
 		return engine.Answer{}, ErrUnproven
 	}
-	return e.giveUp(r.Box, s.steps(), s.space.Variation(coefficients, 1)), nil
+	return e.answer(s.space, values, s.steps(), s.diagnose), nil
 }
 
 // prove tries again, warily, if choices have made the error far greater than expected.
-func (e *Engine) prove(ctx context.Context, f *form, r engine.Request, budget float64) (s *solve, coefficients []float64, radius float64, err error) {
+func (e *Engine) prove(ctx context.Context, f *form, cell *certify.Cell, r engine.Request, budget float64) (*solve, []certify.Value, error) {
 	const surprise = 30
-	cell := f.On(r.Box)
-	attempt := func(wary bool) (*solve, []float64, float64, error) {
+	attempt := func(wary bool) (*solve, []certify.Value, error) {
 		s := e.newSolve(ctx, f, cell, budget)
 		s.claim.Scheduler, s.progress, s.wary = r.Scheduler, r.Progress, wary
 		s.aim(r.Epsilon)
-		coefficients, radius, err := s.prove()
-		return s, coefficients, radius, err
+		values, err := s.prove()
+		return s, values, err
 	}
-	s, coefficients, radius, err = attempt(false)
-	surprised := err == nil && radius > surprise*max(s.expected, s.rounding(coefficients)) || errors.Is(err, ErrUnproven) && s.space.Dims == 0
+	s, values, err := attempt(false)
+	surprised := err == nil && widest(values)/float64(len(values)) > surprise*max(s.expected, s.rounding(values[0].Coefficients)) ||
+		errors.Is(err, ErrUnproven) && s.space.Dims == 0
 	if !surprised || !e.plan.HasChoices() {
-		return s, coefficients, radius, err
+		return s, values, err
 	}
-	second, others, narrower, failure := attempt(true)
+	second, others, failure := attempt(true)
 	s.work += second.work
-	if second.work = s.work; failure == nil && (coefficients == nil || narrower < radius) {
-		return second, others, narrower, nil
+	if second.work = s.work; failure == nil && (values == nil || widest(others) < widest(values)) {
+		return second, others, nil
 	}
-	return s, coefficients, radius, cmp.Or(ctx.Err(), err)
-}
-
-// outward turns an answer about the plan's value into one about the probability.
-func (e *Engine) outward(a engine.Answer) engine.Answer {
-	if e.plan.Complement {
-		a.Enclosure = engine.Complement(a.Enclosure)
-	}
-	return a
-}
-
-// giveUp is the enclosure that holds of any probability.
-func (e *Engine) giveUp(box region.Box, steps int64, extents []float64) engine.Answer {
-	if extents == nil {
-		extents = make([]float64, len(box))
-	}
-	return engine.Answer{Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Diagnosis: engine.Diagnosis{Width: 1, Order: 2, Extents: e.plan.Extents(extents)}, Steps: steps}
+	return s, values, cmp.Or(ctx.Err(), err)
 }
 
 // Propose finds a scheduler from a candidate's recipe. Its errors are those of Enclose.
 func (e *Engine) Propose(ctx context.Context, c engine.Candidate, budget float64) (*engine.Scheduler, error) {
-	f := e.point()
-	if e.plan.Varies(c.Box) {
-		f = e.cell()
+	centre, scheduler := region.Point(e.scales.Centre(c.Box)), &engine.Scheduler{Slices: make([][]engine.Slice, len(e.plan.Systems))}
+	if e.plan.Endless != nil {
+		var err error
+		scheduler.Policy, _, err = e.policy(ctx, centre)
+		return scheduler, err
 	}
-	s := e.newSolve(ctx, f, f.On(c.Box), budget)
-	s.recorded, s.caution = &engine.Scheduler{Slices: make([][]engine.Slice, len(s.layouts))}, c.Caution
+	f := e.formFor(e.plan.Varies(c.Box))
+	cell := f.On(c.Box)
+	if e.later != nil {
+		policy, values, err := e.later.policy(ctx, centre)
+		if err != nil {
+			return nil, err
+		}
+		scheduler.Policy, cell.Amounts = policy, append(cell.Amounts, values...)
+	}
+	s := e.newSolve(ctx, f, cell, budget)
+	s.recorded, s.caution = scheduler, c.Caution
 	s.aim(c.Epsilon)
-	return s.recorded, s.run()
+	return scheduler, s.run()
 }

@@ -25,13 +25,13 @@ type lean struct {
 // threshold is in terms of the plan's value.
 func (e *Engine) threshold() float64 {
 	if e.plan.Complement {
-		return 1 - e.bound.Threshold
+		return 1 - e.header.Bound.Threshold
 	}
-	return e.bound.Threshold
+	return e.header.Bound.Threshold
 }
 
 func (e *Engine) decides(box region.Box, enclosure result.Enclosure) bool {
-	return e.bound.Judge(result.Cell{Box: box, Enclosure: enclosure}.Range()) != result.Unknown
+	return e.header.Bound.Judge(e.header.Cell(box, enclosure).Range()) != result.Unknown
 }
 
 // survey is a sketch of all systems at some weights.
@@ -43,14 +43,14 @@ type survey struct {
 }
 
 func (e *Engine) survey(cell *certify.Cell) survey {
-	weights := cell.Near([]float64{1})
+	weights, amounts := cell.Near([]float64{1}), cell.Earnings([]float64{1})
 	s := survey{traffic: follow(e.layouts(), weights), slopes: make([]float64, cell.Functions())}
 	var values []float64
 	for i, l := range e.layouts() {
-		if values = l.enter(values); l.duration() == 0 {
+		if values = l.enter(values, amounts); l.duration() == 0 {
 			continue
 		}
-		k, occupancy := sketch{l, weights, nil}, s.traffic[i].occupancy
+		k, occupancy := sketch{l, weights, amounts, nil}, s.traffic[i].occupancy
 		values = k.values(occupancy, values)
 		k.eachArc(func(slot, arc int32, share float64) {
 			a := l.Arcs[arc]
@@ -77,7 +77,7 @@ func (e *Engine) lean(ctx context.Context, r engine.Request, budget float64) (le
 	}
 	cell, near := toward(side)
 	_, opposite := toward(-side)
-	out := lean{Answer: e.giveUp(r.Box, 0, e.steepness(r.Box, centre.slopes))}
+	out := lean{Answer: e.giveUp(0, e.steepness(r.Box, centre.slopes))}
 	out.final = max(near.value, opposite.value) > reach*min(near.value, opposite.value) && min(near.value, opposite.value) > 0
 	if float64(side)*math.Log(near.value/threshold) > math.Log(doubt) {
 		return out, nil
@@ -91,18 +91,20 @@ func (e *Engine) lean(ctx context.Context, r engine.Request, budget float64) (le
 			t.occupancy[slot] = max(t.occupancy[slot], opposite.traffic[i].occupancy[slot])
 		}
 	}
-	coefficients, radius, err := s.prove()
+	values, err := s.prove()
 	if out.Steps = s.steps(); errors.Is(err, ErrUnproven) {
 		return out, nil
 	} else if err != nil {
 		return out, err
 	}
-	enclosure := result.Enclosure{Lo: 0, Hi: min(poly.SumUp(coefficients[0], radius), 1)}
-	if side == certify.Below {
-		enclosure = result.Enclosure{Lo: max(poly.SumDown(coefficients[0], -radius), 0), Hi: 1}
+	enclosure := result.Enclosure{Lo: e.plan.Range.Min, Hi: e.plan.Range.Max}
+	if v := values[0]; side == certify.Above {
+		enclosure.Hi = min(poly.SumUp(v.Coefficients[0], v.Radius), enclosure.Hi)
+	} else {
+		enclosure.Lo = max(poly.SumDown(v.Coefficients[0], -v.Radius), enclosure.Lo)
 	}
 	d := engine.Diagnosis{Width: enclosure.Hi - enclosure.Lo, Order: 2, Extents: out.Diagnosis.Extents}
-	if a := e.outward(engine.Answer{Enclosure: enclosure, Diagnosis: d, Steps: out.Steps}); e.decides(r.Box, a.Enclosure) {
+	if a := (engine.Answer{Enclosure: e.outward(enclosure), Diagnosis: d, Steps: out.Steps}); e.decides(r.Box, a.Enclosure) {
 		return lean{a, true}, nil
 	}
 	return out, nil

@@ -37,12 +37,16 @@ func (s *solve) newMarch(index int) *march {
 	m := &march{solve: s, index: index, step: step{layout: l, set: s.engine.set, importance: l.recurring(slices.Clone(s.traffic[index].occupancy))}}
 	m.margins, m.fitting = newMargins(l, s.cell), kernel.Dense(len(s.nodes), len(s.nodes), s.stride)
 	m.picks = slices.Clone(l.ChoiceStart[l.FirstInstant:l.Slots()])
-	m.allowed = max(min(s.epsilon, s.relative*sketch{l, s.mean, nil}.value(s.traffic[index].occupancy, s.nodes[0].start)), leastAllowed)
+	m.allowed = max(min(s.epsilon, s.relative*m.sketch(nil).value(s.traffic[index].occupancy, s.nodes[0].start))/float64(len(l.Wanted())), leastAllowed)
 	m.changes = slices.Repeat([][2]float64{{math.Inf(-1), math.Inf(-1)}}, len(m.picks))
 	if s.wary {
 		m.expectStalling()
 	}
 	return m
+}
+
+func (m *march) sketch(picks []int32) sketch {
+	return sketch{m.layout, m.mean.weights, m.mean.amounts, picks}
 }
 
 // run guesses and certifies all spans of the system.
@@ -143,7 +147,7 @@ func (m *march) noise() (noise float64) {
 		for _, n := range []*node{m.nodes[0], m.nodes[len(m.nodes)-1]} {
 			size = max(size, math.Abs(n.start[slot])+math.Abs(n.slope[slot])*m.length)
 		}
-		noise += m.importance[slot] * size * (m.margins.exit[slot] + 1/m.duration())
+		noise += m.importance[slot] * (size*(m.margins.exit[slot]+1/m.horizon()) + math.Abs(m.gain(m.taken(slot, m.picks), m.mean.amounts)))
 	}
 	return 16 * poly.Unit * noise
 }
@@ -190,7 +194,7 @@ func (m *march) settle() error {
 	if m.Slots() == m.FirstInstant {
 		return nil
 	}
-	m.length, m.tolerance = 0, m.allowed/m.duration()/64
+	m.length, m.tolerance = 0, m.allowed/m.horizon()/64
 	if _, err := m.try(); err != nil {
 		return err
 	}
@@ -221,7 +225,7 @@ func (m *march) consider(picks []int32) bool {
 	if slices.Equal(picks, m.considered) {
 		return false
 	}
-	importance := sketch{m.layout, m.mean, picks}.occupancy(m.traffic[m.index].start)
+	importance := m.sketch(picks).occupancy(m.traffic[m.index].start)
 	if m.considered = picks; slices.Equal(picks, m.picks) {
 		m.traffic[m.index].occupancy = slices.Clone(importance)
 	}
@@ -240,8 +244,8 @@ func (m *march) consider(picks []int32) bool {
 func (m *march) expectStalling() {
 	m.least = make([]float64, m.Slots())
 	for slot, importance := range m.importance {
-		if m.least[slot] = min(importance*(1+m.margins.exit[slot]*m.duration()), 1); slot >= int(m.FirstInstant) {
-			m.least[slot] = min(importance*m.duration(), 1) * m.margins.fastest
+		if m.least[slot] = min(importance*(1+m.margins.exit[slot]*m.horizon()), 1); slot >= int(m.FirstInstant) {
+			m.least[slot] = min(importance*m.horizon(), 1) * m.margins.fastest
 		}
 		m.importance[slot] = max(importance, m.least[slot])
 	}
@@ -283,8 +287,8 @@ func (m *march) accept(until float64) {
 	m.time = until
 	if m.progress != nil {
 		// Spans grow about geometrically.
-		decades := math.Log(2 + m.margins.fastest*m.duration())
-		m.progress((float64(m.index) + max(1+math.Log(until/m.duration())/decades, 0)) / float64(len(m.layouts)))
+		decades := math.Log(2 + m.margins.fastest*m.horizon())
+		m.progress((float64(m.index) + max(1+math.Log(until/m.horizon())/decades, 0)) / float64(len(m.layouts)))
 	}
 }
 
@@ -297,8 +301,9 @@ func (m *march) close() error {
 	if m.claim.Scheduler != nil {
 		m.picks = m.claim.Scheduler.First
 	}
-	for round := 0; m.Initial >= m.FirstInstant; round++ {
-		m.importance = sketch{m.layout, m.mean, m.picks}.occupancy(m.traffic[m.index].start)
+	instant := slices.Max(m.Wanted()) >= m.FirstInstant
+	for round := 0; instant; round++ {
+		m.importance = m.sketch(m.picks).occupancy(m.traffic[m.index].start)
 		if err := m.settle(); err != nil {
 			return err
 		}
@@ -309,10 +314,10 @@ func (m *march) close() error {
 			return err
 		}
 		r := m.review(0)
-		if slices.Equal(r.early, m.picks) || round == mostRounds || r.gain*m.duration() < m.allowed/1024 {
-			m.inherent += r.inherent * m.duration()
+		if slices.Equal(r.early, m.picks) || round == mostRounds || r.gain*m.horizon() < m.allowed/1024 {
+			m.inherent += r.inherent * m.horizon()
 			for axis, blame := range r.blame {
-				m.blame[axis] += blame * m.duration()
+				m.blame[axis] += blame * m.horizon()
 			}
 			break
 		}
@@ -321,7 +326,7 @@ func (m *march) close() error {
 	if m.recorded != nil {
 		m.recorded.First = m.picks
 	}
-	if m.Initial >= m.FirstInstant {
+	if instant {
 		for _, n := range m.nodes {
 			for slot := range m.Slots() {
 				*lineOf(n.lines, slot) = line{n.start[slot]}
@@ -330,6 +335,14 @@ func (m *march) close() error {
 		m.accept(m.time)
 	}
 	return nil
+}
+
+// size is more than any value is likely to be.
+func (m *march) size() float64 {
+	if m.Gains == nil && m.Finals == nil {
+		return 1
+	}
+	return (1 + floats.Norm(m.mean.amounts, math.Inf(1))) * (1 + m.duration()*(1+m.margins.fastest))
 }
 
 // certify takes the proof through the pending span.
@@ -348,7 +361,7 @@ func (m *march) certify() error {
 		return ErrUnproven
 	}
 	m.expected += m.margins.collected()
-	if floats.Dot(m.importance[:m.FirstInstant], m.margins.last[:m.FirstInstant]) > hopeless {
+	if floats.Dot(m.importance[:m.FirstInstant], m.margins.last[:m.FirstInstant]) > hopeless*m.size() {
 		return ErrUnproven
 	}
 	m.work += m.margins.solver.Work + int64(len(m.nodes)*(len(m.Arcs)+(3*len(m.nodes)+24)*int(m.Slots())))

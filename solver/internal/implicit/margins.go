@@ -41,7 +41,7 @@ type margins struct {
 }
 
 func newMargins(l *layout, cell *certify.Cell) *margins {
-	m := &margins{layout: l, cell: cell, solver: l.backward.NewSolver(kernel.Reals), exit: exits(l.System, cell), worst: make([]int32, l.Slots())}
+	m := &margins{layout: l, cell: cell, solver: l.backward().NewSolver(kernel.Reals), exit: exits(l.System, cell), worst: make([]int32, l.Slots())}
 	for _, v := range []*[]float64{&m.first, &m.last, &m.base, &m.obstacle, &m.lack, &m.slack, &m.change, &m.scale} {
 		*v = make([]float64, l.Slots())
 	}
@@ -97,10 +97,10 @@ func (m *margins) collected() (sum float64) {
 	return sum * m.length()
 }
 
-// length is the demand's, or the duration, of which importance is a rate, if that is 0.
+// length is the demand's, or else the horizon.
 func (m *margins) length() float64 {
 	if m.demand.Length == 0 {
-		return m.duration()
+		return m.horizon()
 	}
 	return m.demand.Length
 }
@@ -142,7 +142,7 @@ func (m *margins) solve(x []float64, length float64, rough bool) bool {
 			x[slot] = max(x[slot]+m.change[slot], m.obstacle[slot])
 			sum += x[slot]
 		}
-		if !(sum < 1e30) {
+		if !(sum < 1e200) {
 			return false
 		}
 		if round > 0 {
@@ -178,9 +178,9 @@ func (m *margins) assess(x []float64, pace, boost float64, rough bool) bool {
 	met := true
 	for slot := prepare.FirstTimed; slot < m.Slots(); slot++ {
 		lack, steepness, worst := m.lackOf(x, slot, pace)
-		slack, allowed := ofBound*x[slot]*max(pace, 1/m.duration())+m.budget, 0.0
+		slack, allowed := ofBound*x[slot]*max(pace, 1/m.horizon())+m.budget, 0.0
 		if slot >= m.FirstInstant {
-			slack /= 16 * (m.fastest + max(pace, 1/m.duration()))
+			slack /= 16 * (m.fastest + max(pace, 1/m.horizon()))
 		} else if rough {
 			allowed = near * x[slot] * pace
 		}
@@ -202,7 +202,7 @@ func (m *margins) linearize(x []float64, pace float64, rest bool) {
 		}
 		m.lack[slot], m.scale[slot] = m.lack[slot]+m.slack[slot], 1/m.slack[slot]
 		if steepness := m.exit[slot] + diagonal; slot < m.FirstInstant && (pace == 0 || rest && m.lack[slot] < (m.obstacle[slot]-x[slot])*steepness) {
-			steepness = max(steepness, 1/m.duration())
+			steepness = max(steepness, 1/m.horizon())
 			table[len(m.Arcs)+int(slot)], m.lack[slot] = steepness, (m.obstacle[slot]-x[slot])*steepness
 			continue
 		}

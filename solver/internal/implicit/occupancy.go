@@ -16,8 +16,8 @@ import (
 // sketch is such a run at fixed weights. Without picks, each choice is as likely as any other.
 type sketch struct {
 	*layout
-	weights []float64
-	picks   []int32
+	weights, amounts []float64
+	picks            []int32
 }
 
 // eachArc visits the arcs with the weights that the picks leave them.
@@ -42,7 +42,7 @@ func (k sketch) solver(m *sparse.Matrix) (*sparse.Solver, []float64) {
 	table := s.Weights()
 	diagonal := table[len(k.Arcs):]
 	for slot := range k.FirstInstant {
-		diagonal[slot] = 1 / k.duration()
+		diagonal[slot] = 1 / k.horizon()
 	}
 	k.eachArc(func(slot, arc int32, share float64) {
 		table[arc] = share * k.weights[k.Arcs[arc].Weight]
@@ -57,14 +57,14 @@ func (k sketch) solver(m *sparse.Matrix) (*sparse.Solver, []float64) {
 // numbers are as accurate as large ones.
 func (k sketch) occupancy(start []float64) []float64 {
 	const least = 1e-140
-	s, diagonal := k.solver(k.forward)
+	s, diagonal := k.solver(k.forward())
 	stay := make([]float64, k.Slots())
 	s.Solve(stay, start, slices.Repeat([]float64{1}, len(stay)), 1e-5)
 	if !s.Exact() {
 		k.mendSmall(s, stay, start, diagonal)
 	}
 	for slot, time := range stay {
-		if stay[slot] = max(math.Abs(time), least*k.duration()) / k.duration(); !(stay[slot] <= math.MaxFloat32) {
+		if stay[slot] = max(math.Abs(time), least*k.horizon()) / k.horizon(); !(stay[slot] <= math.MaxFloat32) {
 			stay[slot] = 1
 		}
 	}
@@ -100,11 +100,17 @@ func (k sketch) mendSmall(s *sparse.Solver, stay, start, diagonal []float64) {
 	}
 }
 
-// gain is the value that each slot collects in a unit of time: by jumps that win, and by the end of the run.
-func (k sketch) gain(ends []float64) []float64 {
+// income is the value that each slot collects in a unit of time: by gains, by jumps that win, and by the end of the run.
+func (k sketch) income(ends []float64) []float64 {
 	gain := make([]float64, k.Slots())
 	for slot := prepare.FirstTimed; slot < k.FirstInstant; slot++ {
-		gain[slot] = ends[slot] / k.duration()
+		gain[slot] = ends[slot] / k.horizon()
+	}
+	for slot := prepare.FirstTimed; k.Gains != nil && slot < k.Slots(); slot++ {
+		first, end := k.Choices(slot)
+		for choice := first; choice < end; choice++ {
+			gain[slot] += k.gain(choice, k.amounts) / float64(end-first)
+		}
 	}
 	k.eachArc(func(slot, arc int32, share float64) {
 		if a := k.Arcs[arc]; a.Target == prepare.Won {
@@ -114,19 +120,19 @@ func (k sketch) gain(ends []float64) []float64 {
 	return gain
 }
 
-// value is that of the runs with an occupancy, given the timed slots' values at the end.
+// value is the size of that of the runs with an occupancy, given the timed slots' values at the end.
 func (k sketch) value(occupancy, ends []float64) (value float64) {
-	for slot, gain := range k.gain(ends) {
-		value += occupancy[slot] * gain * k.duration()
+	for slot, gain := range k.income(ends) {
+		value += occupancy[slot] * math.Abs(gain) * k.horizon()
 	}
 	return value
 }
 
 // values has the value of each slot.
 func (k sketch) values(occupancy, ends []float64) []float64 {
-	s, _ := k.solver(k.backward)
+	s, _ := k.solver(k.backward())
 	values := make([]float64, k.Slots())
-	s.Solve(values, k.gain(ends), occupancy, 1e-6*k.value(occupancy, ends)/k.duration())
+	s.Solve(values, k.income(ends), occupancy, 1e-6*k.value(occupancy, ends)/k.horizon())
 	values[prepare.Won] = 1
 	return values
 }
@@ -140,26 +146,30 @@ func follow(layouts []*layout, weights []float64) []traffic {
 	for i, l := range slices.Backward(layouts) {
 		t := &list[i]
 		if t.start = make([]float64, l.Slots()); i == len(layouts)-1 {
-			t.start[l.Initial] = 1
+			for _, slot := range l.Wanted() {
+				t.start[slot] += 1 / float64(len(l.Wanted()))
+			}
 		} else {
 			for slot, seed := range layouts[i+1].Seeds {
 				t.start[seed] += list[i+1].occupancy[slot]
 			}
 		}
 		clear(t.start[:prepare.FirstTimed])
-		if t.occupancy = t.start; l.duration() > 0 {
-			t.occupancy = sketch{l, weights, nil}.occupancy(t.start)
+		if t.occupancy = t.start; l.duration() > 0 || i == len(layouts)-1 {
+			t.occupancy = sketch{layout: l, weights: weights}.occupancy(t.start)
 		}
 	}
 	return list
 }
 
 // enter gives the timed slots of a system their values at its End.
-func (l *layout) enter(previous []float64) []float64 {
+func (l *layout) enter(previous, amounts []float64) []float64 {
 	values := make([]float64, l.Slots())
 	for slot := range l.FirstInstant {
 		if values[slot] = l.Undecided; l.Seeds != nil {
 			values[slot] = previous[l.Seeds[slot]]
+		} else if l.Finals != nil {
+			values[slot] = amounts[l.Finals[slot]]
 		}
 	}
 	values[prepare.Lost], values[prepare.Won] = 0, 1

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/parlift/parlift/internal/base/poly"
-	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/certify"
 	"github.com/parlift/parlift/solver/internal/cheb"
 	"github.com/parlift/parlift/solver/internal/engine"
@@ -31,8 +30,8 @@ type solve struct {
 	claim certify.Claim
 	// The error from time should be within epsilon, and within relative times the value.
 	epsilon, relative float64
-	// mean has the weights at the centre, and traffic tells which slots matter.
-	mean    []float64
+	// mean has the weights and amounts at the centre, and traffic tells which slots matter.
+	mean    node
 	traffic []traffic
 
 	nodes []*node
@@ -68,14 +67,12 @@ func (e *Engine) newSolve(ctx context.Context, f *form, cell *certify.Cell, budg
 	s.stride = e.slots | 1
 	s.lines, s.guess = kernel.Aligned(len(f.nodes)*s.stride*kernel.Line), kernel.Aligned(len(f.nodes)*e.slots*kernel.Line)
 	for i, terms := range f.nodes {
-		s.nodes = append(s.nodes, &node{weights: cell.Near(terms), lines: s.lines[i*s.stride*kernel.Line:][:s.stride*kernel.Line]})
+		s.nodes = append(s.nodes, &node{weights: cell.Near(terms), amounts: cell.Earnings(terms), lines: s.lines[i*s.stride*kernel.Line:][:s.stride*kernel.Line]})
 	}
 	for nodes := range slices.Chunk(s.nodes, 2) {
 		s.pairs = append(s.pairs, pair{nodes: nodes})
 	}
-	constant := make([]float64, s.space.Terms())
-	constant[0] = 1
-	s.mean = cell.Near(constant)
+	s.mean = node{weights: cell.Near(f.mean()), amounts: cell.Earnings(f.mean())}
 	return s
 }
 
@@ -91,13 +88,13 @@ func (s *solve) run() error {
 	s.team = s.engine.pool.NewTeam()
 	defer s.team.Close()
 	if s.traffic == nil {
-		s.traffic = follow(s.layouts, s.mean)
+		s.traffic = follow(s.layouts, s.mean.weights)
 	}
 	for i, l := range s.layouts {
 		for _, n := range s.nodes {
-			n.start, n.slope = l.enter(n.start), make([]float64, l.Slots())
+			n.start, n.slope = l.enter(n.start, n.amounts), make([]float64, l.Slots())
 		}
-		if l.duration() > 0 {
+		if l.duration() > 0 || i == len(s.layouts)-1 {
 			if err := s.newMarch(i).run(); err != nil {
 				return err
 			}
@@ -106,17 +103,16 @@ func (s *solve) run() error {
 	return nil
 }
 
-// prove runs the solve, and encloses the plan's value by a polynomial with Chebyshev coefficients.
-func (s *solve) prove() (coefficients []float64, radius float64, err error) {
+// prove runs the solve, and encloses the wanted slots' values.
+func (s *solve) prove() ([]certify.Value, error) {
 	s.proof = s.cell.Begin(s.claim)
 	if err := s.run(); err != nil {
-		return nil, 0, err
+		return nil, err
 	}
-	coefficients, radius, ok := s.proof.Result()
-	if !ok {
-		return nil, 0, ErrUnproven
+	if values := s.proof.Result(); values != nil {
+		return values, nil
 	}
-	return coefficients, radius, nil
+	return nil, ErrUnproven
 }
 
 // steps is the work in products of the whole matrix.
@@ -130,31 +126,22 @@ func (s *solve) rounding(coefficients []float64) float64 {
 	return looseness*s.fromRounding + 32*float64(s.tries)*poly.Unit*poly.Norm(coefficients) + 1e-150
 }
 
-func (s *solve) answer(coefficients []float64, radius float64) engine.Answer {
-	monomials, rounding := s.space.Monomials(coefficients)
-	radius = (radius + rounding) * (1 + 2*poly.Unit)
-	d := engine.Diagnosis{Width: 2 * radius, Order: 1}
-	if d.Rounding = min(2*s.rounding(coefficients), d.Width); s.space.Dims == 0 && s.floored == s.spans {
-		d.Rounding = d.Width
+// diagnose tells where the width of a value comes from.
+func (s *solve) diagnose(v certify.Value, width float64) engine.Diagnosis {
+	d := engine.Diagnosis{Width: width, Order: 1}
+	if d.Rounding = min(2*s.rounding(v.Coefficients), width); s.space.Dims == 0 && s.floored == s.spans {
+		d.Rounding = width
 	}
-	if d.Time = d.Width - d.Rounding; s.space.Dims > 0 {
-		d.Time = min(2*looseness*s.fromTime, d.Time)
-		d.Order, d.Extents = s.convergence(coefficients, d.Width-d.Time)
+	if d.Time = width - d.Rounding; s.space.Dims == 0 {
+		return d
 	}
-	return engine.Answer{Enclosure: result.Enclosure{Coefficients: monomials, Lo: -radius, Hi: radius}, Diagnosis: d, Steps: s.steps()}
-}
-
-// convergence guesses how the width that is due to the cell's size will shrink:
-// with the highest terms, or with the square where picks are not the best everywhere.
-func (s *solve) convergence(coefficients []float64, width float64) (order float64, extents []float64) {
-	if s.inherent > width/32 {
-		extents = s.engine.plan.Extents(s.space.Variation(coefficients, 1))
+	d.Time = min(2*looseness*s.fromTime, d.Time)
+	if d.Order, d.Extents = s.engine.truncation(s.space, v); s.inherent > (width-d.Time)/32 {
+		// Picks that are not the best everywhere lose with the square of the cell's size.
+		d.Order, d.Extents = 2, s.engine.plan.Extents(s.space.Variation(v.Coefficients, 1))
 		for axis, blame := range s.engine.plan.Extents(s.blame) {
-			extents[axis] = max(extents[axis]/2, blame)
+			d.Extents[axis] = max(d.Extents[axis]/2, blame)
 		}
-		return 2, extents
 	}
-	degree := s.space.Degree()
-	extents = s.space.Variation(coefficients, slices.Index(s.space.Degrees, max(degree-1, 1)))
-	return float64(degree + 1), s.engine.plan.Extents(extents)
+	return d
 }

@@ -184,15 +184,13 @@ func TestWrongGuessesGiveWideEnclosuresAndNoFalseOnes(t *testing.T) {
 		if err := s.run(); err != nil {
 			continue
 		}
-		coefficients, radius, _ := s.proof.Result()
-		answer := s.answer(coefficients, radius)
-		bare := e.outward(s.answer(coefficients, 0))
-		if side != certify.Both {
-			answer.Enclosure.Lo, answer.Enclosure.Hi = min(-radius, -1e9*float64(side)), max(radius, -1e9*float64(side))
-		}
+		radius := s.proof.Result()[0].Radius
+		monomials, rounding := s.space.Monomials(s.proof.Result()[0].Coefficients)
+		bare := engine.Answer{Enclosure: e.outward(result.Enclosure{Coefficients: monomials})}
+		proven := result.Enclosure{Coefficients: monomials, Lo: min(-radius-rounding, -1e9*float64(side)), Hi: max(radius+rounding, -1e9*float64(side))}
 		valuation := oracle.Valuation(tr.rng, tr.box)
 		value := tr.value(valuation)
-		tr.expectWithin(t, tr.cell(e.outward(answer)), valuation, value)
+		tr.expectWithin(t, tr.cell(engine.Answer{Enclosure: e.outward(proven)}), valuation, value)
 		if radius < 0.5 && math.Abs(tr.cell(bare).At(valuation).Mid()-value) > radius/10 {
 			wrong++
 		}

@@ -11,7 +11,7 @@ import (
 
 // node is the guess at one valuation.
 type node struct {
-	weights []float64
+	weights, amounts []float64
 	// start and slope have each slot's value and derivative at the time that has been reached.
 	start, slope []float64
 	// lines has each slot's polynomial on the span that is being tried.
@@ -54,7 +54,7 @@ func (s *step) takeBench() *bench {
 	}
 	lines := int(s.Slots()) * kernel.Line
 	entries := int(s.Slots()) * 2 * kernel.Line
-	return &bench{s.modes.NewSolver(kernel.ComplexLines(s.set)), kernel.Aligned(entries), kernel.Aligned(entries), kernel.Aligned(lines), kernel.Aligned(lines)}
+	return &bench{s.shared().NewSolver(kernel.ComplexLines(s.set)), kernel.Aligned(entries), kernel.Aligned(entries), kernel.Aligned(lines), kernel.Aligned(lines)}
 }
 
 // solve starts from straight lines, and corrects them until the residuals vanish
@@ -95,32 +95,24 @@ func (s *step) factor(solver *sparse.Solver, p *pair) {
 	// At length 0 the shift outweighs any rate, and its square is still a number.
 	const frozen = 1e130
 	table := solver.Weights()
-	entry := func(i int) *[2 * kernel.Line]float64 { return (*[2 * kernel.Line]float64)(table[2*kernel.Line*i:]) }
 	a, b := p.nodes[0].weights, p.nodes[len(p.nodes)-1].weights
 	for w := range a {
-		*entry(w) = [2 * kernel.Line]float64{a[w], a[w], a[w], a[w], b[w], b[w], b[w], b[w]}
+		*entryOf(table, w) = entry{a[w], a[w], a[w], a[w], b[w], b[w], b[w], b[w]}
 	}
-	for lane := range kernel.Line {
+	for lane, shifts := 0, entryOf(table, len(a)); lane < kernel.Line; lane++ {
 		shift, scale := radau().shifts[lane%modes], min(2/s.length, frozen)
-		entry(len(a))[lane], entry(len(a))[kernel.Line+lane] = scale*real(shift), scale*imag(shift)
+		shifts[lane], shifts[kernel.Line+lane] = scale*real(shift), scale*imag(shift)
 	}
-	next := len(a) + 1
-	for _, slot := range s.deciding {
-		for choice, end := s.Choices(slot); choice < end; choice++ {
-			for _, arc := range s.ArcsOf(choice) {
-				if clear(entry(next)[:]); choice == s.taken(slot, s.picks) {
-					*entry(next) = *entry(int(arc.Weight))
-				}
-				next++
-			}
-		}
-	}
+	s.pickArcs(table, s.picks)
 	solver.Factor()
 }
 
-// flow writes Σ weight·(target − slot) over a choice's arcs.
+// flow writes the gain + Σ weight·(target − slot) over a choice's arcs.
 func (s *step) flow(dst *line, n *node, slot, choice int32) {
-	s.set.Differences(dst[:], n.lines, slot, s.links, s.ArcStart[choice], s.ArcStart[choice+1], n.weights)
+	s.set.Differences(dst[:], n.lines, slot, s.links(), s.ArcStart[choice], s.ArcStart[choice+1], n.weights)
+	if s.Gains != nil {
+		dst[0] += s.gain(choice, n.amounts)
+	}
 }
 
 // measure finds a node's residuals, and puts their modes into its half of the

@@ -74,6 +74,18 @@ func Dense(rows, inner, stride int) *Mixture {
 	return m
 }
 
+// Weighing is the mixture that adds to a block of some lines the sum of as many blocks as there are numbers, each times its number.
+func Weighing(numbers, lines int) *Mixture {
+	m, pairs := &Mixture{}, make([]Pair, numbers)
+	for line := range lines {
+		for i := range pairs {
+			pairs[i] = Pair{int32(i), int32(i*lines + line)}
+		}
+		m.Add(int32(line), pairs)
+	}
+	return m
+}
+
 // Mix adds to dst, which must not overlap what is read.
 func (s Set) Mix(m *Mixture, dst, numbers, lines []float64) {
 	s.mix(m.code, dst[:m.dst*Line:len(dst)], numbers[:m.numbers:len(numbers)], lines[:m.lines*Line:len(lines)])

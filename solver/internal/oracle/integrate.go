@@ -16,10 +16,16 @@ import (
 // changes, the integration is only of second order.
 const Tolerance = 2e-7
 
-// Value is the probability of a property at a valuation under the optimal scheduler.
+// Value is that of a property with a time bound at a valuation under the optimal scheduler.
 func Value(m *pma.Model, property *pma.Property, valuation []float64, optimum query.Extremum) float64 {
 	b := newBellman(m, property, valuation)
 	b.minimize = (optimum == query.Min) != property.Complement
+	if math.IsInf(property.To, 1) {
+		later := *property
+		later.From, later.Complement = 0, false
+		values := Exact(m, &later, valuation, map[bool]query.Extremum{true: query.Min, false: query.Max}[b.minimize], nil)
+		b.later = func(state int32) float64 { return values[state] }
+	}
 	return b.solve(nil)
 }
 
@@ -36,9 +42,11 @@ func ValueUnder(m *pma.Model, property *pma.Property, valuation []float64, polic
 }
 
 type bellman struct {
-	model    *pma.Model
-	property *pma.Property
-	weights  []float64
+	model            *pma.Model
+	property         *pma.Property
+	weights, amounts []float64
+	// later is a state's value once an interval without an end has begun.
+	later    func(state int32) float64
 	minimize bool
 	policy   Policy
 	// now is the time at which the policy is asked, and within says whether that
@@ -53,6 +61,11 @@ func newBellman(m *pma.Model, property *pma.Property, valuation []float64) *bell
 	for _, t := range m.Weights {
 		b.weights = append(b.weights, values.Of(t))
 	}
+	if property.Reward != nil {
+		for _, t := range property.Reward.Terms {
+			b.amounts = append(b.amounts, values.Of(t))
+		}
+	}
 	return b
 }
 
@@ -61,6 +74,16 @@ func (b *bellman) solve(changes []float64) float64 {
 	y := make([]float64, b.model.States())
 	b.absorb(y)
 	times := slices.Compact(slices.Sorted(slices.Values(append([]float64{0, p.From, p.To}, changes...))))
+	for state := range y {
+		if p.Kind == pma.Instantaneous && !b.model.Instant[state] {
+			y[state] = b.amounts[p.Reward.State[state]]
+		} else if math.IsInf(p.To, 1) {
+			y[state] = b.later(int32(state))
+		}
+	}
+	if math.IsInf(p.To, 1) {
+		times, b.within = times[:len(times)-1], false
+	}
 	for i := len(times) - 1; i > 0; i-- {
 		b.now, b.within = (times[i]+times[i-1])/2, times[i] > p.From
 		b.absorb(y)
@@ -76,7 +99,7 @@ func (b *bellman) solve(changes []float64) float64 {
 
 // fixed is the value of a state that absorbs.
 func (b *bellman) fixed(state int) (value float64, absorbs bool) {
-	if b.within && b.property.Goal[state] {
+	if b.within && b.property.Kind == pma.Until && b.property.Goal[state] {
 		return 1, true
 	}
 	return 0, b.property.Safe != nil && !b.property.Safe[state]
@@ -92,7 +115,7 @@ func (b *bellman) absorb(y []float64) {
 
 // settle iterates the instant states to their fixed point.
 func (b *bellman) settle(y []float64) {
-	for change := 1.0; change > 1e-15; {
+	for change := 1.0; change > 1e-14; {
 		change = 0
 		for state := len(y) - 1; state >= 0; state-- {
 			if _, absorbs := b.fixed(state); b.model.Instant[state] && !absorbs {
@@ -112,6 +135,9 @@ func (b *bellman) decide(state int32, y []float64) float64 {
 	var best float64
 	for choice := first; choice < end; choice++ {
 		var sum float64
+		if b.property.Kind == pma.Cumulative {
+			sum = b.amounts[b.property.Reward.Choice[choice]]
+		}
 		for _, a := range b.model.ArcsOf(choice) {
 			sum += b.weights[a.Weight] * y[a.Target]
 		}
@@ -127,6 +153,12 @@ func (b *bellman) derivative(out, y []float64) {
 	clear(out)
 	for state := range y {
 		if _, absorbs := b.fixed(state); !b.model.Instant[state] && !absorbs {
+			if r := b.property.Reward; b.property.Kind == pma.Cumulative {
+				out[state] = b.amounts[r.State[state]]
+				if first, end := b.model.Choices(int32(state)); first < end {
+					out[state] += b.amounts[r.Choice[first]]
+				}
+			}
 			for _, a := range b.model.Successors(int32(state)) {
 				out[state] += b.weights[a.Weight] * (y[a.Target] - y[state])
 			}

@@ -3,6 +3,7 @@ package oracle
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
@@ -125,16 +126,19 @@ func (g *generator) addInstant(state int) {
 				targets = append(targets, target)
 			}
 		}
-		targets = g.distinct(targets)
-		rest := pma.Constant(1)
-		for _, target := range targets[1:] {
-			// The first target keeps a share, so that cycles are left.
-			p := g.share().Scale([]float64{0.25, 0.45}[g.rng.IntN(2)])
-			choices[i], rest = append(choices[i], Arc{target, p}), g.Sub(rest, p)
-		}
-		choices[i] = append(choices[i], Arc{targets[0], rest})
+		choices[i] = g.distribution(g.distinct(targets))
 	}
 	g.Instant(choices...)
+}
+
+func (g *generator) distribution(targets []int) (arcs []Arc) {
+	rest := pma.Constant(1)
+	for _, target := range targets[1:] {
+		// The first target keeps a share, so that cycles are left.
+		p := g.share().Scale([]float64{0.25, 0.45}[g.rng.IntN(2)])
+		arcs, rest = append(arcs, Arc{target, p}), g.Sub(rest, p)
+	}
+	return append(arcs, Arc{targets[0], rest})
 }
 
 func (*generator) distinct(targets []int) []int {
@@ -167,4 +171,64 @@ func (g *generator) share() pma.Term {
 			g.Log(g.Add(one, x)), g.Min(x, g.Sub(one, y)), g.Max(x, pma.Constant(0.4)))
 	}
 	return shapes[g.rng.IntN(len(shapes))]
+}
+
+// Tangle makes a small model of any shape, with end components, dead ends and
+// states that lead nowhere near a goal, for a property without a time bound.
+func Tangle(rng *rand.Rand, features Features, kind pma.Kind) Case {
+	states := 2 + rng.IntN(7)
+	g := generator{NewBuilder(features.Parameters), features, rng, nil}
+	for state := range states {
+		targets := func(most int) []int {
+			list := rng.Perm(states)[:1+rng.IntN(min(most, states))]
+			if state > states/2 && rng.IntN(2) == 0 {
+				// Staying among the last states makes several bottom components.
+				list = []int{states - 1 - rng.IntN(2)}
+			}
+			return list
+		}
+		switch roll := rng.IntN(10); {
+		case roll == 0:
+			g.Timed()
+		case roll < 5 && !features.NoInstant:
+			choices := make([][]Arc, 1+rng.IntN(2+rng.IntN(2)))
+			for i := range choices {
+				choices[i] = g.distribution(targets(3))
+			}
+			g.Instant(choices...)
+		default:
+			var arcs []Arc
+			for _, target := range targets(3) {
+				if arcs = append(arcs, Arc{target, g.share().Scale(0.5 + 2*rng.Float64())}); features.Stiff {
+					arcs[len(arcs)-1].Weight = arcs[len(arcs)-1].Weight.Scale(math.Pow(10, 5*rng.Float64()-3))
+				}
+			}
+			g.Timed(arcs...)
+		}
+	}
+	p := &pma.Property{Formula: "a random property", Kind: kind, Goal: make([]bool, states)}
+	for range 1 + rng.IntN(2) {
+		p.Goal[rng.IntN(states)] = true
+	}
+	if kind == pma.Until {
+		if p.To, p.Complement = math.Inf(1), rng.IntN(3) == 0; rng.IntN(2) == 0 {
+			p.Safe = slices.Repeat([]bool{true}, states)
+			p.Safe[rng.IntN(states)] = false
+		}
+	}
+	return Case{g.Model, p}
+}
+
+// Reward makes one that is 0 in many places. Its other amounts have the given signs.
+func Reward(rng *rand.Rand, m *pma.Model, signs ...float64) *pma.Reward {
+	g := generator{&Builder{m.Functions, m}, Features{Parameters: len(m.Parameters)}, rng, nil}
+	r := &pma.Reward{Name: "r", Terms: []pma.Term{{}}, State: make([]int32, m.States()), Choice: make([]int32, len(m.ArcStart)-1)}
+	for _, list := range [][]int32{r.State, r.Choice} {
+		for i, density := 0, rng.IntN(3); i < len(list); i++ {
+			if rng.IntN(3) < density {
+				list[i], r.Terms = int32(len(r.Terms)), append(r.Terms, g.share().Scale(3*signs[rng.IntN(len(signs))]))
+			}
+		}
+	}
+	return r
 }

@@ -31,3 +31,20 @@ func (p *Plan) Extents(estimates []float64) []float64 {
 	}
 	return extents
 }
+
+// Jumps estimates Λt at a valuation.
+func (p *Plan) Jumps(valuation []float64) (jumps float64) {
+	values := p.Model.Functions.Evaluate(valuation)
+	for _, s := range p.Systems {
+		var fastest float64
+		for slot := FirstTimed; slot < s.FirstInstant; slot++ {
+			var exit float64
+			for _, a := range s.Rates(slot) {
+				exit += values.Of(p.Weights[a.Weight])
+			}
+			fastest = max(fastest, exit)
+		}
+		jumps += fastest * (s.End - s.Start)
+	}
+	return jumps
+}

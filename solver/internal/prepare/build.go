@@ -15,6 +15,8 @@ type builder struct {
 	// goalAbsorbs is false before the property's interval has begun.
 	goalAbsorbs bool
 	positive    func(pma.Term) bool
+	// gain is nil unless rewards are earned.
+	gain func(state, choice int32) Gain
 
 	system *System
 	roles  []role
@@ -58,8 +60,26 @@ func (b *builder) build(roots []int32) error {
 		return err
 	}
 	b.store()
-	b.system.Initial = b.slots[b.model.Initial]
 	return nil
+}
+
+// want makes the system's answer the values of a property's roots.
+func (s *System) want(m *pma.Model, property *pma.Property, slots []int32) {
+	if s.Initial = slots[rootsOf(m, property)[0]]; property.Roots != nil {
+		for _, state := range property.Roots {
+			s.Roots = append(s.Roots, slots[state])
+		}
+	}
+}
+
+// earns reports whether a choice of an instant state has a reward, so that it must be kept as it is.
+func (b *builder) earns(state int32) bool {
+	for choice, end := b.model.Choices(state); b.gain != nil && choice < end; choice++ {
+		if b.gain(state, choice) != (Gain{}) {
+			return true
+		}
+	}
+	return false
 }
 
 // numberTimed keeps the model's order, in which neighbours are near each other.
@@ -94,6 +114,10 @@ func (b *builder) addComponent(states []int32) error {
 	if err := b.refuseZeno(states); err != nil {
 		return err
 	}
+	if slices.ContainsFunc(states, b.earns) {
+		b.addSlots(states)
+		return nil
+	}
 	core, rest := b.eliminate(states)
 	b.addSlots(core)
 	for i := range rest {
@@ -112,7 +136,7 @@ func (b *builder) addSlots(states []int32) {
 	cyclic := false
 	for _, state := range states {
 		choices := b.resolve(state)
-		if len(states) == 1 && len(choices) == 1 && len(choices[0].arcs) == 1 {
+		if len(states) == 1 && len(choices) == 1 && len(choices[0].arcs) == 1 && !b.earns(state) {
 			b.slots[state] = choices[0].arcs[0].Target
 			return
 		}
@@ -142,6 +166,9 @@ func (b *builder) resolve(state int32) []instantChoice {
 			arcs = []pma.Arc{{Target: arcs[0].Target, Weight: b.plan.weight(pma.Constant(1))}}
 		}
 		choices = append(choices, instantChoice{c, arcs})
+	}
+	if b.earns(state) {
+		return choices
 	}
 	order := func(x, y instantChoice) int {
 		return slices.CompareFunc(x.arcs, y.arcs, func(p, q pma.Arc) int {
@@ -180,7 +207,10 @@ func (b *builder) store() {
 	}
 	s.ChoiceStart, s.Choice, s.ArcStart = listOf(int(b.nextSlot())+1, 0, 0, 0), listOf(choices), listOf(choices, 0)
 	s.Arcs = memory.Make[pma.Arc](arcs)[:0]
-	endChoice := func(index int32) {
+	endChoice := func(state, index int32) {
+		if b.gain != nil {
+			s.Gains = append(s.Gains, b.gain(state, index))
+		}
 		s.Choice = append(s.Choice, index)
 		s.ArcStart = append(s.ArcStart, int32(len(s.Arcs)))
 	}
@@ -190,13 +220,13 @@ func (b *builder) store() {
 				s.Arcs = append(s.Arcs, pma.Arc{Target: target, Weight: a.Weight})
 			}
 		}
-		endChoice(b.model.ChoiceStart[s.State[slot]])
+		endChoice(s.State[slot], b.model.ChoiceStart[s.State[slot]])
 		s.ChoiceStart = append(s.ChoiceStart, int32(len(s.Choice)))
 	}
 	for _, slot := range b.instants {
 		for _, c := range slot.choices {
 			s.Arcs = append(s.Arcs, c.arcs...)
-			endChoice(c.index)
+			endChoice(slot.state, c.index)
 		}
 		s.State = append(s.State, slot.state)
 		s.ChoiceStart = append(s.ChoiceStart, int32(len(s.Choice)))

@@ -8,52 +8,26 @@ import (
 )
 
 // components calls visit with each strongly connected set of instant states,
-// after all the sets that it leads to. It is Tarjan's algorithm with a stack of
-// its own, since chains of instant states may be millions long.
+// after all the sets that it leads to.
 func (b *builder) components(visit func(states []int32) error) error {
-	const finished = 1<<31 - 1
-	type frame struct{ state, index, next int32 }
-	low := make([]int32, len(b.roles))
-	var calls []frame
-	var path []int32
-	enter := func(state int32) {
-		path = append(path, state)
-		low[state] = int32(len(path))
-		calls = append(calls, frame{state, low[state], 0})
-	}
-	for root, r := range b.roles {
-		if r != instant || low[root] != 0 {
-			continue
-		}
-		for enter(int32(root)); len(calls) > 0; {
-			f := &calls[len(calls)-1]
-			if arcs := b.model.Successors(f.state); int(f.next) < len(arcs) {
-				switch target := arcs[f.next].Target; {
-				case b.roles[target] != instant:
-					f.next++
-				case low[target] == 0:
-					enter(target)
-				default:
-					low[f.state] = min(low[f.state], low[target])
-					f.next++
-				}
-				continue
-			}
-			calls = calls[:len(calls)-1]
-			if low[f.state] != f.index {
-				continue
-			}
-			component := path[f.index-1:]
-			path = path[:f.index-1]
-			for _, state := range component {
-				low[state] = finished
-			}
-			if err := visit(component); err != nil {
-				return err
+	roots := func(yield func(int32) bool) {
+		for state, r := range b.roles {
+			if r == instant && !yield(int32(state)) {
+				return
 			}
 		}
 	}
-	return nil
+	return strongly(len(b.roles), roots, func(state, _ int32) ([]pma.Arc, bool) {
+		if b.roles[state] != instant {
+			return nil, false
+		}
+		return b.model.Successors(state), false
+	}, func(states []int32) error {
+		if b.roles[states[0]] != instant {
+			return nil
+		}
+		return visit(states)
+	})
 }
 
 // refuseZeno looks for a scheduler that stays within a component for ever. It
@@ -94,12 +68,16 @@ func (b *builder) refuseZeno(component []int32) error {
 	}
 	for _, state := range component {
 		if staying[state] > 0 {
-			return &query.Error{
-				Place: "state " + b.model.Describe(state),
-				Cause: "a Zeno cycle: from here a scheduler can take instant steps for ever, so that time never passes",
-				Hint:  "give the cycle a rate, or a way out that every action may take",
-			}
+			return zeno(b.model, state)
 		}
 	}
 	return nil
+}
+
+func zeno(m *pma.Model, state int32) error {
+	return &query.Error{
+		Place: "state " + m.Describe(state),
+		Cause: "a Zeno cycle: from here a scheduler can take instant steps for ever, so that time never passes",
+		Hint:  "give the cycle a rate, or a way out that every action may take",
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/parlift/parlift/internal/base/memory"
+	"github.com/parlift/parlift/internal/model/pma"
 )
 
 // role is what a state is to one system.
@@ -28,16 +29,16 @@ func (b *builder) roleOf(state int32) role {
 		return won
 	case b.property.Safe != nil && !b.property.Safe[state]:
 		return lost
-	case !b.model.Instant[state]:
+	case takesTime(b.model, state):
 		return timed
 	}
-	for _, a := range b.model.Successors(state) {
-		if a.Target != state {
-			return instant
-		}
-	}
-	// Nothing but instant self-loops is how many tools write a dead end.
-	return timed
+	return instant
+}
+
+// takesTime is also true of a state with nothing but instant self-loops, which is
+// how many tools write a dead end.
+func takesTime(m *pma.Model, state int32) bool {
+	return !m.Instant[state] || !slices.ContainsFunc(m.Successors(state), func(a pma.Arc) bool { return a.Target != state })
 }
 
 // reach gives a role to every state that the roots lead to.

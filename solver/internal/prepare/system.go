@@ -9,6 +9,7 @@ import (
 
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/internal/model/pma"
+	"github.com/parlift/parlift/pkg/region"
 )
 
 // The absorbing slots.
@@ -21,8 +22,8 @@ const (
 	FirstTimed int32 = 2
 )
 
-// Plan is a property's probability as one or two spans of time. It is not
-// changed once it is built.
+// Plan is a property's value as one or two spans of time, or as time without end.
+// It is not changed once it is built.
 type Plan struct {
 	Model *pma.Model
 	// Weights extends Model.Weights.
@@ -30,6 +31,15 @@ type Plan struct {
 	// Systems are solved in order, which is backward in time. There are two if
 	// the property's interval starts after 0.
 	Systems []*System
+	// Endless is set for a property without a time bound, which has one system.
+	Endless *Endless
+	// Later is set for an interval without an end. Its roots are the inputs of the one system.
+	Later *Plan
+	// Amounts are what rewards earn, and the first is 0. An index beyond them names an
+	// input, which is another part of the plan's result.
+	Amounts []pma.Term
+	// Range holds the value of every slot.
+	Range region.Interval
 	// Complement says that the answer is one minus the value of the last
 	// system's Initial slot.
 	Complement bool
@@ -56,6 +66,8 @@ type System struct {
 	Origin, Start, End float64
 	// Initial is the slot of the initial state, in the last system.
 	Initial int32
+	// Roots are the slots of the property's Roots, if it has any. Initial is then the first.
+	Roots []int32
 	// The timed slots run from FirstTimed up to FirstInstant. Only those before
 	// Observed matter to Initial, or to the next system, at the time Start.
 	Observed, FirstInstant int32
@@ -66,6 +78,10 @@ type System struct {
 	// Undecided is the value of a run that has not been absorbed by the End of the
 	// first system: 0, or 1 where the plan computes the opposite probability.
 	Undecided float64
+	// Finals, if not nil, takes its place with an amount for each slot before FirstInstant.
+	Finals []int32
+	// Gains, if not nil, has what each choice earns: a timed one in a unit of time.
+	Gains []Gain
 
 	// These are laid out as in pma.Model. Each timed slot has one choice, which
 	// may have no arc. An instant slot has no two choices alike.
@@ -79,6 +95,25 @@ type System struct {
 	Cycles []Span
 	// Depth estimates the most jumps that any slot needs to reach a goal.
 	Depth int
+}
+
+// Gain is the sum of two amounts.
+type Gain [2]int32
+
+// Wanted lists the slots whose values are the answer.
+func (s *System) Wanted() []int32 {
+	if s.Roots != nil {
+		return s.Roots
+	}
+	return []int32{s.Initial}
+}
+
+// GainOf is what a choice earns.
+func (s *System) GainOf(choice int32) Gain {
+	if s.Gains == nil {
+		return Gain{}
+	}
+	return s.Gains[choice]
 }
 
 // Span is the slots from First up to End.
@@ -104,7 +139,9 @@ func (s *System) Rates(slot int32) []pma.Arc { return s.ArcsOf(s.ChoiceStart[slo
 func (s *System) HasChoices() bool { return len(s.Choice) > int(s.Slots()-FirstTimed) }
 
 // HasChoices reports whether a scheduler has anything to decide.
-func (p *Plan) HasChoices() bool { return slices.ContainsFunc(p.Systems, (*System).HasChoices) }
+func (p *Plan) HasChoices() bool {
+	return p.Endless != nil && p.Endless.decides || p.Later != nil && p.Later.HasChoices() || slices.ContainsFunc(p.Systems, (*System).HasChoices)
+}
 
 // Last is the system that holds the initial state.
 func (p *Plan) Last() *System { return p.Systems[len(p.Systems)-1] }
@@ -132,45 +169,4 @@ func unitsOf(time float64) int {
 		return 1
 	}
 	return int(min(math.Ceil(0x1p-1021/time), math.MaxInt/2))
-}
-
-// New prepares a model for a property. A Zeno cycle is a *query.Error.
-func New(m *pma.Model, property *pma.Property) (*Plan, error) { return NewRational(m, property, nil) }
-
-// NewRational is New for an engine that takes quotients. It also eliminates small
-// cycles with parameters, if the probability of leaving them passes the test of
-// being positive. That adds to the model's Functions.
-func NewRational(m *pma.Model, property *pma.Property, positive func(pma.Term) bool) (*Plan, error) {
-	plan := &Plan{Model: m, Weights: slices.Clip(m.Weights), Complement: property.Complement, added: map[pma.Term]int32{}}
-	roots := []int32{m.Initial}
-	var early *System
-	if property.From > 0 {
-		b := newBuilder(plan, property, false, positive)
-		if err := b.build(roots); err != nil {
-			return nil, err
-		}
-		early = b.system
-		early.End = property.From
-		roots = early.State[FirstTimed:early.FirstInstant]
-	}
-	b := newBuilder(plan, property, true, positive)
-	if err := b.build(roots); err != nil {
-		return nil, err
-	}
-	plan.Roundings += pma.FactorRoundings + b.system.place(property)
-	plan.Systems = []*System{b.system}
-	if early != nil {
-		early.Seeds = []int32{Lost, Won}
-		for _, state := range roots {
-			early.Seeds = append(early.Seeds, b.slots[state])
-		}
-		plan.Systems = append(plan.Systems, early)
-	}
-	supports := m.Functions.Supports()
-	for _, s := range plan.Systems {
-		for _, a := range s.Arcs {
-			plan.Used |= supports[plan.Weights[a.Weight].Node]
-		}
-	}
-	return plan, nil
 }

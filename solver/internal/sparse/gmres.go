@@ -55,8 +55,6 @@ func (l *leastSquares) substitute(size int) {
 
 // iterate improves x for at most so many steps.
 func (s *Solver) iterate(x, b, importance []float64, tolerance float64, steps int) bool {
-	// Beyond this gain, the residual is better taken from the caller's equation anew.
-	const mostGain = 1e-11
 	const basisFloats = 1 << 26
 	k := &s.krylov
 	if k.next == nil {
@@ -75,7 +73,7 @@ func (s *Solver) iterate(x, b, importance []float64, tolerance float64, steps in
 		s.extend(0, importance, func(lane int, length float64) {
 			l := &k.lanes[lane]
 			if l.right[0] = complex(length, 0); l.target < 0 {
-				l.target = max(tolerance, mostGain*length)
+				l.target = max(tolerance, s.Gain*length)
 			}
 			done = done && length <= l.target
 		})

@@ -26,19 +26,27 @@ const (
 
 // NewOrder orders a pattern whose solution matters most at the roots.
 func NewOrder(p Pattern, roots []int32) *Order {
-	const mostArcs = 2_000_000
-	search := func(budget int) []int32 {
-		if len(p.Arcs) > mostArcs {
+	// The search for an order takes about a microsecond for each arc.
+	const quickArcs, mostArcs = 300_000, 2_000_000
+	arcs, triangular := 0, true
+	p.eachArc(func(from, to int32) { arcs, triangular = arcs+1, triangular && to < from })
+	search := func(limit, budget int) []int32 {
+		if arcs > limit {
 			return nil
 		}
 		return leastFill(p, budget)
 	}
-	arcs := 0
-	p.eachArc(func(_, _ int32) { arcs++ })
-	if rows := search(min(productsPerArc*arcs, mostProducts)); rows != nil {
+	if triangular {
+		rows := make([]int32, p.rows())
+		for i := range rows {
+			rows[i] = int32(i)
+		}
 		return &Order{rows: rows, direct: true}
 	}
-	return &Order{rows: inward(p, roots), thorough: sync.OnceValue(func() []int32 { return search(mostProducts) })}
+	if rows := search(quickArcs, min(productsPerArc*arcs, mostProducts)); rows != nil {
+		return &Order{rows: rows, direct: true}
+	}
+	return &Order{rows: inward(p, roots), thorough: sync.OnceValue(func() []int32 { return search(mostArcs, mostProducts) })}
 }
 
 // inward puts the rows that are farthest from the roots first. In a model of

@@ -87,6 +87,9 @@ type Solver struct {
 	// Thorough says that iterating has proved slow, so that Factor eliminates in
 	// full if it can. Solve sets it.
 	Thorough bool
+	// Gain is the part of a residual at which iterating stops in any case. The rest is
+	// better taken from the caller's equation anew.
+	Gain float64
 	// Work counts the products of entries.
 	Work int64
 
@@ -99,7 +102,7 @@ type Solver struct {
 
 // NewSolver returns a solver whose weights are 0.
 func (m *Matrix) NewSolver(field kernel.Field) *Solver {
-	s := &Solver{matrix: m, field: field, table: kernel.Aligned(int(m.quick.entries) * field.Width)}
+	s := &Solver{Gain: 1e-11, matrix: m, field: field, table: kernel.Aligned(int(m.quick.entries) * field.Width)}
 	for lane := range field.Lanes {
 		field.Put(s.table[int(one)*field.Width:], lane, 1)
 		field.Put(s.table[int(minusOne)*field.Width:], lane, -1)

@@ -9,7 +9,15 @@ import (
 	"github.com/parlift/parlift/solver/internal/kernel"
 )
 
-// answer turns the initial slot's block into an enclosure.
+func (s *solve) gather(answer func(slot int32) engine.Answer) engine.Answer {
+	var answers []engine.Answer
+	for _, slot := range s.engine.plan.Last().Wanted() {
+		answers = append(answers, answer(slot))
+	}
+	return engine.Gather(answers, s.engine.plan.Last().Roots != nil)
+}
+
+// answer turns a slot's block into an enclosure.
 func (s *solve) answer(block []float64) engine.Answer {
 	coefficients, radius := block[kernel.Constant:][:s.space.Terms()], block[kernel.Radius]
 	if !(radius+poly.Norm(coefficients) < 1e6) || radius > 1 && s.kernel.Lanes > kernel.Narrow {

@@ -117,20 +117,6 @@ func (e *Engine) Propose(ctx context.Context, c engine.Candidate) (*engine.Sched
 	return s.recorded, nil
 }
 
-// Jumps estimates the steps that a valuation takes, and reports whether they are
-// within the limit.
-func (e *Engine) Jumps(valuation []float64) (jumps float64, ok bool) {
-	values, rates := e.plan.Model.Functions.Evaluate(valuation), make([]float64, len(e.plan.Weights))
-	for w, t := range e.plan.Weights {
-		rates[w] = values.Of(t)
-	}
-	for _, s := range e.plan.Systems {
-		rate, _ := heaviest(s, prepare.FirstTimed, s.FirstInstant, rates)
-		jumps += rate * (s.End - s.Start)
-	}
-	return jumps, jumps <= MaxJumps/2
-}
-
 func (e *Engine) programFor(box region.Box) (*program, error) {
 	if e.plan.Varies(box) {
 		return e.cell()

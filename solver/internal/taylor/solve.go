@@ -84,7 +84,7 @@ func (s *solve) run() (engine.Answer, error) {
 	for i := range s.systems {
 		err := s.solveSystem(i)
 		if errors.Is(err, errDiverged) || s.stalled {
-			return s.giveUp(), s.ctx.Err()
+			return s.gather(func(int32) engine.Answer { return s.giveUp() }), s.ctx.Err()
 		}
 		if err != nil {
 			return engine.Answer{}, err
@@ -102,9 +102,9 @@ func (s *solve) run() (engine.Answer, error) {
 		s.recorded.First = s.picks()
 	}
 	if s.stalled {
-		return s.giveUp(), s.ctx.Err()
+		return s.gather(func(int32) engine.Answer { return s.giveUp() }), s.ctx.Err()
 	}
-	return s.answer(s.block(s.values, s.system.Initial)), s.ctx.Err()
+	return s.gather(func(slot int32) engine.Answer { return s.answer(s.block(s.values, slot)) }), s.ctx.Err()
 }
 
 func (s *solve) release() {
@@ -171,8 +171,7 @@ func (s *solve) solveSystem(i int) error {
 
 // wideRates reports whether a smaller cell may have much smaller bounds on its rates.
 func (s *solve) wideRates() bool {
-	_, ok := s.engine.Jumps(s.request.Box.Centre())
-	return ok && s.kernel.Lanes > kernel.Narrow
+	return s.engine.plan.Jumps(s.request.Box.Centre()) <= MaxJumps/2 && s.kernel.Lanes > kernel.Narrow
 }
 
 // unbounded ends a solve whose rates have no finite bound. On a cell, a smaller
@@ -198,6 +197,9 @@ func (s *solve) enter(system *compiled) {
 		clear(s.timedUpTo(s.need(&s.values), system.FirstInstant))
 		for slot := prepare.FirstTimed; system.Undecided != 0 && slot < system.FirstInstant; slot++ {
 			s.block(s.values, slot)[kernel.Constant] = system.Undecided
+		}
+		for slot := int(prepare.FirstTimed); slot < len(system.Finals); slot++ {
+			s.table.enter(s.block(s.values, int32(slot)), system.Finals[slot], s.space.Terms())
 		}
 		return
 	}

@@ -19,6 +19,9 @@ type weightLayout struct {
 	uses     []weightUse
 	size     int
 	expander *cheb.Expander
+	// amounts are the plan's, if it starts from them. They may be off by a part.
+	amounts        []pma.Term
+	amountRounding float64
 	// perGroup bounds the roundings that a group adds: those of its spills, and of
 	// its moves into one lane.
 	perGroup int
@@ -58,6 +61,13 @@ func newWeightLayout(plan *prepare.Plan, scales region.Scales, p *program, spill
 			}
 		}
 	}
+	if plan.Systems[0].Finals != nil {
+		l.amounts = plan.Amounts
+	}
+	for _, t := range l.amounts {
+		nodes = append(nodes, t.Node)
+	}
+	l.amountRounding = float64(plan.Roundings+2) * poly.Unit
 	l.expander = space.NewExpander(plan.Model.Functions, nodes, scales)
 	shifts := map[shiftKey]kernel.ShiftID{}
 	add := func(use *weightUse, key shiftKey) {
@@ -158,6 +168,16 @@ type weightTable struct {
 	sizeable float64
 	// slopes has the steepest weight's slope along each axis.
 	slopes []float64
+	// amounts enclose the plan's.
+	amounts []cheb.Form
+}
+
+// enter writes an amount into a block that is 0.
+func (t *weightTable) enter(block []float64, amount int32, terms int) {
+	if amount != 0 {
+		block[kernel.Radius] = t.amounts[amount].Radius
+		copy(block[kernel.Constant:][:terms], t.amounts[amount].Coefficients)
+	}
 }
 
 // table takes the size of the values that matter.
@@ -168,6 +188,11 @@ func (l *weightLayout) table(box region.Box, scale float64) weightTable {
 		if l.uses[w].used {
 			t.sizeable = max(t.sizeable, 64*scale*math.Abs(term.Factor*forms[term.Node].Coefficients[0]))
 		}
+	}
+	for _, amount := range l.amounts {
+		f := forms.Of(amount)
+		f.Radius = (f.Radius + l.amountRounding*(poly.Norm(f.Coefficients)+f.Radius) + underflow) * (1 + 0x1p-30)
+		t.amounts = append(t.amounts, f)
 	}
 	for w, term := range l.terms {
 		switch {

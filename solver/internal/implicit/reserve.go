@@ -1,0 +1,155 @@
+package implicit
+
+import (
+	"math"
+	"slices"
+
+	"github.com/parlift/parlift/internal/base/poly"
+	"github.com/parlift/parlift/solver/internal/certify"
+	"github.com/parlift/parlift/solver/internal/kernel"
+	"github.com/parlift/parlift/solver/internal/prepare"
+)
+
+// reserve searches for a bound on the error that a certify.Balance accepts. It is
+// policy iteration, over the choices and the ends of the weights' ranges. Its values
+// are the bound, and its averages the excesses.
+type reserve struct {
+	*stationary
+	unknowns
+	balance   *certify.Balance
+	corrector *corrector
+	// exit bounds the weights of each slot's choices, and fastest those of all.
+	exit    []float64
+	fastest float64
+	worst   []int32
+	scale   []float64
+	// boost multiplies the slack, and floor is a size of bounds that cannot matter.
+	boost, floor float64
+}
+
+func newReserve(s *stationary, b *certify.Balance) *reserve {
+	r := &reserve{stationary: s, unknowns: s.newUnknowns(), balance: b, exit: exits(s.System, s.cell), worst: make([]int32, s.Slots()), scale: make([]float64, s.Slots())}
+	r.fastest = slices.Max(r.exit)
+	return r
+}
+
+func (r *reserve) find() bool {
+	const rounds, patience = 50, 8
+	if r.Slots() == prepare.FirstTimed {
+		return true
+	}
+	for round := range rounds {
+		// Where the policy or the linear solver will not settle, more slack ends it.
+		r.boost = math.Exp2(max(float64(round-patience), 0) / 2)
+		if r.floor = 0; round > 0 {
+			r.floor = r.least(r.unknowns, r.fastest) * 1e3
+		}
+		if r.components == 0 {
+			r.sweep()
+		}
+		switch met, finite := r.assess(round); {
+		case met:
+			return true
+		case !finite || r.ctx.Err() != nil:
+			return false
+		}
+		r.linearize()
+		r.corrector.correct([]unknowns{r.unknowns}, r.scale, true)
+	}
+	return false
+}
+
+// lack is by how much a slot's inequality fails for its worst choice, and slack by how much to aim beyond that.
+func (r *reserve) lack(slot int32) (lack, slack float64) {
+	const ofResidual, ofExcess, ofRounding = 1.0 / 16, 1.0 / 64, 16 * poly.Unit
+	lack = math.Inf(-1)
+	for choice, end := r.Choices(slot); choice < end; choice++ {
+		if growth := r.cell.Growth(r.ArcsOf(choice), r.values, slot, r.balance.Residuals[choice]); !(growth <= lack) {
+			lack, r.worst[slot] = growth, choice
+		}
+	}
+	slack = ofResidual*max(r.balance.Residuals[r.worst[slot]], 0) + ofRounding*r.exit[slot]*(math.Abs(r.values[slot])+r.floor) + 1e-162
+	if slot < r.FirstInstant {
+		excess := r.averages[r.component[slot]]
+		lack, slack = lack-excess, slack+ofExcess*math.Abs(excess)
+	}
+	return lack, r.boost * slack
+}
+
+// weight is the end of an arc's range at which the error grows most.
+func (r *reserve) weight(slot, target, weight int32) float64 {
+	if r.values[target] < r.values[slot] {
+		return r.cell.Least[weight]
+	}
+	return r.cell.Greatest[weight]
+}
+
+// sweep raises each slot in turn, which is all that an acyclic system needs.
+func (r *reserve) sweep() {
+	const steps = 8
+	r.work.Add(int64(2 * len(r.Arcs)))
+	for slot := prepare.FirstTimed; slot < r.Slots(); slot++ {
+		for range steps {
+			lack, slack := r.lack(slot)
+			if !(lack > 0) {
+				break
+			}
+			var steepness float64
+			for _, a := range r.ArcsOf(r.worst[slot]) {
+				steepness += r.weight(slot, a.Target, a.Weight)
+			}
+			r.values[slot] += (lack + slack) / steepness
+		}
+	}
+}
+
+func (r *reserve) assess(round int) (met, finite bool) {
+	r.work.Add(int64(len(r.Arcs)))
+	met, finite = true, true
+	rough := 16 * poly.Unit * fading(r.values, round)
+	if rough == 0 {
+		rough = 16 * poly.Unit * slices.Max(r.balance.Residuals) / r.fastest
+	}
+	for slot := prepare.FirstTimed; slot < r.Slots(); slot++ {
+		lack, slack := r.lack(slot)
+		r.residuals[slot], r.scale[slot] = lack+slack, 1/(slack+rough*r.exit[slot])
+		met, finite = met && lack <= 0, finite && math.Abs(lack+slack) < 1e250
+	}
+	return met, finite
+}
+
+func (r *reserve) linearize() {
+	if r.corrector == nil {
+		r.corrector = r.newCorrector(kernel.Reals, r.backward())
+	}
+	r.corrector.factor(func(slot int32) int32 { return r.worst[slot] }, r.weight)
+}
+
+// causes estimates the parts of the bound that come from rounding, and from the choices that are not picked.
+func (r *reserve) causes(guess certify.Guess) (rounding, inherent float64) {
+	r.linearize()
+	part := func(residual func(slot int32) float64) (part float64) {
+		u := r.newUnknowns()
+		for slot := prepare.FirstTimed; slot < r.Slots(); slot++ {
+			u.residuals[slot] = residual(slot)
+		}
+		r.corrector.correct([]unknowns{u}, r.scale, false)
+		if r.components > 0 {
+			return slices.Max(u.averages) / slices.Max(r.averages)
+		}
+		widest := slices.MaxFunc(r.Wanted(), func(a, b int32) int {
+			return int(math.Copysign(1, r.values[max(a, prepare.Lost)]-r.values[max(b, prepare.Lost)]))
+		})
+		return u.values[widest] / r.values[widest]
+	}
+	stride := r.cell.Stride()
+	rounding = part(func(slot int32) float64 {
+		return r.balance.Rounding[slot] + float64(4*stride)*poly.Unit*r.exit[slot]*poly.Norm(guess.Values[int(slot)*stride:][:stride])
+	})
+	if len(r.deciding) > 0 {
+		inherent = part(func(slot int32) float64 {
+			return max(r.balance.Residuals[r.worst[slot]]-2*r.balance.Residuals[r.taken(slot, r.picks)], 0)
+		})
+	}
+	return min(max(rounding, 0), 1), inherent
+}

@@ -1,0 +1,83 @@
+package prepare
+
+import (
+	"math"
+	"slices"
+
+	"github.com/parlift/parlift/internal/model/pma"
+)
+
+// indicate settles whether a probability is above 0, or is 1. With a complement,
+// the plan's value is the opposite indicator of the opposite probability.
+func (r *reduction) indicate() {
+	p := r.property
+	certain := (p.Indicator == pma.Certain) != p.Complement
+	var holds set
+	switch {
+	case p.Kind == pma.Next:
+		holds = r.afterOneStep(certain)
+	case p.From == 0:
+		holds = r.inInterval(certain, r.policy)
+	default:
+		// A run may wait in any timed state until the interval begins.
+		later := r.inInterval(certain, nil)
+		waiting := r.open.where(func(s int32) bool { return takesTime(r.Model, s) })
+		if !certain {
+			holds = r.possible(waiting.where(func(s int32) bool { return later[s] }), r.enabled, r.maximize, nil)
+			break
+		}
+		failing := r.reached.where(func(s int32) bool { return !r.open[s] || waiting[s] && !later[s] })
+		holds = r.reached.without(r.possible(failing, r.enabled, !r.maximize, nil))
+	}
+	r.decide(holds, Won)
+	r.decide(r.reached, Lost)
+	// Fewer arcs make nothing possible.
+	if certain || slices.ContainsFunc(r.roots, func(root int32) bool { return holds[root] }) {
+		r.relyOn(r.open)
+	}
+}
+
+// possible are the states from which some scheduler, or else every one, may reach a target.
+func (r *reduction) possible(targets, choices set, some bool, policy []int32) set {
+	if some {
+		return r.mayReach(targets, choices, policy)
+	}
+	states := r.mustRisk(targets, choices)
+	if policy != nil {
+		r.adopt(r.within(choices, r.reached.without(states)), policy)
+	}
+	return states
+}
+
+// inInterval are the states in which the indicator holds as the property's interval begins.
+func (r *reduction) inInterval(certain bool, policy []int32) set {
+	p, goals := r.property, r.goals()
+	choices := r.enabled.where(func(c int32) bool { return !goals[r.owner[c]] })
+	// In a finite time no jump is certain, and in none, none is possible.
+	if p.To <= math.MaxFloat64 && certain || p.To == p.From && p.Length == 0 {
+		choices = choices.where(func(c int32) bool { return r.Instant[r.owner[c]] })
+	}
+	switch {
+	case !certain:
+		return r.possible(goals, choices, r.maximize, policy)
+	case r.maximize:
+		return r.canEnsure(goals, choices, policy)
+	}
+	never := r.reached.without(r.possible(goals, choices, false, policy))
+	return r.reached.without(r.mayReach(never, choices, policy))
+}
+
+func (r *reduction) afterOneStep(certain bool) set {
+	goals := r.goals()
+	others := r.reached.without(goals)
+	good := r.enabled.where(func(c int32) bool { return r.leadsTo(c, goals) && (!certain || !r.leadsTo(c, others)) })
+	wanted := good
+	if !r.maximize {
+		wanted = r.enabled.without(good)
+	}
+	if r.policy != nil {
+		r.adopt(wanted, r.policy)
+	}
+	found, stuck := r.owners(wanted), r.stuck()
+	return r.open.where(func(s int32) bool { return stuck[s] && goals[s] || !stuck[s] && found[s] == r.maximize })
+}
