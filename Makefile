@@ -4,9 +4,11 @@ BUILD     := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/parl
 LINTER    := $(CURDIR)/bin/golangci-lint
 # The product, and each tool that has code of its own.
 MODULES   := . $(filter-out tools/lint/ tools/proto/,$(dir $(wildcard tools/*/go.mod)))
+# The release whose exported Go and protobuf must keep working.
+RELEASE   := c4f11cf
 SHA256    := $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
 
-.PHONY: build test lint generate check-proto bench bench-cluster dist clean
+.PHONY: build test lint generate check-proto check-release bench bench-cluster dist clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/parlift
@@ -30,6 +32,17 @@ check-proto: bin/buf
 	cd proto && ../bin/buf lint && ../bin/buf generate --output ../bin/_generated
 	diff -r -x '*.proto' -x doc.go bin/_generated/parlift proto/parlift
 
+# Fails on a change that would break a program written against the release. It needs the git history.
+check-release: bin/buf
+	rm -rf bin/_release && mkdir bin/_release
+	git archive -o bin/_release/source.tar $(RELEASE) && tar -C bin/_release -xf bin/_release/source.tar
+	rm -r bin/_release/bench # It has nothing to import.
+	bin/buf breaking proto --against bin/_release/proto
+	cd bin/_release && ../apidiff -m -w api $$(go list -m)
+	bin/apidiff -m -incompatible bin/_release/api $$(go list -m) > bin/_release/breaks
+	! grep . bin/_release/breaks
+
+# Also apidiff, and the plugins of buf.
 bin/buf: tools/proto/go.mod tools/proto/go.sum
 	go -C tools/proto build -o $(CURDIR)/bin/ tool
 

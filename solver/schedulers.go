@@ -35,7 +35,7 @@ func (p *Problem) scheduler(ctx context.Context, c *refine.Candidate) (*engine.S
 	cache.Lock()
 	defer cache.Unlock()
 	if known := cache.candidate; cache.scheduler == nil || known.Caution != c.Caution || known.Epsilon != c.Epsilon || !slices.Equal(known.Box, c.Box) {
-		scheduler, err := p.taylor.Propose(ctx, *c)
+		scheduler, err := p.taylor.Propose(ctx, engine.Candidate(*c))
 		if err != nil {
 			return nil, err
 		}
@@ -75,7 +75,7 @@ func (p *Problem) witnessScheduler(ctx context.Context, t refine.Task) (*engine.
 		wanted = result.Satisfied
 	}
 	for epsilon := t.Epsilon; epsilon > 1e-12*t.Epsilon; epsilon /= 32 {
-		scheduler, err := p.taylor.Propose(ctx, refine.Candidate{Box: t.Box, Epsilon: epsilon})
+		scheduler, err := p.taylor.Propose(ctx, engine.Candidate{Box: t.Box, Epsilon: epsilon})
 		if err != nil {
 			return nil, err
 		}

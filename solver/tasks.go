@@ -68,7 +68,7 @@ func (p *Problem) enclose(ctx context.Context, requests []engine.Request) ([]eng
 		return answers, err
 	}
 	if len(requests) == 1 {
-		return []engine.Answer{{Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Diagnosis: refine.Diagnosis{Width: 1, Rounding: 1}}}, nil
+		return []engine.Answer{{Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Diagnosis: engine.Diagnosis{Width: 1, Rounding: 1}}}, nil
 	}
 	first, err := p.enclose(ctx, requests[:1])
 	if err != nil {
@@ -83,7 +83,7 @@ func (p *Problem) enclose(ctx context.Context, requests []engine.Request) ([]eng
 func (p *Problem) assess(t refine.Task, a engine.Answer) refine.Outcome {
 	cell := p.header.Cell(t.Box, a.Enclosure)
 	o := refine.Outcome{
-		ID: t.ID, Enclosure: a.Enclosure, Diagnosis: a.Diagnosis,
+		ID: t.ID, Enclosure: a.Enclosure, Diagnosis: refine.Diagnosis(a.Diagnosis),
 		Work: refine.Work{Solves: 1, Steps: a.Steps, Epsilon: t.Epsilon},
 	}
 	if t.Slack > 0 {

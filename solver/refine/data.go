@@ -4,7 +4,6 @@ import (
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
-	"github.com/parlift/parlift/solver/internal/engine"
 )
 
 // ID names a node. It spells the node's descent, so it does not depend on the
@@ -78,8 +77,14 @@ type Point struct {
 	Complement *region.Interval `json:"complement,omitempty"`
 }
 
-// Candidate is a recipe from which every worker derives the same scheduler.
-type Candidate = engine.Candidate
+// Candidate is a recipe from which every worker derives the same scheduler:
+// the one that does best on the box. Caution weighs the box's worst valuation
+// (1) against its average (0).
+type Candidate struct {
+	Box     region.Box `json:"box"`
+	Caution float64    `json:"caution,omitempty"`
+	Epsilon float64    `json:"epsilon"`
+}
 
 // Work counts what solving took.
 type Work struct {
@@ -97,8 +102,25 @@ func (w Work) plus(other Work) Work {
 	return Work{w.Solves + other.Solves, w.Steps + other.Steps, epsilon}
 }
 
-// Diagnosis tells where the width of an enclosure comes from.
-type Diagnosis = engine.Diagnosis
+// Diagnosis tells where the width of an enclosure comes from. It steers
+// refinement, and no verdict rests on it.
+type Diagnosis struct {
+	// Width is the enclosure's, of which Time is due to the treatment of time
+	// and shrinks with epsilon, and Rounding cannot be helped.
+	Width    float64 `json:"width"`
+	Time     float64 `json:"time"`
+	Rounding float64 `json:"rounding"`
+	// Order is the power of the cell's size with which the rest shrinks.
+	Order float64 `json:"order"`
+	// Extents has, for each side of the cell, a length that halves with it.
+	// Halving the longest helps most, and halving one of 0 does not help.
+	Extents []float64 `json:"extents,omitempty"`
+	// Obstacle, if not empty, tells of valuations in the cell at which the probability
+	// may jump, so that no enclosure near them need be narrow.
+	Obstacle string `json:"obstacle,omitempty"`
+	// Blocked says that the obstacle has kept a small cell as wide as its parent.
+	Blocked bool `json:"blocked,omitempty"`
+}
 
 // Node is a cell of the partition, waiting to be solved or finished. A waiting
 // node holds what its ancestors proved of its box, so the nodes are a sound

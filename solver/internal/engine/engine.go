@@ -61,33 +61,19 @@ type Answer struct {
 	Requirement *Requirement
 }
 
-// Diagnosis tells where the width of an enclosure comes from. It steers
-// refinement, and no verdict rests on it.
+// Diagnosis tells where the width of an enclosure comes from. It converts to a
+// refine.Diagnosis, which explains its fields.
 type Diagnosis struct {
-	// Width is the enclosure's, of which Time is due to the treatment of time
-	// and shrinks with epsilon, and Rounding cannot be helped.
-	Width    float64 `json:"width"`
-	Time     float64 `json:"time"`
-	Rounding float64 `json:"rounding"`
-	// Order is the power of the cell's size with which the rest shrinks.
-	Order float64 `json:"order"`
-	// Extents has, for each side of the cell, a length that halves with it.
-	// Halving the longest helps most, and halving one of 0 does not help.
-	Extents []float64 `json:"extents,omitempty"`
-	// Obstacle, if not empty, tells of valuations in the cell at which the probability
-	// may jump, so that no enclosure near them need be narrow.
-	Obstacle string `json:"obstacle,omitempty"`
-	// Blocked says that the obstacle has kept a small cell as wide as its parent.
-	Blocked bool `json:"blocked,omitempty"`
+	Width, Time, Rounding, Order float64
+	Extents                      []float64
+	Obstacle                     string
+	Blocked                      bool
 }
 
-// Candidate is a recipe from which every worker derives the same scheduler:
-// the one that does best on the box. Caution weighs the box's worst valuation
-// (1) against its average (0).
+// Candidate is the recipe for a scheduler that a refine.Candidate converts to.
 type Candidate struct {
-	Box     region.Box `json:"box"`
-	Caution float64    `json:"caution,omitempty"`
-	Epsilon float64    `json:"epsilon"`
+	Box              region.Box
+	Caution, Epsilon float64
 }
 
 // Scheduler has a list of slices for each system of a prepare.Plan.
