@@ -2,6 +2,7 @@ package solver
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/parlift/parlift/internal/base/poly"
@@ -16,7 +17,7 @@ import (
 // extreme tightens one end of a cell's range, and finds a valuation near it.
 func extreme(cell result.Cell, toward query.Extremum) (all digits.Bounds, valuation []float64, there digits.Bounds) {
 	known := digits.OfCell(cell)
-	if known.Value.Min <= 0.9 {
+	if known.Value.Min <= 0.9 || !cell.Quantity.Probability() {
 		return extremeAsStored(cell, toward)
 	}
 	cell.Enclosure = digits.Complement(cell.Enclosure)
@@ -30,7 +31,10 @@ func extremeAsStored(cell result.Cell, toward query.Extremum) (all digits.Bounds
 	if toward == query.Min {
 		band = band.Negate()
 	}
-	bound, u := band.Maximum((e.Hi - e.Lo) / 4)
+	bound, u := math.Inf(1), make([]float64, len(cell.Box))
+	if !math.IsInf(e.Lo, 0) && !math.IsInf(e.Hi, 0) {
+		bound, u = band.Maximum(e.Width() / 4)
+	}
 	if toward == query.Min {
 		value.Min = min(max(value.Min, -bound), value.Max)
 	} else {
@@ -40,7 +44,7 @@ func extremeAsStored(cell result.Cell, toward query.Extremum) (all digits.Bounds
 	for i, side := range cell.Box {
 		valuation[i] = cell.Log.Of(i).Within(side, (u[i]+1)/2)
 	}
-	return digits.Of(value, nil), valuation, digits.Of(cell.At(valuation), nil)
+	return digits.For(cell.Quantity, value, nil), valuation, digits.For(cell.Quantity, cell.At(valuation), nil)
 }
 
 func pointOf(valuation []float64, b digits.Bounds) *refine.Point {
@@ -51,7 +55,8 @@ func pointOf(valuation []float64, b digits.Bounds) *refine.Point {
 
 // polish serves the search among rare events. A cell's remainder goes with its
 // typical value, and may drown the one at its best valuation. So that valuation is
-// solved alone, and the nearest corner too, where a rate may be 0.
+// solved alone, and the nearest corner too, where a rate may be 0. A cell without a
+// finite bound has no best valuation, so all its corners are tried.
 func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) error {
 	rare := func(b digits.Bounds) region.Interval {
 		if t.Focus.NearOne {
@@ -59,16 +64,22 @@ func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) 
 		}
 		return b.Value
 	}
-	if t.Focus.Scale == 0 || t.Seek == "" {
+	unbounded := math.IsInf(o.Value.Width(), 0) && len(t.Box) > 0
+	if t.Focus.Scale == 0 && !unbounded || t.Seek == "" {
 		return nil
 	}
-	best := rare(digits.Of(o.Best.Value, o.Best.Complement))
+	bounds := digits.For(p.header.Quantity, o.Best.Value, o.Best.Complement)
+	best := rare(bounds)
 	// lead is how sure some bounds are to lie toward the extreme, and hope says that the valuation may be the best.
 	lead, hope := func(i region.Interval) float64 { return i.Min }, best.Max > t.Focus.Scale/4
 	if (t.Seek == query.Max) == t.Focus.NearOne {
 		lead, hope = func(i region.Interval) float64 { return -i.Max }, best.Min < 4*t.Focus.Scale
 	}
-	if best.Min > best.Max/2 || !hope {
+	sharp := best.Min > best.Max/2
+	if !p.header.Quantity.Probability() {
+		sharp, hope = bounds.Size() > bounds.Reach()/2, bounds.Size() < 4*t.Focus.Scale
+	}
+	if !unbounded && (sharp || !hope) {
 		return nil
 	}
 	corner := make([]float64, len(t.Box))
@@ -79,14 +90,20 @@ func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) 
 	}
 	valuations := slices.CompactFunc([][]float64{o.Best.Valuation, corner}, slices.Equal)
 	var requests []engine.Request
-	epsilon := t.Epsilon * (t.Focus.Scale / t.Scale)
+	epsilon := t.Epsilon
+	if t.Scale > 0 {
+		epsilon *= t.Focus.Scale / t.Scale
+	}
+	if unbounded {
+		valuations = append(corners(t.Box), o.Best.Valuation)
+	}
 	for _, v := range valuations {
 		requests = append(requests, engine.Request{Box: region.Point(v), Epsilon: epsilon, Scale: t.Focus.Scale, NearOne: t.Focus.NearOne})
 	}
 	answers, err := p.enclose(ctx, requests)
 	for i, a := range answers {
 		o.Work.Solves, o.Work.Steps = o.Work.Solves+1, o.Work.Steps+a.Steps
-		if there := digits.OfCell(result.Cell{Box: requests[i].Box, Enclosure: a.Enclosure}); lead(rare(there)) > lead(best) {
+		if there := digits.OfCell(p.header.Cell(requests[i].Box, a.Enclosure)); lead(rare(there)) > lead(best) {
 			best, o.Best = rare(there), pointOf(valuations[i], there)
 		}
 	}

@@ -230,7 +230,7 @@ func (p *Problem) onFace(ctx context.Context) (*refine.Point, error) {
 		return nil, errors.Join(ctx.Err(), err)
 	}
 	if f.solved = true; err == nil {
-		f.problem, f.point = there, pointOf(f.valuation, digits.Of(*r.Value, r.Complement))
+		f.problem, f.point = there, pointOf(f.valuation, digits.For(r.Quantity, *r.Value, r.Complement))
 	}
 	return f.point, nil
 }

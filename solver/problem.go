@@ -84,6 +84,9 @@ func problemOf(ctx context.Context, files query.Files, q query.Question, area re
 
 func newProblem(ctx context.Context, header result.Header, m *pma.Model, property *pma.Property, threads *Threads) (*Problem, error) {
 	header.Formula, header.Bound, header.Quantity = property.Formula, property.Bound, property.Quantity
+	if err := fitQuantity(&header); err != nil {
+		return nil, err
+	}
 	warnings, err := welldefined.Check(ctx, m, header.Region)
 	if err != nil {
 		return nil, err
@@ -100,6 +103,7 @@ func newProblem(ctx context.Context, header result.Header, m *pma.Model, propert
 	if property.Reward != nil {
 		header.Quantity.Range = plan.Range
 	}
+	header.Quantity = withRoom(header.Quantity, property.Bound.Threshold, property.Doubt)
 	if header.Bound.Comparison != "" {
 		header.Bound.Quantity = header.Quantity
 	}
@@ -117,7 +121,7 @@ func newProblem(ctx context.Context, header result.Header, m *pma.Model, propert
 	if p.engine = p.withDual(); shortcut != nil {
 		p.engine = p.withShortcut(shortcut)
 	}
-	p.engine = withDoubt(p.engine, property.Doubt)
+	p.engine = withDoubt(p.engine, property.Doubt, header.Quantity)
 	return p, nil
 }
 
@@ -131,10 +135,13 @@ func (p *Problem) start() (err error) {
 	return err
 }
 
-// normalize fills in a question's defaults, and reads its region.
+// normalize fills in the defaults that do not wait for fitQuantity, and reads its region.
 func normalize(q query.Question) (query.Question, region.Region, error) {
 	area := region.Region{Parameters: []string{}, Boxes: []region.Box{{}}}
+	precision := q.Precision
 	q, err := q.Normalize()
+	// Its default depends on the quantity.
+	q.Precision = precision
 	if err != nil {
 		return q, area, err
 	}

@@ -47,7 +47,7 @@ func (p *Problem) scheduler(ctx context.Context, c *refine.Candidate) (*engine.S
 // schedule writes out the task's candidate, which the region has been covered
 // with, or else a scheduler that is proven to give the verdict at the task's point.
 func (p *Problem) schedule(ctx context.Context, t refine.Task) (refine.Outcome, error) {
-	o := refine.Outcome{ID: t.ID, Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Value: anyProbability}
+	o := p.unsolved(t.ID)
 	if p.face != nil && t.Candidate == nil && slices.Equal(t.Box, region.Point(p.face.valuation)) {
 		if point, err := p.onFace(ctx); err != nil {
 			return o, err
@@ -83,7 +83,7 @@ func (p *Problem) witnessScheduler(ctx context.Context, t refine.Task) (*engine.
 		if err != nil {
 			return nil, err
 		}
-		if p.header.Bound.Judge(result.Cell{Box: t.Box, Enclosure: answers[0].Enclosure}.Range()) == wanted {
+		if p.header.Bound.Judge(p.header.Cell(t.Box, answers[0].Enclosure).Range()) == wanted {
 			return scheduler, nil
 		}
 	}

@@ -12,9 +12,13 @@ import (
 	"github.com/parlift/parlift/solver/refine"
 )
 
-var anyProbability = region.Interval{Min: 0, Max: 1}
+// unsolved is an outcome that holds whatever the value is.
+func (p *Problem) unsolved(id refine.ID) refine.Outcome {
+	limits := p.header.Quantity.Limits()
+	return refine.Outcome{ID: id, Enclosure: result.Enclosure{Lo: limits.Min, Hi: limits.Max}, Value: limits}
+}
 
-// witnessSearch looks for a valuation at which the probability lies beyond the
+// witnessSearch looks for a valuation at which the value lies beyond the
 // threshold, toward an extreme. It only finds witnesses sooner than covering the
 // region would, so it tries a few dozen valuations and stops at the first.
 type witnessSearch struct {
@@ -28,7 +32,7 @@ type witnessSearch struct {
 
 func (p *Problem) search(ctx context.Context, t refine.Task) (refine.Outcome, error) {
 	s := witnessSearch{problem: p, task: t}
-	s.outcome = refine.Outcome{ID: t.ID, Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Value: anyProbability}
+	s.outcome = p.unsolved(t.ID)
 	if p.face != nil {
 		var err error
 		s.outcome.Work.Solves++
@@ -118,7 +122,7 @@ func (s *witnessSearch) requests(valuations [][]float64) []engine.Request {
 func (s *witnessSearch) consider(box, point region.Box, a engine.Answer) {
 	o := &s.outcome
 	o.Work = refine.Work{Solves: o.Work.Solves + 1, Steps: o.Work.Steps + a.Steps, Epsilon: s.task.Epsilon}
-	value := result.Cell{Box: point, Enclosure: a.Enclosure}.Range()
+	value := s.problem.header.Cell(point, a.Enclosure).Range()
 	if o.Best == nil || s.task.Seek == query.Max && value.Min > o.Best.Value.Min || s.task.Seek == query.Min && value.Max < o.Best.Value.Max {
 		o.Best, s.box = &refine.Point{Valuation: point.Centre(), Value: value}, box
 	}

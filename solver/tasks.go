@@ -3,8 +3,11 @@ package solver
 import (
 	"context"
 	"errors"
+	"math"
 
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/digits"
 	"github.com/parlift/parlift/solver/internal/engine"
@@ -61,14 +64,14 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 }
 
 // enclose lets no limit of an engine fail a job on its way to digits that nobody
-// asked for. Such a request gets the enclosure that holds of any probability.
+// asked for. Such a request gets the enclosure that holds of any value.
 func (p *Problem) enclose(ctx context.Context, requests []engine.Request) ([]engine.Answer, error) {
 	answers, err := p.engine.Enclose(ctx, requests)
 	if _, refused := errors.AsType[*query.Error](err); !refused || requests[0].Scale == 0 || p.header.Question.Relative > 0 {
 		return answers, err
 	}
 	if len(requests) == 1 {
-		return []engine.Answer{{Enclosure: result.Enclosure{Lo: 0, Hi: 1}, Diagnosis: engine.Diagnosis{Width: 1, Rounding: 1}}}, nil
+		return []engine.Answer{{Enclosure: p.unsolved("").Enclosure, Diagnosis: engine.Diagnosis{Width: 1, Rounding: 1}}}, nil
 	}
 	first, err := p.enclose(ctx, requests[:1])
 	if err != nil {
@@ -81,6 +84,7 @@ func (p *Problem) enclose(ctx context.Context, requests []engine.Request) ([]eng
 // assess works out from an enclosure what the task wants to know. That is the
 // solver's job and not the machine's, because it takes time.
 func (p *Problem) assess(t refine.Task, a engine.Answer) refine.Outcome {
+	a = p.storable(t.Box, a)
 	cell := p.header.Cell(t.Box, a.Enclosure)
 	o := refine.Outcome{
 		ID: t.ID, Enclosure: a.Enclosure, Diagnosis: refine.Diagnosis(a.Diagnosis),
@@ -97,4 +101,27 @@ func (p *Problem) assess(t refine.Task, a engine.Answer) refine.Outcome {
 	o.Value, o.Complement = all.Split()
 	o.Best = pointOf(valuation, there)
 	return o
+}
+
+// storable leaves infinities only in the ends of a constant enclosure. The diagnosis
+// of one that is infinitely wide has the greatest finite width.
+func (p *Problem) storable(box region.Box, a engine.Answer) engine.Answer {
+	e, d := &a.Enclosure, &a.Diagnosis
+	if !(poly.Norm(e.Coefficients)+math.Abs(e.Lo)+math.Abs(e.Hi) <= math.MaxFloat64) {
+		value := p.header.Cell(box, *e).Range()
+		*e = result.Enclosure{Lo: value.Min, Hi: value.Max}
+		d.Width, d.Time, d.Rounding = value.Width(), 0, 0
+	}
+	finite := func(x *float64) {
+		if !(*x <= math.MaxFloat64) {
+			*x = math.MaxFloat64
+		}
+	}
+	finite(&d.Width)
+	finite(&d.Time)
+	finite(&d.Rounding)
+	for i := range d.Extents {
+		finite(&d.Extents[i])
+	}
+	return a
 }

@@ -100,7 +100,7 @@ func (s *solving) step(ctx context.Context, order *work.Order, report *work.Repo
 	build := func(ctx context.Context) (p problem, err error) {
 		files, err := s.inputs(ctx, order.Spec)
 		if err == nil {
-			p.Problem, err = solver.Prepare(ctx, files, order.Spec.Question, threads)
+			p.Problem, err = solver.Prepare(ctx, files, order.Spec.Asked(), threads)
 		}
 		return p, err
 	}

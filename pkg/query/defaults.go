@@ -2,6 +2,7 @@ package query
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -31,7 +32,9 @@ func (q Question) DefaultRelative() float64 {
 // Normalize returns the question with its defaults filled in, or an *Error
 // for a field that no model could make valid. The default Coverage is not
 // filled in, because it depends on the number of parameters. Nor is the
-// default Relative, which does not bind as a given one does.
+// default Relative, which does not bind as a given one does. The default
+// Precision is that of a probability: solving drops it for another quantity,
+// unless it was given, as it is in a question that has been normalized.
 func (q Question) Normalize() (Question, error) {
 	for _, err := range []error{
 		oneOf("kind", &q.Kind, Synth, Verify, Check, Optimize),
@@ -86,8 +89,8 @@ func (q *Question) normalizeKind() error {
 		return &Error{Place: "--region", Cause: "the region is empty", Hint: "name the parameters, as in --region '0.1<=p<=0.9,1<=q<=2'"}
 	case !(q.Coverage >= 0 && q.Coverage <= 1):
 		return &Error{Place: "--coverage", Cause: fmt.Sprintf("%g is not a share between 0 and 1", q.Coverage), Hint: "99% is 0.99"}
-	case q.Precision != 0 && !(q.Precision >= minPrecision && q.Precision <= 1):
-		return &Error{Place: "--precision", Cause: fmt.Sprintf("%g is not between %g and 1", q.Precision, minPrecision)}
+	case q.Precision != 0 && !(q.Precision >= minPrecision && q.Precision <= math.MaxFloat64):
+		return &Error{Place: "--precision", Cause: fmt.Sprintf("%g is not a number from %g up", q.Precision, minPrecision)}
 	case q.Relative != 0 && q.Kind != Check && q.Kind != Optimize:
 		return &Error{Place: "--relative", Cause: "only check and optimize take it"}
 	case q.Relative != 0 && !(q.Relative >= minRelative && q.Relative <= 1):

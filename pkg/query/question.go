@@ -11,7 +11,7 @@ type Kind string
 const (
 	Synth    Kind = "synth"    // partition the region
 	Verify   Kind = "verify"   // one verdict for the region
-	Check    Kind = "check"    // the probability at one valuation
+	Check    Kind = "check"    // the value at one valuation
 	Optimize Kind = "optimize" // the best valuation in the region
 )
 
@@ -35,7 +35,7 @@ const (
 	Discretize Engine = "discretize"
 )
 
-// Extremum is the least or the greatest of a set of probabilities.
+// Extremum is the least or the greatest of a set of values.
 type Extremum string
 
 // The extrema.
@@ -84,7 +84,8 @@ type Question struct {
 	// other thresholds too.
 	Precision float64 `json:"precision,omitempty"`
 	// Relative bounds the width by this part of the value, or of one minus it if
-	// that is less. Given alone, it takes the place of the default Precision.
+	// that is less. Given alone, it takes the place of the default Precision. A
+	// quantity that is no probability has no default Precision, and a default here.
 	Relative float64 `json:"relative,omitempty"`
 	// Direction is the extremum over valuations that Optimize looks for.
 	Direction Extremum `json:"direction,omitempty"`

@@ -2,10 +2,12 @@ package result
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -16,7 +18,7 @@ import (
 
 const (
 	formatName = "parlift-result"
-	// formatVersion is the newest, which has logarithmic cells.
+	// formatVersion is the newest, which has logarithmic cells and other quantities.
 	formatVersion = 2
 	// maxFileSize keeps a wrong path, such as a device, from exhausting memory.
 	maxFileSize = 1 << 30
@@ -27,10 +29,12 @@ type stamp struct {
 	Version int    `json:"version"`
 }
 
-// version is the oldest whose readers take the result rightly. One of version 1
-// would take logarithmic cells for linear ones. query.Verify keeps no cells.
-func (h *Header) version() int {
-	if h.Region.Log != nil && h.Question.Kind != query.Verify {
+// version is the oldest whose readers take the result rightly. One of version 1 would
+// take logarithmic cells for linear ones, and any quantity for a probability within
+// a time bound. query.Verify keeps no cells.
+func (r *Result) version() int {
+	endless := r.Scheduler != nil && slices.ContainsFunc(r.Scheduler.Decisions, func(d Decision) bool { return math.IsInf(d.To, 0) })
+	if r.Region.Log != nil && r.Question.Kind != query.Verify || r.Quantity != (Quantity{}) || endless {
 		return 2
 	}
 	return 1
@@ -43,18 +47,31 @@ func Write(w io.Writer, r *Result) error {
 	file := struct {
 		stamp
 		Result
-		LogCells []Cell `json:"logCells,omitempty"`
+		LogCells      []Cell           `json:"logCells,omitempty"`
+		QuantityCells []Cell           `json:"quantityCells,omitempty"`
+		QuantityValue *region.Interval `json:"quantityValue,omitempty"`
 	}{stamp: stamp{formatName, r.version()}, Result: *r}
-	if r.cellsField() == "logCells" {
+	switch r.cellsField() {
+	case "logCells":
 		file.Cells, file.LogCells = nil, r.Cells
+	case "quantityCells":
+		// The file names its quantity once.
+		file.Cells, file.QuantityCells, file.Bound.Quantity = nil, slices.Clone(r.Cells), Quantity{}
+		for i := range file.QuantityCells {
+			file.QuantityCells[i].Quantity = Quantity{}
+		}
+		file.Value, file.QuantityValue = nil, r.Value
 	}
 	return encoder.Encode(file)
 }
 
-// cellsField keeps logarithmic cells from a reader that never looks at the
-// version, as the first release's web page does not.
+// cellsField keeps cells from a reader that would misread them and never looks at
+// the version, as the first release's web page does not.
 func (h *Header) cellsField() string {
-	if len(h.Region.Log) > 0 {
+	switch {
+	case h.Quantity != Quantity{}:
+		return "quantityCells"
+	case len(h.Region.Log) > 0:
 		return "logCells"
 	}
 	return "cells"
@@ -71,8 +88,10 @@ func Read(r io.Reader) (*Result, error) {
 	var file struct {
 		stamp
 		Result
-		Cells    []storedCell `json:"cells"`
-		LogCells []storedCell `json:"logCells"`
+		Cells         []storedCell     `json:"cells"`
+		LogCells      []storedCell     `json:"logCells"`
+		QuantityCells []storedCell     `json:"quantityCells"`
+		QuantityValue *region.Interval `json:"quantityValue"`
 	}
 	// A field of the wrong type does not stop decoding, so the stamp can still
 	// tell a foreign or newer file from a damaged one.
@@ -90,12 +109,21 @@ func Read(r io.Reader) (*Result, error) {
 	} else if err != nil {
 		return nil, &query.Error{Cause: err.Error()}
 	}
-	for i, c := range slices.Concat(file.Cells, file.LogCells) {
+	if file.Quantity == (Quantity{}) && (file.QuantityValue != nil || len(file.QuantityCells) > 0) {
+		return nil, faultAt("quantity", "missing")
+	} else if file.Quantity != (Quantity{}) && file.Version < 2 {
+		return nil, faultAt("quantity", "a file of version %d holds a probability", file.Version)
+	}
+	if file.Bound != (Bound{}) {
+		file.Bound.Quantity = file.Quantity
+	}
+	file.Value = cmp.Or(file.QuantityValue, file.Value)
+	for i, c := range slices.Concat(file.Cells, file.LogCells, file.QuantityCells) {
 		if c.Enclosure.Lo == nil || c.Enclosure.Hi == nil {
 			return nil, faultAt(fmt.Sprintf("%s[%d].enclosure", file.cellsField(), i), "lo or hi is missing")
 		}
-		enclosure := Enclosure{Coefficients: c.Enclosure.Coefficients, Lo: *c.Enclosure.Lo, Hi: *c.Enclosure.Hi}
-		file.Result.Cells = append(file.Result.Cells, Cell{Box: c.Box, Log: c.Log, Enclosure: enclosure, Shares: c.Shares})
+		enclosure := Enclosure{Coefficients: c.Enclosure.Coefficients, Lo: float64(*c.Enclosure.Lo), Hi: float64(*c.Enclosure.Hi)}
+		file.Result.Cells = append(file.Result.Cells, Cell{Box: c.Box, Log: c.Log, Quantity: file.Quantity, Enclosure: enclosure, Shares: c.Shares})
 	}
 	if len(file.Region.Log) > 0 && file.Version < file.version() {
 		return nil, faultAt("region.log", "a file of version %d has no logarithmic cells", file.Version)
@@ -106,16 +134,11 @@ func Read(r io.Reader) (*Result, error) {
 	return &file.Result, nil
 }
 
-// storedCell tells a missing remainder from one of 0, which claims an exact value.
 type storedCell struct {
-	Box       region.Box    `json:"box"`
-	Log       region.Scales `json:"log"`
-	Enclosure struct {
-		Coefficients []float64 `json:"coefficients"`
-		Lo           *float64  `json:"lo"`
-		Hi           *float64  `json:"hi"`
-	} `json:"enclosure"`
-	Shares Shares `json:"shares"`
+	Box       region.Box      `json:"box"`
+	Log       region.Scales   `json:"log"`
+	Enclosure storedEnclosure `json:"enclosure"`
+	Shares    Shares          `json:"shares"`
 }
 
 func (s stamp) check() error {

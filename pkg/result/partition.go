@@ -24,9 +24,9 @@ func (r *Result) At(valuation []float64) (region.Interval, bool) {
 
 // WithThreshold classifies the stored enclosures against another threshold.
 // What they cannot decide is unknown, and the result is complete if it still
-// reaches the question's coverage.
+// reaches the question's coverage. A truth has no other threshold, and stays as it is.
 func (r *Result) WithThreshold(threshold float64) *Result {
-	if threshold == r.Bound.Threshold {
+	if threshold == r.Bound.Threshold || r.Quantity.Truth {
 		return r
 	}
 	out := *r
@@ -47,7 +47,7 @@ func (r *Result) WithThreshold(threshold float64) *Result {
 // restate brings the property's text in line with the threshold, so that nothing
 // shows new shares under the old one.
 func (h *Header) restate() {
-	written := regexp.MustCompile(`P(?:min|max)?\s*[<>]=?([^\[]*)\[`).FindStringSubmatchIndex(h.Formula)
+	written := regexp.MustCompile(`^\s*(?:"[^"]*"\s*:\s*)?(?:[PRST]|LRA)(?:min|max)?\s*(?:\{[^}]*\})?\s*(?:min|max)?\s*[<>]=?([^\[]*)\[.*\]\s*$`).FindStringSubmatchIndex(h.Formula)
 	if written == nil {
 		name, _, _ := strings.Cut(h.Formula, " at threshold ")
 		h.Formula = fmt.Sprintf("%s at threshold %g", name, h.Bound.Threshold)

@@ -6,6 +6,9 @@
 package result
 
 import (
+	"encoding/json"
+
+	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 )
@@ -90,13 +93,34 @@ type Stats struct {
 }
 
 // Decision is one line of a scheduler: in this state, while the time that has
-// passed lies between From and To, take this action.
+// passed lies between From and To, take this action. To is infinite for a
+// decision that holds for ever, and is then "Infinity" in JSON.
 type Decision struct {
 	// State has a value for each of Scheduler.Variables.
 	State  []string `json:"state"`
 	From   float64  `json:"from"`
 	To     float64  `json:"to"`
 	Action string   `json:"action"`
+}
+
+type storedDecision struct {
+	State  []string       `json:"state"`
+	From   float64        `json:"from"`
+	To     exact.Extended `json:"to"`
+	Action string         `json:"action"`
+}
+
+// MarshalJSON also takes an infinite To.
+func (d Decision) MarshalJSON() ([]byte, error) {
+	return json.Marshal(storedDecision{d.State, d.From, exact.Extended(d.To), d.Action})
+}
+
+// UnmarshalJSON is the inverse of MarshalJSON.
+func (d *Decision) UnmarshalJSON(data []byte) error {
+	stored := storedDecision{d.State, d.From, exact.Extended(d.To), d.Action}
+	err := json.Unmarshal(data, &stored)
+	*d = Decision{stored.State, stored.From, float64(stored.To), stored.Action}
+	return err
 }
 
 // Scheduler resolves a model's choices by the state and the time. A decision

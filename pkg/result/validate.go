@@ -19,8 +19,8 @@ const (
 	volumeSlack = 1e-8
 )
 
-// validate establishes what the methods of a Result assume. JSON has no
-// infinity and no NaN, so only what is computed from its numbers can be either.
+// validate establishes what the methods of a Result assume. JSON has no NaN,
+// and only the ends of intervals, remainders and decisions can be infinite.
 func (r *Result) validate() error {
 	if err := cmp.Or(r.validateQuestion(), r.validateRegion()); err != nil {
 		return err
@@ -41,11 +41,15 @@ func (r *Result) validateQuestion() error {
 		return faultAt("question.kind", "missing")
 	case !slices.Contains([]query.Extremum{"", query.Min, query.Max}, r.Optimum):
 		return faultAt("optimum", "%q is neither min nor max", r.Optimum)
+	case r.Quantity.Range.Min > r.Quantity.Range.Max:
+		return faultAt("quantity.range", "min is above max")
+	case r.Quantity.Truth && (b.Comparison != Greater || b.Threshold != 0):
+		return faultAt("bound", "that of a truth is > 0")
 	case b == Bound{} && (kind == query.Check || kind == query.Optimize):
 		return nil
 	case !slices.Contains([]Comparison{Less, LessEqual, GreaterEqual, Greater}, b.Comparison):
 		return faultAt("bound.comparison", "%q is not a comparison", b.Comparison)
-	case b.Threshold < 0 || b.Threshold > 1:
+	case r.Quantity.Probability() && (b.Threshold < 0 || b.Threshold > 1):
 		return faultAt("bound.threshold", "%g is not a probability", b.Threshold)
 	}
 	return nil
@@ -93,7 +97,7 @@ func (r *Result) boxFault(box region.Box) string {
 	for i, side := range box {
 		first := r.Region.Boxes[0][i]
 		switch {
-		case side.Min > side.Max || math.IsInf(side.Width(), 0):
+		case side.Min > side.Max || !(side.Max-side.Min <= math.MaxFloat64):
 			return fmt.Sprintf("the range of %s is empty or too wide", r.Region.Parameters[i])
 		case (side.Width() == 0 || first.Width() == 0) && side != first:
 			return fmt.Sprintf("%s is not pinned alike in all boxes", r.Region.Parameters[i])
@@ -143,7 +147,7 @@ func (r *Result) cellFault(c Cell) (field, cause string) {
 		return "enclosure", fmt.Sprintf("%d coefficients are too many", len(e.Coefficients))
 	case e.Lo > e.Hi:
 		return "enclosure", "lo is above hi"
-	case math.IsInf(magnitude, 0):
+	case math.IsInf(magnitude, 0) && (len(e.Coefficients) > 0 || r.Quantity.Probability()):
 		return "enclosure", "its numbers are too large"
 	case !c.Shares.plausible():
 		return "shares", "they are not parts of one whole"
@@ -183,8 +187,8 @@ func (r *Result) validateAnswer() error {
 		return faultAt("value", "missing")
 	case r.Value != nil && r.Value.Min > r.Value.Max:
 		return faultAt("value", "min is above max")
-	case r.Complement != nil && (r.Value == nil || r.Complement.Min > r.Complement.Max):
-		return faultAt("complement", "min is above max, or there is no value")
+	case r.Complement != nil && (r.Value == nil || !r.Quantity.Probability() || r.Complement.Min > r.Complement.Max):
+		return faultAt("complement", "min is above max, or there is no probability")
 	case len(r.Valuation) == 0:
 		return nil
 	case len(r.Valuation) != len(r.Region.Parameters):

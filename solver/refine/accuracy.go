@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -15,24 +16,39 @@ const (
 	// rarestAsked the least whose digits can be asked for.
 	rarest      = 1e-30
 	rarestAsked = 1e-120
+	// tiniest is the least size of another quantity that has digits.
+	tiniest = 1e-280
+	// mostExcess stands for that of bounds which are infinite, or as good as that.
+	mostExcess = 1e100
 )
 
 // accuracy is how narrow the answer of query.Check or query.Optimize must be. A job
-// first reaches the absolute precision. That shows where the probability lies, and
+// first reaches the absolute precision. That shows where the value lies, and
 // it then takes a Focus there to reach the relative one.
 type accuracy struct {
 	question query.Question
 	// relative is 0 if no digits are wanted.
 	relative float64
-	// floor takes the place of a smaller probability, which may be 0.
-	floor float64
+	// floor takes the place of a smaller value, which may be 0.
+	floor    float64
+	quantity result.Quantity
 }
 
-func accuracyOf(q query.Question) accuracy {
-	if q.Relative > 0 {
-		return accuracy{q, q.Relative, rarestAsked}
+func accuracyOf(h result.Header) accuracy {
+	switch q := h.Question; {
+	case !h.Quantity.Probability():
+		return accuracy{q, q.Relative, tiniest, h.Quantity}
+	case q.Relative > 0:
+		return accuracy{q, q.Relative, rarestAsked, h.Quantity}
+	default:
+		return accuracy{q, q.DefaultRelative(), rarest, h.Quantity}
 	}
-	return accuracy{q, q.DefaultRelative(), rarest}
+}
+
+// under takes a policy's floor, if it has one.
+func (a accuracy) under(p Policy) accuracy {
+	a.floor = max(a.floor, p.Floor)
+	return a
 }
 
 // optional says that an answer without the digits is complete too.
@@ -43,14 +59,15 @@ func (a accuracy) absoluteExcess(b digits.Bounds) float64 {
 	if a.question.Precision == 0 {
 		return 0
 	}
-	return b.Value.Width() / a.question.Precision
+	return min(b.Value.Width()/a.question.Precision, mostExcess)
 }
 
 func (a accuracy) relativeExcess(b digits.Bounds) float64 {
-	if a.relative == 0 {
+	if a.relative == 0 || b.Small().Width() <= 0 {
 		return 0
 	}
-	return b.Small().Width() / (a.relative * max(b.Size(), a.floor))
+	// Of bounds that reach to infinity, the other end is finite.
+	return min(b.Small().Width()/(a.relative*max(b.Size(), a.floor)), mostExcess)
 }
 
 // excess is the factor by which bounds miss what a policy is after.
@@ -58,15 +75,22 @@ func (a accuracy) excess(b digits.Bounds, p Policy) float64 {
 	if !p.Focus.taken() {
 		return a.absoluteExcess(b)
 	}
-	return max(a.absoluteExcess(b), a.relativeExcess(b))
+	return max(a.absoluteExcess(b), a.under(p).relativeExcess(b))
 }
 
-// refocus aims at the probability within some bounds. It keeps a focus that is
+// refocus aims at the value within some bounds. It keeps a focus that is
 // near enough, since a new one has every open node solved again.
 func (a accuracy) refocus(old Focus, b digits.Bounds) Focus {
 	const near = 4
 	f := Focus{Scale: max(b.Size(), a.floor), NearOne: b.NearOne()}
-	if b.Size() == 0 && b.Small().Max > rarest {
+	switch other := !a.quantity.Probability(); {
+	case other && (math.IsInf(b.Size(), 0) || b.Size() == 0 && math.IsInf(b.Reach(), 0)):
+		// The bounds tell nothing of a size.
+		f.Scale = cmp.Or(old.Scale, 1)
+	case other && b.Size() == 0:
+		// It comes down in steps, as long as the bounds follow.
+		f.Scale = max(1e-6*b.Reach(), a.floor)
+	case b.Size() == 0 && b.Small().Max > rarest:
 		// The probability may be of any size, and a long tail in time costs little.
 		f.Scale = rarest
 	}
@@ -119,6 +143,9 @@ func tooFine(q query.Question) Conclusion {
 // asked for them, is complete however it ends.
 func (a accuracy) report(r *result.Result, b digits.Bounds, p Policy) {
 	setValue(r, b)
+	if r.Complete && !a.quantity.Probability() && a.relativeExcess(b) > 1 {
+		r.Warnings = append(slices.Clip(r.Warnings), "the value may be 0, so its bounds have no significant digits")
+	}
 	if !p.Focus.taken() || !a.optional() {
 		return
 	}
@@ -139,13 +166,17 @@ func (a accuracy) report(r *result.Result, b digits.Bounds, p Policy) {
 // setValue adds the bounds on 1 - P where they say more than a row of nines.
 func setValue(r *result.Result, b digits.Bounds) {
 	r.Value = &b.Value
-	if b.Value.Min > 0.999 && b.Complement.Max > 0 {
+	if r.Quantity.Probability() && b.Value.Min > 0.999 && b.Complement.Max > 0 {
 		r.Complement = &b.Complement
 	}
 }
 
-func (n *Node) bounds() digits.Bounds  { return digits.Of(n.Value, n.Complement) }
-func (p *Point) bounds() digits.Bounds { return digits.Of(p.Value, p.Complement) }
+func (n *Node) bounds() digits.Bounds { return digits.For(n.Cell.Quantity, n.Value, n.Complement) }
 
-// narrow adds what else is known of the probability on a node.
+func (p *Point) bounds(q result.Quantity) digits.Bounds { return digits.For(q, p.Value, p.Complement) }
+
+// unbounded reports whether a solved node's enclosure has an infinite width.
+func (n *Node) unbounded() bool { return n.Diagnosis.Width >= math.MaxFloat64 }
+
+// narrow adds what else is known of the value on a node.
 func (n *Node) narrow(b digits.Bounds) { n.Value, n.Complement = n.bounds().Intersect(b).Split() }

@@ -40,6 +40,8 @@ type Policy struct {
 	Best *Point `json:"best,omitempty"`
 	// Focus is taken once the absolute precision is reached, to go on to the digits.
 	Focus Focus `json:"focus,omitzero"`
+	// Floor, if not 0, is the size below which the digits of an optimum that may be 0 are not sought.
+	Floor float64 `json:"floor,omitempty"`
 	// Allowance, if not 0, is the number of solves at which the digits are given up.
 	Allowance int `json:"allowance,omitempty"`
 	// Candidates are the schedulers that have been or will be tried on the whole
@@ -53,7 +55,7 @@ type Policy struct {
 	Done       bool        `json:"done,omitempty"`
 }
 
-// Focus is where a probability is expected, so that errors can be kept small next to it.
+// Focus is where a value is expected, so that errors can be kept small next to it.
 type Focus struct {
 	// Scale is about its distance from 0, or from 1 if NearOne. It is 0 if nothing is expected.
 	Scale   float64 `json:"scale"`
@@ -69,7 +71,7 @@ type Conclusion struct {
 	Witnessed bool `json:"witnessed,omitempty"`
 }
 
-// Point is a valuation with an enclosure of its probability.
+// Point is a valuation with an enclosure of its value.
 type Point struct {
 	Valuation []float64       `json:"valuation"`
 	Value     region.Interval `json:"value"`
@@ -143,7 +145,7 @@ type Node struct {
 	Borders bool `json:"borders,omitempty"`
 	// Diagnosis is nil until the node's own box has been solved.
 	Diagnosis *Diagnosis `json:"diagnosis,omitempty"`
-	// Value and Complement bound the probability on the cell, as those of a Point
+	// Value and Complement bound the quantity on the cell, as those of a Point
 	// do. Best is a valuation near the extreme that the job seeks.
 	Value      region.Interval  `json:"value"`
 	Complement *region.Interval `json:"complement,omitempty"`

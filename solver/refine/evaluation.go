@@ -28,7 +28,7 @@ func (e evaluation) need(n *Node, p Policy) (need, bool) {
 		}
 	case excess <= 1 || e.accuracy.refocus(p.Focus, b) != p.Focus:
 		return need{}, false
-	case n.Diagnosis.Width > b.Small().Width():
+	case !n.unbounded() && n.Diagnosis.Width > b.Small().Width():
 		// The step starts from the last solve, which an earlier one has outdone.
 		excess *= n.Diagnosis.Width / b.Small().Width()
 	}
@@ -47,6 +47,13 @@ func (e evaluation) next(nodes []*Node, p Policy) Policy {
 		p.Focus, p.Round = focus, p.Round+1
 		return p
 	}
+	if !e.Quantity.Probability() && b.Size() == 0 && atRounding(nodes[0]) {
+		// No digits tell a sum that cancels from 0.
+		return conclude(p, Conclusion{Complete: true})
+	}
+	if nodes[0].unbounded() {
+		return e.accuracy.short(p, Conclusion{Reason: nodes[0].Diagnosis.Obstacle})
+	}
 	return e.accuracy.short(p, tooFine(e.Question))
 }
 
@@ -56,6 +63,6 @@ func (e evaluation) report(r *result.Result, nodes []*Node, p Policy) {
 		r.Verdict = e.Bound.Judge(*r.Value)
 	}
 	if r.Complete && e.undecided(nodes[0]) {
-		r.Reason = "the probability cannot be told from the threshold"
+		r.Reason = tie(e.Quantity)
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/parlift/parlift/pkg/query"
@@ -71,9 +72,9 @@ func New(header result.Header) *Machine {
 	case query.Verify:
 		m.goal = verification{header}
 	case query.Check:
-		m.goal = evaluation{header, accuracyOf(header.Question)}
+		m.goal = evaluation{header, accuracyOf(header)}
 	case query.Optimize:
-		m.goal, m.decades = optimization{header, accuracyOf(header.Question)}, decadesOf(header.Region)
+		m.goal, m.decades = optimization{header, accuracyOf(header)}, decadesOf(header.Region)
 	default:
 		m.goal = synthesis{header}
 	}
@@ -161,19 +162,24 @@ func (m *Machine) Apply(o Outcome) (Change, bool) {
 func (m *Machine) absorb(n Node, o Outcome) Node {
 	n.Waiting, n.Diagnosis, n.Best, n.Scheduler = false, &o.Diagnosis, o.Best, o.Scheduler
 	n.Work = n.Work.plus(o.Work)
-	n.narrow(digits.Of(o.Value, o.Complement))
+	n.narrow(digits.For(m.header.Quantity, o.Value, o.Complement))
 	old, fresh := n.Cell.Enclosure, o.Enclosure
 	// A synthesis goes on, since it gains from every cut that makes the cell smaller.
 	const small = 0x1p-10
 	n.Diagnosis.Blocked = o.Diagnosis.Obstacle != "" && m.header.Question.Kind != query.Synth &&
-		m.header.Region.Share(n.Cell.Box) <= small && fresh.Hi-fresh.Lo > 0.9*(old.Hi-old.Lo)
+		m.header.Region.Share(n.Cell.Box) <= small && fresh.Width() > 0.9*old.Width()
+	if q := m.header.Question; n.unbounded() && (q.Kind != query.Synth || q.Precision > 0) {
+		// No cut bounds a value next to a pole. The exponent leaves a few thousand cells along it.
+		n.Diagnosis.Blocked = m.header.Region.Share(n.Cell.Box) <= math.Exp2(-14-26/float64(max(freeSides(&n), 1)))
+		n.Diagnosis.Obstacle = cmp.Or(o.Diagnosis.Obstacle, "no finite bound was proven near some valuations, where the value may be infinite")
+	}
 	switch {
 	case len(old.Coefficients)+len(fresh.Coefficients) == 0:
 		n.Cell.Enclosure = result.Enclosure{Lo: max(old.Lo, fresh.Lo), Hi: min(old.Hi, fresh.Hi)}
 		if m.header.Question.Kind == query.Synth {
 			n.Cell.Shares = n.Cell.Measure(m.header.Bound, 1)
 		}
-	case fresh.Hi-fresh.Lo < old.Hi-old.Lo || o.Shares.Unknown() < n.Cell.Shares.Unknown():
+	case fresh.Width() < old.Width() || o.Shares.Unknown() < n.Cell.Shares.Unknown():
 		n.Cell.Enclosure, n.Cell.Shares = fresh, o.Shares
 	}
 	return n
@@ -356,4 +362,15 @@ func obstacle(g goal, nodes []*Node, p Policy) string {
 func conclude(p Policy, c Conclusion) Policy {
 	p.Conclusion, p.Done = &c, true
 	return p
+}
+
+// tie says why no verdict was proven.
+func tie(q result.Quantity) string {
+	switch {
+	case q.Probability():
+		return "the probability cannot be told from the threshold"
+	case q.Truth:
+		return "a value cannot be told from what it is compared with"
+	}
+	return "the value cannot be told from the threshold"
 }

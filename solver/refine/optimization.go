@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"math"
 	"slices"
 
 	"github.com/parlift/parlift/pkg/query"
@@ -16,8 +17,7 @@ type optimization struct {
 }
 
 // beats reports whether a valuation is proven to lie further toward an extreme than another is.
-func beats(a, b *Point, toward query.Extremum) bool {
-	x, y := a.bounds(), b.bounds()
+func beats(x, y digits.Bounds, toward query.Extremum) bool {
 	if toward == query.Min {
 		x, y = x.Opposite(), y.Opposite()
 	}
@@ -27,7 +27,7 @@ func beats(a, b *Point, toward query.Extremum) bool {
 // bestOf is the valuation that is proven to lie furthest toward an extreme.
 func bestOf(nodes []*Node, best *Point, toward query.Extremum) *Point {
 	for _, n := range nodes {
-		if n.Best != nil && (best == nil || beats(n.Best, best, toward)) {
+		if n.Best != nil && (best == nil || beats(n.Best.bounds(n.Cell.Quantity), best.bounds(n.Cell.Quantity), toward)) {
 			best = n.Best
 		}
 	}
@@ -53,9 +53,9 @@ func (o optimization) aim(t *Task, _ Policy) { t.Seek = o.Question.Direction }
 // gap runs from what the best valuation secures to what some cells may reach.
 func (o optimization) gap(cells digits.Bounds, best *Point) digits.Bounds {
 	if o.Question.Direction == query.Min {
-		return digits.Between(cells, best.bounds())
+		return digits.Between(cells, best.bounds(o.Quantity))
 	}
-	return digits.Between(best.bounds(), cells)
+	return digits.Between(best.bounds(o.Quantity), cells)
 }
 
 func (o optimization) inherit(n, _ *Node, p Policy) bool { return o.open(n, p) == 0 }
@@ -72,7 +72,7 @@ func (o optimization) need(n *Node, p Policy) (need, bool) {
 	if p.Best == nil || o.open(n, p) == 0 || !o.accuracy.improvable(stepPolicyOf(o.Header), n, p, perRound) {
 		return need{}, false
 	}
-	return levelByLevel(n, p, 2*max(o.gap(n.bounds(), p.Best).Small().Width()/o.accuracy.width(p.Focus), 1))
+	return levelByLevel(n, p, 2*max(min(o.gap(n.bounds(), p.Best).Small().Width()/o.accuracy.width(p.Focus), mostExcess), 1))
 }
 
 func (o optimization) countOpen(nodes []*Node, p Policy) (count int) {
@@ -86,29 +86,44 @@ func (o optimization) countOpen(nodes []*Node, p Policy) (count int) {
 // solves that the precision took. Few are spent on an optimum that may be 0 or 1.
 const spareSolves, spareSolvesAtZero = 4000, 200
 
-func overdrawn(p Policy, solves int) bool {
-	if p.Allowance > 0 && p.Best.bounds().Size() == 0 {
+func (o optimization) overdrawn(p Policy, solves int) bool {
+	if p.Allowance > 0 && p.Best.bounds(o.Quantity).Size() == 0 {
 		solves += spareSolves - spareSolvesAtZero
 	}
 	return p.Allowance > 0 && solves > p.Allowance
 }
 
+// floor is a small part of the greatest size that the quantity is proven to reach,
+// as long as the best value may be 0. A probability has a fixed floor.
+func (o optimization) floor(nodes []*Node, best *Point) (floor float64) {
+	if o.Quantity.Probability() || best == nil || best.bounds(o.Quantity).Size() > 0 {
+		return 0
+	}
+	for _, n := range nodes {
+		if size := n.bounds().Size(); !math.IsInf(size, 0) {
+			floor = max(floor, 1e-9*size)
+		}
+	}
+	return floor
+}
+
 func (o optimization) next(nodes []*Node, p Policy) Policy {
 	p.Best = bestOf(nodes, p.Best, o.Question.Direction)
 	p.Round++
+	p.Floor = o.floor(nodes, p.Best)
 	solves := totalWork(nodes, p).Solves
 	if p.Best != nil && (p.Focus.taken() || o.countOpen(nodes, p) == 0) {
 		if !p.Focus.taken() && o.accuracy.optional() {
 			p.Allowance = spareSolves + 5*solves
 		}
-		p.Focus = o.accuracy.refocus(p.Focus, p.Best.bounds())
+		p.Focus = o.accuracy.under(p).refocus(p.Focus, p.Best.bounds(o.Quantity))
 	}
 	switch open := o.countOpen(nodes, p); {
 	case open == 0:
 		return conclude(p, Conclusion{Complete: true})
 	case len(nodes) > maxNodes(o.Header):
 		return o.accuracy.short(p, tooMany(o.Header))
-	case !anyNeed(o, nodes, p) || overdrawn(p, solves+2*open):
+	case !anyNeed(o, nodes, p) || o.overdrawn(p, solves+2*open):
 		if why := obstacle(o, nodes, p); why != "" {
 			return o.accuracy.short(p, Conclusion{Reason: why})
 		}

@@ -12,7 +12,7 @@ import (
 
 // Resume gives the state, for Restore, in which a synthesis goes on from an
 // earlier one. That is one Change of any size. If the earlier result does not
-// enclose the same probability on the same region, the error is a *query.Error.
+// enclose the same quantity on the same region, the error is a *query.Error.
 func Resume(h result.Header, earlier *result.Result) (Change, error) {
 	if err := resumable(h, earlier); err != nil {
 		return Change{}, err
@@ -41,7 +41,7 @@ func resumable(h result.Header, earlier *result.Result) error {
 		{h.Model.Hash == earlier.Model.Hash, "is of another model file"},
 		{h.Model.PropertiesHash == earlier.Model.PropertiesHash, "is of another property file"},
 		{assignments(h.Question.Constants) == assignments(earlier.Question.Constants), fmt.Sprintf("has the constants %q", earlier.Question.Constants)},
-		{h.Formula == earlier.Formula, "is of another property: " + earlier.Formula},
+		{h.Formula == earlier.Formula && h.Quantity == earlier.Quantity, "is of another property: " + earlier.Formula},
 		{h.Optimum == earlier.Optimum, "is of the relation " + string(earlier.Question.Relation)},
 		{slices.Equal(h.Region.Parameters, earlier.Region.Parameters) && slices.EqualFunc(h.Region.Boxes, earlier.Region.Boxes, slices.Equal),
 			"is of the region " + earlier.Question.Region},

@@ -86,7 +86,7 @@ func (m *Machine) refine(n *Node, need need) Change {
 func (m *Machine) focus(n *Node) {
 	const below, near = 1e-3, 4
 	f := m.policy.Focus
-	if greatest := n.Value.Max; m.header.Question.Kind == query.Optimize {
+	if greatest := max(n.Value.Max, -n.Value.Min); m.header.Question.Kind == query.Optimize && !math.IsInf(greatest, 0) {
 		if f.NearOne {
 			greatest = n.bounds().Complement.Max
 		}

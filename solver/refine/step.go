@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/parlift/parlift/pkg/query"
@@ -27,31 +28,43 @@ func stepPolicyOf(h result.Header) stepPolicy {
 	if h.Question.Engine == query.Discretize {
 		return discretizeSteps{h.Question, h.Bound, (h.Jumps + 1) * float64(h.Model.Transitions)}
 	}
-	return taylorSteps{h.Question, h.Bound}
+	return taylorSteps{h.Question, h.Bound, accuracyOf(h)}
 }
 
 // scale is the size of the differences that matter near a threshold. Errors
 // are measured against it, so that rare events are no harder than common ones.
 func scale(b result.Bound) float64 {
-	if distance := min(b.Threshold, 1-b.Threshold); distance > 0 {
-		return max(distance, rarestAsked)
+	switch d := distance(b); {
+	case !b.Quantity.Probability():
+		// A threshold of 0 has no size, and the first solve tells what is needed.
+		return max(cmp.Or(d, 1), tiniest)
+	case d > 0:
+		return max(d, rarestAsked)
 	}
 	return 1e-15
 }
 
-// hugs reports whether a node's probability is the threshold, up to a share of
+// distance is the threshold's from 0, or a probability's from 1 if that is less.
+func distance(b result.Bound) float64 {
+	if b.Quantity.Probability() {
+		return min(b.Threshold, 1-b.Threshold)
+	}
+	return math.Abs(b.Threshold)
+}
+
+// hugs reports whether a node's value is the threshold, up to a share of
 // the threshold's scale.
 func hugs(n *Node, b result.Bound, share float64) bool {
 	return b.Comparison != "" && b.Judge(n.Value) == result.Unknown && !n.Focus.taken() &&
-		n.Value.Width() <= share*min(b.Threshold, 1-b.Threshold)
+		n.Value.Width() <= share*distance(b)
 }
 
 // atRounding reports whether a node's enclosure is as narrow as rounding allows.
 // Rounding goes with the cell's typical value, so a cell that also holds far
 // smaller ones is still worth splitting.
 func atRounding(n *Node) bool {
-	d, small := n.Diagnosis, n.bounds().Small()
-	return d.Width <= 4*d.Rounding && (!splittable(n) || small.Max <= 4*small.Min+8*d.Width)
+	d, b := n.Diagnosis, n.bounds()
+	return !n.unbounded() && d.Width <= 4*d.Rounding && (!splittable(n) || b.Reach() <= 4*b.Size()+8*d.Width)
 }
 
 // taylorSteps predicts from a node's diagnosis what will meet the need, and
@@ -59,6 +72,7 @@ func atRounding(n *Node) bool {
 type taylorSteps struct {
 	question query.Question
 	bound    result.Bound
+	accuracy accuracy
 }
 
 func (t taylorSteps) first() float64 {
@@ -75,13 +89,16 @@ func (t taylorSteps) first() float64 {
 	return epsilon
 }
 
-func (t taylorSteps) focused(f Focus) float64 { return accuracyOf(t.question).width(f) / 8 }
+func (t taylorSteps) focused(f Focus) float64 { return t.accuracy.width(f) / 8 }
 
 // affordable always holds: the work grows slowly with the digits.
 func (taylorSteps) affordable(*Node, float64) bool { return true }
 
 func (t taylorSteps) next(n *Node, need need) step {
 	d := n.Diagnosis
+	if n.unbounded() {
+		return step{min(need.halvings, 2), n.Epsilon / 2}
+	}
 	dims := float64(max(freeSides(n), 1))
 	// Each halving shrinks the width by 2^-narrowing, and lets a child be wider
 	// by 2^relief for having less of the boundary.
@@ -111,8 +128,10 @@ func (t taylorSteps) next(n *Node, need need) step {
 }
 
 func (t taylorSteps) exhausted(n *Node) bool {
-	const leastEpsilon = 1e-140
-	d := n.Diagnosis
+	d, leastEpsilon := n.Diagnosis, 1e-20*min(t.accuracy.floor, rarestAsked)
+	if n.unbounded() {
+		return d.Blocked || !splittable(n) || n.Epsilon < leastEpsilon
+	}
 	// Where errors shrink slowly, nine digits would take too many cells.
 	tie := 1e-9
 	if d.Order <= 2 && splittable(n) {

@@ -44,7 +44,7 @@ func (s synthesis) tooWide(n *Node) float64 {
 	if s.Question.Precision == 0 {
 		return 0
 	}
-	return min(n.Cell.Enclosure.Hi-n.Cell.Enclosure.Lo, 1) / s.Question.Precision
+	return min(min(n.Cell.Enclosure.Width(), s.Quantity.Limits().Width())/s.Question.Precision, mostExcess)
 }
 
 func (s synthesis) improvable(n *Node) bool {
@@ -104,7 +104,7 @@ func (s synthesis) next(nodes []*Node, p Policy) Policy {
 		budget -= stuck
 	}
 	if len(open) == 0 || improvable <= 0.999*budget {
-		return conclude(p, Conclusion{Reason: "where it is unknown, the probability cannot be told from the threshold: " + cmp.Or(obstacle(s, nodes, p),
+		return conclude(p, Conclusion{Reason: "where it is unknown, " + tie(s.Quantity) + ": " + cmp.Or(obstacle(s, nodes, p),
 			"it may equal it, be very near it, or rest on a cycle of instant states that is hardly ever left")})
 	}
 	p.Limit = s.tighten(open, largest, budget)

@@ -13,7 +13,7 @@ const (
 	// maxCandidates bounds the schedulers that are tried on the whole region.
 	maxCandidates = 10
 	// maxProofNodes ends a proof that does not converge, as happens when the
-	// probability touches the threshold along an edge of the region.
+	// value touches the threshold along an edge of the region.
 	maxProofNodes = 200_000
 )
 
@@ -116,7 +116,7 @@ func (v verification) next(nodes []*Node, p Policy) Policy {
 	case why != "":
 		c.Reason += ", nor was the opposite proven: " + why
 	case c.Complete:
-		c.Reason += ", but at some the probability cannot be told from the threshold"
+		c.Reason += ", but at some " + tie(v.Quantity)
 	default:
 		c.Reason += fmt.Sprintf(", and %d cells did not prove the opposite", maxProofNodes)
 	}
@@ -213,7 +213,7 @@ func (v verification) report(r *result.Result, nodes []*Node, p Policy) {
 		}
 	case p.Conclusion.Witnessed:
 		r.Valuation = p.Best.Valuation
-		setValue(r, p.Best.bounds())
+		setValue(r, p.Best.bounds(v.Quantity))
 	}
 	if p.Stage == Schedule && len(nodes) > 0 {
 		r.Scheduler = nodes[0].Scheduler

@@ -29,12 +29,15 @@ func writeResult(w io.Writer, r *result.Result) error {
 	out := bufio.NewWriterSize(w, wire.Piece)
 	_, _ = out.Write(bytes.TrimSuffix(head.Bytes(), []byte("}\n")))
 	cells, separator := json.NewEncoder(out), `,"cells":[`
-	if r.Region.Log != nil {
+	if r.Quantity != (result.Quantity{}) {
+		separator = `,"quantityCells":[`
+	} else if r.Region.Log != nil {
 		separator = `,"logCells":[`
 	}
-	for i := range r.Cells {
+	for _, cell := range r.Cells {
+		cell.Quantity = result.Quantity{}
 		_, _ = out.WriteString(separator)
-		if err := cells.Encode(&r.Cells[i]); err != nil {
+		if err := cells.Encode(&cell); err != nil {
 			return err
 		}
 		separator = ","

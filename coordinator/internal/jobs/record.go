@@ -41,6 +41,8 @@ type record struct {
 	// Progress is nil until the model has been built.
 	Progress     *result.Progress `json:"progress,omitempty"`
 	BuildSeconds float64          `json:"buildSeconds,omitempty"`
+	// Quantity is the name of one that is no probability.
+	Quantity string `json:"quantity,omitempty"`
 	// History has pairs of seconds and Progress.Done.
 	History  [][2]float64 `json:"history,omitempty"`
 	Complete bool         `json:"complete,omitempty"`
@@ -83,8 +85,12 @@ func (r *record) sample(now time.Time) {
 }
 
 func (r *record) message(withHistory bool) *pb.Job {
+	question := r.Spec.Question
+	if r.Quantity != "" {
+		question = r.Spec.Asked()
+	}
 	job := &pb.Job{
-		Id: r.ID, Name: r.Name, Owner: r.Owner, State: r.State, Question: wire.QuestionMessage(r.Spec.Question), Model: r.Spec.Model.Name,
+		Id: r.ID, Name: r.Name, Owner: r.Owner, State: r.State, Question: wire.QuestionMessage(question), Model: r.Spec.Model.Name,
 		CreateTime: timestamp(r.Created), StartTime: timestamp(r.Started), EndTime: timestamp(r.Ended),
 		HasResult: r.hasResult(), Complete: r.Complete, Failure: wire.Text(r.Failure), InputError: wire.FaultMessage(r.Fault),
 	}

@@ -185,6 +185,9 @@ func (r *run) begin(report *work.Report) (err error) {
 		return err
 	}
 	r.unsaved.Header, r.draft.BuildSeconds = report.Header, report.Seconds
+	if !r.header.Quantity.Probability() {
+		r.draft.Quantity = r.header.Quantity.String()
+	}
 	if report.Resumed == nil {
 		r.machine = refine.New(r.header)
 		return nil

@@ -89,7 +89,7 @@ func (m *Manager) newRecord(owner string, request *pb.SubmitJobRequest) (record,
 		return r, &query.Error{Place: "--max-states", Cause: fmt.Sprintf("%d is above the cluster's limit of %d states", q.MaxStates, m.MaxStates)}
 	}
 	q.MaxStates = min(q.MaxStates, m.MaxStates)
-	r.Spec.Question = q
+	r.Spec.Question, r.Spec.ByDefault = q, asked.Precision != q.Precision
 	return r, nil
 }
 
@@ -108,7 +108,10 @@ func (m *Manager) claim(ctx context.Context, r record) (*Job, error) {
 	}
 	defer m.mu.Unlock()
 	if j := m.jobs[r.ID]; j != nil {
-		if was := j.current(); was.Owner != r.Owner || was.Spec != r.Spec || was.TimeLimit != r.TimeLimit {
+		was := j.current()
+		// A record of the first release does not tell.
+		r.Spec.ByDefault = was.Spec.ByDefault
+		if was.Owner != r.Owner || was.Spec != r.Spec || was.TimeLimit != r.TimeLimit {
 			return nil, status.Error(codes.AlreadyExists, "this request ID was used for another job")
 		}
 		return j, nil

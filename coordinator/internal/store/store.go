@@ -22,7 +22,8 @@ const (
 	// LayoutKey holds Layout. It is the one key that all versions share.
 	LayoutKey = "/parlift/layout"
 	// Layout is the version of the keys and values. In layout 2, questions and cells
-	// may be logarithmic and widths relative, which a reader of layout 1 would drop.
+	// may be logarithmic, widths relative and quantities other than a probability, which
+	// a reader of layout 1 would drop.
 	Layout = "2"
 
 	// sequenceKey holds the mark of the last write.

@@ -4,19 +4,22 @@ import (
 	"encoding/json"
 	"math"
 	"strconv"
+	"strings"
 )
 
 // Extended is a number that may be infinite. JSON has no such numbers, so they are
 // the strings "Infinity" and "-Infinity" there.
 type Extended float64
 
+// String spells an infinity as JSON does, without the quotes.
+func (x Extended) String() string {
+	return strings.NewReplacer("+Inf", "Infinity", "-Inf", "-Infinity").Replace(strconv.FormatFloat(float64(x), 'g', -1, 64))
+}
+
 // MarshalJSON fails only for NaN.
 func (x Extended) MarshalJSON() ([]byte, error) {
-	switch {
-	case math.IsInf(float64(x), 1):
-		return []byte(`"Infinity"`), nil
-	case math.IsInf(float64(x), -1):
-		return []byte(`"-Infinity"`), nil
+	if math.IsInf(float64(x), 0) {
+		return json.Marshal(x.String())
 	}
 	return json.Marshal(float64(x))
 }

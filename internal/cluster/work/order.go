@@ -30,11 +30,21 @@ type Spec struct {
 	Model      File           `json:"model"`
 	Properties File           `json:"properties,omitzero"`
 	Resume     File           `json:"resume,omitzero"`
+	// ByDefault says that the question's precision was not given, and holds only for a probability.
+	ByDefault bool `json:"byDefault,omitempty"`
+}
+
+// Asked is the question to prepare.
+func (s Spec) Asked() query.Question {
+	if s.ByDefault {
+		s.Question.Precision = 0
+	}
+	return s.Question
 }
 
 // Key is the same for specs that one built model serves.
 func (s Spec) Key() string {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%#v%#v%#v", s.Question, s.Model, s.Properties))
+	sum := sha256.Sum256(fmt.Appendf(nil, "%#v%#v%#v", s.Asked(), s.Model, s.Properties))
 	return hex.EncodeToString(sum[:12])
 }
 

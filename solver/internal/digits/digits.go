@@ -8,23 +8,35 @@ import (
 	"github.com/parlift/parlift/pkg/result"
 )
 
-// Bounds enclose a probability twice.
-type Bounds struct{ Value, Complement region.Interval }
+// Bounds enclose a probability twice. Any other quantity has its negation for a
+// Complement, and is never near 1.
+type Bounds struct {
+	Value, Complement region.Interval
+	other             bool
+}
+
+// For is Of for any quantity.
+func For(q result.Quantity, value region.Interval, complement *region.Interval) Bounds {
+	if q.Probability() {
+		return Of(value, complement)
+	}
+	return Bounds{value, region.Interval{Min: -value.Max, Max: -value.Min}, true}
+}
 
 // Of completes bounds on P, and on 1 - P if there are any, from each other.
 func Of(value region.Interval, complement *region.Interval) Bounds {
-	b := Bounds{value, fromOne(value)}
+	b := Bounds{Value: value, Complement: fromOne(value)}
 	if complement != nil {
-		b = b.Intersect(Bounds{fromOne(*complement), *complement})
+		b = b.Intersect(Bounds{Value: fromOne(*complement), Complement: *complement})
 	}
 	return b
 }
 
-// OfCell bounds the probability on a whole cell.
+// OfCell bounds the quantity on a whole cell.
 func OfCell(c result.Cell) Bounds {
 	value := c.Range()
-	if value.Min < 0.5 {
-		return Of(value, nil)
+	if value.Min < 0.5 || !c.Quantity.Probability() {
+		return For(c.Quantity, value, nil)
 	}
 	c.Enclosure = Complement(c.Enclosure)
 	return Of(value, new(c.Range()))
@@ -36,21 +48,21 @@ func fromOne(i region.Interval) region.Interval {
 
 // Split is the inverse of Of. The complement is nil if it says no more than the value.
 func (b Bounds) Split() (value region.Interval, complement *region.Interval) {
-	if b.Value.Max > 0.5 && b.Complement != fromOne(b.Value) {
+	if !b.other && b.Value.Max > 0.5 && b.Complement != fromOne(b.Value) {
 		complement = &b.Complement
 	}
 	return b.Value, complement
 }
 
 // Opposite bounds 1 - P.
-func (b Bounds) Opposite() Bounds { return Bounds{b.Complement, b.Value} }
+func (b Bounds) Opposite() Bounds { return Bounds{b.Complement, b.Value, b.other} }
 
-// Intersect joins two claims about one probability.
+// Intersect joins two claims about one value.
 func (b Bounds) Intersect(other Bounds) Bounds {
 	both := func(x, y region.Interval) region.Interval {
 		return region.Interval{Min: max(x.Min, y.Min), Max: min(x.Max, y.Max)}
 	}
-	return Bounds{both(b.Value, other.Value), both(b.Complement, other.Complement)}
+	return Bounds{both(b.Value, other.Value), both(b.Complement, other.Complement), b.other}
 }
 
 // Between runs from the lower end of some bounds to the upper end of others. Its
@@ -59,6 +71,7 @@ func Between(low, high Bounds) Bounds {
 	return Bounds{
 		region.Interval{Min: low.Value.Min, Max: high.Value.Max},
 		region.Interval{Min: high.Complement.Min, Max: low.Complement.Max},
+		low.other,
 	}
 }
 
@@ -67,11 +80,11 @@ func (b Bounds) Hull(other Bounds) Bounds {
 	either := func(x, y region.Interval) region.Interval {
 		return region.Interval{Min: min(x.Min, y.Min), Max: max(x.Max, y.Max)}
 	}
-	return Bounds{either(b.Value, other.Value), either(b.Complement, other.Complement)}
+	return Bounds{either(b.Value, other.Value), either(b.Complement, other.Complement), b.other}
 }
 
 // NearOne reports whether the bounds lie nearer to 1 than to 0.
-func (b Bounds) NearOne() bool { return b.Complement.Max < b.Value.Max }
+func (b Bounds) NearOne() bool { return !b.other && b.Complement.Max < b.Value.Max }
 
 // Small is the bounds on P or on 1 - P, whichever are less.
 func (b Bounds) Small() region.Interval {
@@ -81,8 +94,16 @@ func (b Bounds) Small() region.Interval {
 	return b.Value
 }
 
-// Size is the least that P or 1 - P may be.
-func (b Bounds) Size() float64 { return min(b.Value.Min, b.Complement.Min) }
+// Size is the least that P or 1 - P may be, or another quantity's distance from 0.
+func (b Bounds) Size() float64 {
+	if b.other {
+		return max(b.Value.Min, b.Complement.Min, 0)
+	}
+	return min(b.Value.Min, b.Complement.Min)
+}
+
+// Reach is how far from 0 the Small bounds go.
+func (b Bounds) Reach() float64 { return max(b.Small().Max, -b.Small().Min) }
 
 // Complement encloses one minus the enclosed value. A polynomial keeps all the
 // digits of a small value, so that the complement of the complement has them again.

@@ -139,7 +139,7 @@ func sizeOf(now result.Progress) (facts []string) {
 func (s slowRun) coarser() (advice, cause string) {
 	switch q := s.Question; {
 	case q.Kind == query.Verify:
-		return "narrow the region, or let synth show where the boundary runs", "a probability that comes close to the threshold"
+		return "narrow the region, or let synth show where the boundary runs", "a value that comes close to the threshold"
 	case q.Kind != query.Synth:
 		return "ask for fewer digits, with a larger --relative or --precision", "the number of digits"
 	case q.Precision > 0:

@@ -77,7 +77,9 @@ func atThreshold(r *result.Result, threshold float64) (*result.Result, error) {
 	switch {
 	case r.Question.Kind != query.Synth:
 		return nil, &query.Error{Place: "--threshold", Cause: fmt.Sprintf("that takes a result of synth, and this one is of %s", r.Question.Kind)}
-	case threshold < 0 || threshold > 1:
+	case r.Quantity.Truth:
+		return nil, &query.Error{Place: "--threshold", Cause: r.Formula + " is true or false, and has no one threshold", Hint: "run synth again with the changed property"}
+	case r.Quantity.Probability() && (threshold < 0 || threshold > 1):
 		return nil, &query.Error{Place: "--threshold", Cause: fmt.Sprintf("%g is not a probability between 0 and 1", threshold)}
 	}
 	return r.WithThreshold(threshold), nil

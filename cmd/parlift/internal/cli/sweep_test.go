@@ -137,7 +137,7 @@ func killHalfway(t *testing.T, flags ...string) []sweptRun {
 		}
 	}
 	for i, r := range runs {
-		if exact := -math.Expm1(-float64(i+1) / 100); r.Bounds == nil || exact < r.Lower || r.Upper < exact || r.Upper-r.Lower > 1e-6 {
+		if exact := -math.Expm1(-float64(i+1) / 100); r.Bounds == nil || exact < float64(r.Lower) || float64(r.Upper) < exact || r.Upper-r.Lower > 1e-6 {
 			t.Errorf("%s: %+v does not hold %g", r.Constants, r.Bounds, exact)
 		}
 	}

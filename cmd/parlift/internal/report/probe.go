@@ -10,9 +10,10 @@ import (
 // Probe is what a result says of one valuation.
 type Probe struct {
 	Valuation map[string]float64 `json:"valuation"`
-	Bounds
+	// Bounds are nil for a truth.
+	*Bounds
 	Verdict result.Verdict `json:"verdict,omitempty"`
-	// Sensitivities estimate the probability's derivatives. A pinned parameter
+	// Sensitivities estimate the quantity's derivatives. A pinned parameter
 	// has none, nor has any where the enclosure is a plain interval.
 	Sensitivities map[string]float64 `json:"sensitivities,omitempty"`
 }
@@ -25,10 +26,14 @@ func ProbeAt(r *result.Result, valuation []float64) *Probe {
 	}
 	cell := r.Cells[i]
 	value := cell.At(valuation)
-	p := &Probe{Valuation: byName(r.Region.Parameters, valuation), Bounds: boundsOf(value)}
+	p := &Probe{Valuation: byName(r.Region.Parameters, valuation)}
 	if r.Bound != (result.Bound{}) {
 		p.Verdict = r.Bound.Judge(value)
 	}
+	if r.Quantity.Truth {
+		return p
+	}
+	p.Bounds = boundsOf(value)
 	if len(cell.Enclosure.Coefficients) > 1 {
 		p.Sensitivities = map[string]float64{}
 		for axis, slope := range cell.Gradient(valuation) {

@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/pkg/result"
 )
 
@@ -14,7 +15,7 @@ import (
 func WriteScheduler(w io.Writer, s *result.Scheduler) error {
 	rows := [][]string{slices.Concat(s.Variables, []string{"from", "to", "action"})}
 	for _, d := range s.Decisions {
-		rows = append(rows, slices.Concat(d.State, []string{fmt.Sprint(d.From), fmt.Sprint(d.To), d.Action}))
+		rows = append(rows, slices.Concat(d.State, []string{fmt.Sprint(d.From), exact.Extended(d.To).String(), d.Action}))
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }

@@ -16,21 +16,26 @@ import (
 // Summary is what --json prints of a result. Its field names are promised for
 // good. A part that does not apply to the kind of question is nil.
 type Summary struct {
-	Kind        query.Kind     `json:"kind"`
-	Model       string         `json:"model"`
-	Type        string         `json:"type"`
-	States      int            `json:"states"`
-	Transitions int            `json:"transitions"`
-	Property    string         `json:"property"`
-	Constants   string         `json:"constants,omitempty"`
-	Region      string         `json:"region,omitempty"`
-	Parameters  []string       `json:"parameters,omitempty"`
-	Log         []string       `json:"log,omitempty"`
-	Relation    query.Relation `json:"relation,omitempty"`
-	Optimum     query.Extremum `json:"optimum,omitempty"`
-	Direction   query.Extremum `json:"direction,omitempty"`
-	Engine      query.Engine   `json:"engine"`
-	Jumps       float64        `json:"jumps,omitempty"`
+	Kind        query.Kind `json:"kind"`
+	Model       string     `json:"model"`
+	Type        string     `json:"type"`
+	States      int        `json:"states"`
+	Transitions int        `json:"transitions"`
+	Property    string     `json:"property"`
+	// Quantity names what is bounded, unless it is a plain probability. Precision and
+	// Relative are then the widths that were aimed for.
+	Quantity   string         `json:"quantity,omitempty"`
+	Precision  float64        `json:"precision,omitempty"`
+	Relative   float64        `json:"relative,omitempty"`
+	Constants  string         `json:"constants,omitempty"`
+	Region     string         `json:"region,omitempty"`
+	Parameters []string       `json:"parameters,omitempty"`
+	Log        []string       `json:"log,omitempty"`
+	Relation   query.Relation `json:"relation,omitempty"`
+	Optimum    query.Extremum `json:"optimum,omitempty"`
+	Direction  query.Extremum `json:"direction,omitempty"`
+	Engine     query.Engine   `json:"engine"`
+	Jumps      float64        `json:"jumps,omitempty"`
 
 	*Partition
 	*Bounds
@@ -59,23 +64,29 @@ type Partition struct {
 	Cells     int     `json:"cells"`
 }
 
-// Bounds enclose a probability.
+// Bounds enclose a value.
 type Bounds struct {
-	Lower float64 `json:"lower"`
-	Upper float64 `json:"upper"`
+	Lower exact.Extended `json:"lower"`
+	Upper exact.Extended `json:"upper"`
 }
 
-// boundsOf moves an end outward by one float if the decimal that it prints as lies
-// inside. Near 1 an end has no room to spare for that.
-func boundsOf(i region.Interval) Bounds {
-	b := Bounds{Lower: i.Min, Upper: i.Max}
-	if _, above := exact.Excess(i.Min); i.Min > 0.5 && above > 0 {
-		b.Lower = math.Nextafter(i.Min, 0)
+// Interval is the bounds as floats.
+func (b Bounds) Interval() region.Interval {
+	return region.Interval{Min: float64(b.Lower), Max: float64(b.Upper)}
+}
+
+// boundsOf moves an end outward by one float if the decimal that it prints as lies inside.
+func boundsOf(i region.Interval) *Bounds {
+	return &Bounds{exact.Extended(0 - printedUp(-i.Min)), exact.Extended(printedUp(i.Max))}
+}
+
+func printedUp(x float64) float64 {
+	if math.IsInf(x, 0) {
+		return x
+	} else if below, _ := exact.Excess(x); below < 0 {
+		return math.Nextafter(x, math.Inf(1))
 	}
-	if below, _ := exact.Excess(i.Max); i.Max > 0.5 && below < 0 {
-		b.Upper = math.Nextafter(i.Max, 1)
-	}
-	return b
+	return x + 0
 }
 
 // Summarize leaves out the bulk of a result: its cells and its scheduler.
@@ -90,11 +101,14 @@ func Summarize(r *result.Result) Summary {
 	if r.Bound != (result.Bound{}) {
 		s.Relation = q.Relation
 	}
-	if r.Value != nil {
-		s.Bounds = new(boundsOf(*r.Value))
+	if r.Quantity != (result.Quantity{}) {
+		s.Quantity, s.Precision, s.Relative = r.Quantity.String(), q.Precision, q.Relative
+	}
+	if r.Value != nil && !r.Quantity.Truth {
+		s.Bounds = boundsOf(*r.Value)
 	}
 	if c := r.Complement; c != nil {
-		s.Complement = new(boundsOf(*c))
+		s.Complement = boundsOf(*c)
 	}
 	switch q.Kind {
 	case query.Synth:

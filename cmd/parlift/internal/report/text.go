@@ -3,7 +3,9 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
@@ -34,6 +36,9 @@ func (t *Table) Result(r *result.Result) {
 		t.answer(Quantity(r), r)
 		t.Row("verdict", string(r.Verdict))
 	case query.Optimize:
+		if r.Quantity != (result.Quantity{}) {
+			t.Row("quantity", Quantity(r))
+		}
 		t.answer(Extremum(r), r)
 		t.Row("valuation", Valuation(r.Region.Parameters, r.Valuation))
 	}
@@ -53,6 +58,9 @@ func logLine(r *result.Result) string {
 }
 
 func (t *Table) answer(key string, r *result.Result) {
+	if r.Quantity.Truth {
+		return
+	}
 	t.value(key, r.Value)
 	t.value("1 - P"+string(r.Optimum), r.Complement)
 }
@@ -89,14 +97,16 @@ func (t *Table) Probe(r *result.Result, p *Probe) {
 	for _, name := range r.Region.Parameters {
 		valuation = append(valuation, p.Valuation[name])
 		if slope, ok := p.Sensitivities[name]; ok {
-			slopes = append(slopes, fmt.Sprintf("dP/d%s = %.3g", name, slope))
+			slopes = append(slopes, fmt.Sprintf("%s/d%s = %.3g", map[bool]string{true: "dP", false: "d"}[r.Quantity.Probability()], name, slope))
 		}
 	}
 	t.Row("at", Valuation(r.Region.Parameters, valuation))
-	t.value(Quantity(r), &region.Interval{Min: p.Lower, Max: p.Upper})
+	if p.Bounds != nil {
+		t.value(Quantity(r), new(p.Interval()))
+	}
 	t.Row("verdict", string(p.Verdict))
 	quality := " (estimated)"
-	if p.Upper-p.Lower > p.Upper/10 {
+	if p.Bounds != nil && p.Upper-p.Lower > max(p.Upper, -p.Lower)/10 {
 		quality = " (a rough estimate: the bounds are wide here)"
 	}
 	if len(slopes) > 0 {
@@ -126,13 +136,15 @@ func ModelLine(m result.Model) string {
 	return fmt.Sprintf("%s: %s, %s, %s", m.Name, kind, Count(m.States, "state", "states"), Count(m.Transitions, "transition", "transitions"))
 }
 
+var namesOptimum = regexp.MustCompile(`^[A-Z]+(\{[^}]*\})?(min|max)`)
+
 // RelationLine says what a result's verdicts claim, and is empty where the relation
 // has no say. A property that names Pmin or Pmax overrules what it says of schedulers.
 func RelationLine(r *result.Result) string {
 	relation, worst := r.Question.Relation, (r.Optimum == query.Max) == r.Bound.Upper()
 	scheduler := fmt.Sprintf("under the %s scheduler (%s)", map[bool]string{true: "worst", false: "best"}[worst], Quantity(r))
 	switch {
-	case r.Question.Kind != query.Verify && (r.Optimum == "" || r.Bound == result.Bound{} || strings.HasPrefix(r.Formula, Quantity(r))):
+	case r.Question.Kind != query.Verify && (r.Optimum == "" || r.Bound == result.Bound{} || namesOptimum.MatchString(r.Formula)):
 		return ""
 	case r.Question.Kind != query.Verify:
 		return fmt.Sprintf("%s: %s", relation, scheduler)
@@ -149,12 +161,20 @@ func RelationLine(r *result.Result) string {
 	return fmt.Sprintf("%s: at some valuation, %s", relation, scheduler)
 }
 
-// Quantity names the probability that a result encloses.
+// Quantity names what a result encloses, in few enough letters for a label.
 func Quantity(r *result.Result) string {
-	if r.Optimum == "" {
-		return "probability"
+	const longest = 40
+	name := r.Quantity.String()
+	if utf8.RuneCountInString(name) > longest {
+		name = fmt.Sprintf("%.*s…", longest-1, name)
 	}
-	return "P" + string(r.Optimum)
+	switch {
+	case r.Optimum == "":
+		return name
+	case name == "probability":
+		return "P" + string(r.Optimum)
+	}
+	return string(r.Optimum) + " " + name
 }
 
 // Extremum names what query.Optimize looked for.

@@ -101,7 +101,7 @@ func (c *Cluster) submit(ctx context.Context, r *plan.Run) (id string, err error
 	}
 	name := r.Name()
 	name = strings.ToValidUTF8(name[:min(len(name), maxJobName)], "")
-	job, err := c.Client.Submit(ctx, r.Files, r.Question, client.Options{Name: name, RequestID: t.RequestID, TimeLimit: r.TimeLimit})
+	job, err := c.Client.Submit(ctx, r.Files, r.Asked(), client.Options{Name: name, RequestID: t.RequestID, TimeLimit: r.TimeLimit})
 	switch {
 	case status.Code(err) == codes.AlreadyExists:
 		// The time limit or a file's name has changed since.

@@ -53,7 +53,7 @@ func (l Local) Run(ctx context.Context, r *plan.Run, progress func(float64)) (*O
 		return nil, fmt.Errorf("cannot start a run: %w", err)
 	}
 	// A child that takes no order has died, and Wait says how.
-	_ = gob.NewEncoder(in).Encode(order{r.Files, r.Question, r.TimeLimit, l.Threads})
+	_ = gob.NewEncoder(in).Encode(order{r.Files, r.Asked(), r.TimeLimit, l.Threads})
 	o := &Outcome{}
 	last := o.follow(out, progress)
 	if err := cmd.Wait(); cmd.ProcessState == nil {

@@ -74,8 +74,8 @@ func TestViewerAgreesWithReportAndFreshRun(t *testing.T) {
 			if math.Abs(got.valuation[0]-(500+2500*x)) > 10 || math.Abs(got.valuation[1]-(4+68*y)) > 0.3 {
 				t.Errorf("the pointer at %v, %v reads %s", x, y, at)
 			}
-			if got.verdict != want.At.Verdict || got.value.Min > want.At.Lower || got.value.Max < want.At.Upper ||
-				got.value.Width() > 1.3*(want.At.Upper-want.At.Lower) {
+			if got.verdict != want.At.Verdict || got.value.Min > want.At.Interval().Min || got.value.Max < want.At.Interval().Max ||
+				got.value.Width() > 1.3*want.At.Interval().Width() {
 				t.Errorf("at %s the viewer has %+v, and report %+v", at, got, want.At)
 			}
 			if math.Abs(shares.Satisfied-want.Satisfied) > 2e-5 || math.Abs(shares.Violated-want.Violated) > 2e-5 {

@@ -27,6 +27,12 @@ type sample struct {
 }
 
 func (s *scene) drawBand(page draw.Canvas) {
+	if s.Quantity.Truth {
+		area := s.frame(page, ruler{bare: true}, 0)
+		s.drawVerdicts(page, area, solid)
+		outline(area)
+		return
+	}
 	stretches := s.sampleBand()
 	vertical := s.bandRuler(slices.Concat(stretches...))
 	area := s.frame(page, vertical, 0)
@@ -37,6 +43,9 @@ func (s *scene) drawBand(page draw.Canvas) {
 		c = draw.Crop(c, 0, 0, 3, -3)
 		fillBand(c, []vg.Point{c.Min, {X: c.Max.X, Y: c.Min.Y}}, []vg.Point{{X: c.Min.X, Y: c.Max.Y}, c.Max})
 	}, "proven bounds"}
+	if slices.ContainsFunc(slices.Concat(stretches...), func(p sample) bool { return math.IsInf(p.value.Min, 0) && p.value.Width() == 0 }) {
+		bounds.label += ", ∞ along the edge"
+	}
 	if s.Question.Kind == query.Synth {
 		s.drawVerdicts(page, area, pale, bounds, entry{func(c draw.Canvas) { dash(c, c.Center().Y) }, "threshold"})
 		dash(area, place(0, s.threshold()).Y)
@@ -51,7 +60,7 @@ func (s *scene) drawBand(page draw.Canvas) {
 	outline(area)
 	if s.Question.Kind == query.Optimize {
 		if best, shown := s.best(); shown && s.Value != nil {
-			mark(area, place(best[s.Axes[0]], s.nines.value(s.Value.Mid())))
+			mark(area, place(best[s.Axes[0]], s.nines.value(middle(*s.Value))))
 		}
 		legend(page, append([]entry{bounds}, s.bestEntry()...)...)
 	}
@@ -88,26 +97,31 @@ func (s *scene) sampleBand() [][]sample {
 }
 
 func (s *scene) bandRuler(samples []sample) ruler {
-	low, high := 1.0, 0.0
+	low, high, limits := math.Inf(1), math.Inf(-1), s.Quantity.Limits()
 	if s.Question.Kind == query.Synth {
-		low, high = s.threshold(), s.threshold()
+		low = min(max(s.threshold(), -farthest), farthest)
+		high = low
 	}
 	for _, p := range samples {
-		low, high = min(low, p.value.Min), max(high, p.value.Max)
+		for _, end := range []float64{p.value.Min, p.value.Max} {
+			if drawable(end) {
+				low, high = min(low, end), max(high, end)
+			}
+		}
 	}
 	r := ruler{Interval: region.Interval{Min: 0, Max: 1}, name: s.quantity()}
-	if rare, least := s.rarity(samples); rare > 1e-290 && high > rareRatio*rare {
+	if rare, least := s.rarity(samples); low >= 0 && rare > 1e-290 && high > rareRatio*rare {
 		// Lower bounds of 0 have no place, and run off the picture.
 		low = max(low, least/10, rare/1e9)
-		pad := math.Pow(high/low, 1.0/20)
-		r.Interval, r.scale = region.Interval{Min: low / pad, Max: min(high*pad, 1)}, region.Logarithmic
-	} else if pad := max((high-low)/20, high*1e-3); pad >= 1e-300 && low <= high {
-		r.Interval = region.Interval{Min: max(low-pad, 0), Max: min(high+pad, 1)}
+		pad := math.Pow(high, 1.0/20) / math.Pow(low, 1.0/20)
+		r.Interval, r.scale = region.Interval{Min: low / pad, Max: min(high*pad, limits.Max, 10*farthest)}, region.Logarithmic
+	} else if pad := max((high-low)/20, max(high, -low)*1e-3); pad >= 1e-300 && low <= high && (limits.Width() > 0 || low < high) {
+		r.Interval = region.Interval{Min: max(low-pad, min(limits.Min, low)), Max: min(high+pad, max(limits.Max, high))}
 	}
 	return r
 }
 
-// rarity gives a small probability that a band must keep apart from 0, since it is
+// rarity gives a small value that a band must keep apart from 0, since it is
 // the threshold or much of the band lies below it. Of all upper bounds, and the
 // threshold, least is the least.
 func (s *scene) rarity(samples []sample) (rare, least float64) {
@@ -123,6 +137,17 @@ func (s *scene) rarity(samples []sample) (rare, least float64) {
 		return min(rare, s.threshold()), min(least, s.threshold())
 	}
 	return rare, least
+}
+
+// middle also takes infinite ends, and prefers a finite one.
+func middle(i region.Interval) float64 {
+	switch {
+	case math.IsInf(i.Max, 0):
+		return i.Min
+	case math.IsInf(i.Min, 0):
+		return i.Max
+	}
+	return i.Min/2 + i.Max/2
 }
 
 func fillBand(c draw.Canvas, lower, upper []vg.Point) {

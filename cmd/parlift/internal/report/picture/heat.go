@@ -14,10 +14,15 @@ import (
 	"github.com/parlift/parlift/pkg/result"
 )
 
-// The classes of a heat map are unknown, and from firstShade on its levels.
-const firstShade = unknown + 1
+// The classes of a heat map are unknown, infinite, and from firstShade on its levels.
+const (
+	infinite   = unknown + 1
+	firstShade = infinite + 1
+)
 
-// scale cuts probabilities, or with log their exponents, into levels of a round width.
+var infiniteColour = color.RGBA{0xcc, 0x79, 0xa7, 0xff}
+
+// scale cuts values, or with log their exponents, into levels of a round width.
 type scale struct {
 	nines     nines
 	log       bool
@@ -32,7 +37,7 @@ func (s *scene) drawHeat(page draw.Canvas) {
 	sc := s.heatScale()
 	area := s.frame(page, s.side(1), barRoom)
 	// Each level lies on top of all lower ones, which leaves no seams.
-	layers := []layer{{unknown, math.MaxUint8, solid.unknown}}
+	layers := []layer{{unknown, math.MaxUint8, solid.unknown}, {infinite, infinite, infiniteColour}}
 	for level := range sc.levels {
 		layers = append(layers, layer{firstShade + class(level), math.MaxUint8, sc.shade(level)})
 	}
@@ -47,6 +52,9 @@ func (s *scene) drawHeat(page draw.Canvas) {
 	if slices.Contains(pixels.pixels, unknown) {
 		entries = append(entries, entry{swatch(solid.unknown), "only coarse bounds"})
 	}
+	if slices.Contains(pixels.pixels, infinite) {
+		entries = append(entries, entry{swatch(infiniteColour), "infinite"})
+	}
 	legend(page, entries...)
 }
 
@@ -60,13 +68,22 @@ func estimate(c result.Cell) result.Cell {
 // heatScale leaves out the cells that the search ruled out without learning
 // their values, judged against the spread of all the values.
 func (s *scene) heatScale() scale {
-	if values := s.estimates(scale{log: true}); len(values) > 0 && slices.Max(values) > rareRatio*lowerQuartile(values) {
+	if values := s.estimates(scale{log: true}); len(values) > 0 && slices.Min(values) >= 0 && slices.Max(values) > rareRatio*lowerQuartile(values) {
 		low, high := log10(max(slices.Min(values), 1e-300)), log10(max(slices.Max(values), 1e-300))
 		return scale{nines: s.nines, log: true}.spanning(low, high, roundStep(max(high-low, 2), 16))
 	}
-	sc := scale{nines: s.nines, tolerance: max(span(s.estimates(scale{tolerance: 0.5})).Width()/6, s.Question.Precision)}
+	rough := 0.5
+	if !s.Quantity.Probability() {
+		// Of the cells that have a digit, or else of all.
+		sizes := s.estimates(scale{log: true})
+		if len(sizes) == 0 {
+			sizes = s.estimates(scale{tolerance: farthest})
+		}
+		rough = max(span(sizes).Max, -span(sizes).Min) / 2
+	}
+	sc := scale{nines: s.nines, tolerance: max(span(s.estimates(scale{tolerance: rough})).Width()/6, rough*1e-6, s.Question.Precision)}
 	shown := span(s.estimates(sc))
-	return sc.spanning(shown.Min, shown.Max, roundStep(max(shown.Width(), shown.Max*1e-6, 1e-100), 16))
+	return sc.spanning(shown.Min, shown.Max, roundStep(max(shown.Width(), max(shown.Max, -shown.Min)*1e-6, 1e-290), 16))
 }
 
 func (sc scale) spanning(low, high, step float64) scale {
@@ -77,10 +94,13 @@ func (sc scale) spanning(low, high, step float64) scale {
 
 // coarse reports whether a cell's estimate is not worth showing where it has a value.
 func (sc scale) coarse(c result.Cell, value float64) bool {
-	width := c.Enclosure.Hi - c.Enclosure.Lo
+	width := c.Enclosure.Width()
+	if !drawable(width) || !drawable(value) {
+		return true
+	}
 	if sc.log {
 		// The bounds are then more than a factor of 3 apart.
-		return width >= value
+		return width >= math.Abs(value)
 	}
 	return width > sc.tolerance
 }
@@ -102,17 +122,17 @@ func (s *scene) estimates(sc scale) (values []float64) {
 	return values
 }
 
-func span(probabilities []float64) region.Interval {
-	if len(probabilities) == 0 {
+func span(values []float64) region.Interval {
+	if len(values) == 0 {
 		return region.Interval{Min: 0, Max: 1}
 	}
-	return region.Interval{Min: slices.Min(probabilities), Max: slices.Max(probabilities)}
+	return region.Interval{Min: slices.Min(values), Max: slices.Max(values)}
 }
 
-// position counts the levels below a probability.
+// position counts the levels below a value.
 func (sc scale) position(p float64) float64 {
 	if sc.log {
-		p = log10(p)
+		p = log10(max(p, 0))
 	}
 	return (p - sc.low) / sc.step
 }
@@ -120,6 +140,9 @@ func (sc scale) position(p float64) float64 {
 func (sc scale) level(p float64) int { return int(min(max(sc.position(p), 0), float64(sc.levels-1))) }
 
 func (sc scale) classify(part result.Cell) (class, bool) {
+	if e := part.Enclosure; e.Lo == e.Hi && math.IsInf(e.Lo, 0) {
+		return infinite, true
+	}
 	values := sc.nines.bounds(estimate(part).Range())
 	if sc.coarse(part, values.Max) {
 		return unknown, true

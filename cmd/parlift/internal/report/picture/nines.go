@@ -16,7 +16,7 @@ func ninesOf(r *result.Result) nines {
 	if r.Question.Kind == query.Optimize && r.Value != nil {
 		asked = *r.Value
 	}
-	return asked.Min >= 0.999 && asked.Max < 1
+	return nines(r.Quantity.Probability() && asked.Min >= 0.999 && asked.Max < 1)
 }
 
 func (n nines) value(p float64) float64 {

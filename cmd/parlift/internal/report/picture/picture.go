@@ -1,5 +1,5 @@
 // Package picture draws a result: a map of verdicts, a heat map of the
-// probability, or its band over one parameter.
+// quantity, or its band over one parameter.
 package picture
 
 import (

@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"math"
 	"slices"
 
 	"github.com/parlift/parlift/pkg/region"
@@ -11,6 +12,8 @@ type ruler struct {
 	region.Interval
 	scale region.Scale
 	name  string
+	// bare leaves out the numbers, where they mean nothing.
+	bare bool
 }
 
 // fraction is where a number lies, from 0 to 1. One beyond the range lies at its end.
@@ -28,9 +31,15 @@ func (r ruler) title() string {
 	return r.name
 }
 
-// rareRatio is how many times the greatest probability in a picture must exceed
+// rareRatio is how many times the greatest value in a picture must exceed
 // those that matter for it to be drawn by its logarithm.
 const rareRatio = 100
+
+// farthest keeps the differences of drawn values finite.
+const farthest = 1e300
+
+// drawable reports whether a value has a place on a scale.
+func drawable(x float64) bool { return math.Abs(x) <= farthest }
 
 // lowerQuartile sorts a list that is not empty.
 func lowerQuartile(values []float64) float64 {

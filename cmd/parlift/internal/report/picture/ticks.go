@@ -38,6 +38,9 @@ func (t tick) length() vg.Length {
 
 // ticks marks about count round values.
 func (r ruler) ticks(count int) []tick {
+	if r.bare {
+		return nil
+	}
 	// Within less than a decade, evenly spaced values are the rounder ones.
 	if r.scale == region.Logarithmic && r.Max > 8*r.Min {
 		return r.decadeTicks(count)

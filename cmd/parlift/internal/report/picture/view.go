@@ -102,7 +102,7 @@ func newScene(r *result.Result, v View) *scene {
 // side is the horizontal (0) or the vertical (1) axis.
 func (s *scene) side(axis int) ruler {
 	i := s.Axes[axis]
-	return ruler{s.hull[i], s.Region.Log.Of(i), s.Region.Parameters[i]}
+	return ruler{Interval: s.hull[i], scale: s.Region.Log.Of(i), name: s.Region.Parameters[i]}
 }
 
 // fixed lists the values of the parameters that are not drawn, and reports

@@ -105,7 +105,7 @@ func (c *checker) parse(files query.Files) inputs {
 	return in
 }
 
-var asksForValue = regexp.MustCompile(`^\s*P\s*(min|max)?\s*=\s*\?`)
+var asksForValue = regexp.MustCompile(`^\s*[A-Z]+\s*(\{[^}]*\})?\s*(min|max)?\s*=\s*\?\s*\[([^\[\]]|\[[^\[\]]*\])*\]\s*$`)
 
 func (c *checker) checkRun(r draft) {
 	if c.parse(query.Files{Model: r.Files.Model}).err != nil {

@@ -117,7 +117,7 @@ func (e *experiment) finish(r Run, chosen []*value, found *faults) (draft, bool)
 		found.addError(d.placeOf(keyOfFlag(bad.Place)), bad)
 	}
 	q.MaxStates = r.Question.MaxStates
-	r.Question = q
+	r.Question, r.byDefault = q, q.Precision != r.Question.Precision
 	return d, err == nil
 }
 

@@ -31,12 +31,23 @@ type Run struct {
 	// Question has its defaults filled in, but for MaxStates, which a cluster
 	// has its own default for.
 	Question query.Question
+	// byDefault says that its precision was not given, and holds only for a probability.
+	byDefault bool
 	// Files are named as the sweep file names them.
 	Files query.Files
 	// TimeLimit is 0 for none.
 	TimeLimit time.Duration
 	// Warning is set if the run's name or labels may be garbled.
 	Warning string
+}
+
+// Asked is the question to run.
+func (r *Run) Asked() query.Question {
+	q := r.Question
+	if r.byDefault {
+		q.Precision = 0
+	}
+	return q
 }
 
 // Pair is a key of a sweep file with its value.

@@ -10,7 +10,8 @@ import (
 	"github.com/parlift/parlift/cmd/parlift/internal/report"
 	"github.com/parlift/parlift/cmd/parlift/internal/sweep"
 	"github.com/parlift/parlift/cmd/parlift/internal/sweep/plan"
-	"github.com/parlift/parlift/pkg/region"
+	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
 )
 
@@ -50,6 +51,7 @@ var (
 	states     = ofSummary("states", true, func(s *report.Summary) string { return strconv.Itoa(s.States) })
 	solves     = ofSummary("solves", true, func(s *report.Summary) string { return strconv.Itoa(s.Stats.Solves) })
 	verdict    = ofSummary("verdict", false, func(s *report.Summary) string { return string(s.Verdict) })
+	quantity   = ofSummary("quantity", false, func(s *report.Summary) string { return s.Quantity })
 	valuation  = ofSummary("valuation", false, valuationOf)
 	seconds    = amount("seconds", "%.3f", func(r Row) float64 { return r.Seconds })
 	peak       = amount("peak_mib", "%.1f", func(r Row) float64 { return float64(r.PeakBytes) / (1 << 20) })
@@ -70,7 +72,7 @@ var asked = []column{
 	amount("terms", "%v", func(r Row) int { return r.Question.Terms }),
 	words("order", func(r Row) string { return string(r.Question.Order) }),
 	amount("coverage", "%v", func(r Row) float64 { return r.Question.Coverage }),
-	amount("precision", "%v", func(r Row) float64 { return r.Question.Precision }),
+	amount("precision", "%v", func(r Row) float64 { return r.solved().Precision }),
 	amount("max-states", "%v", func(r Row) int { return r.Question.MaxStates }),
 	words("scheduler", func(r Row) string { return map[bool]string{true: "true"}[r.Question.Scheduler] }),
 }
@@ -80,7 +82,7 @@ var asked = []column{
 func askedLater(rows []Row) []column {
 	return apartFromLabels(rows, []column{
 		words("log", func(r Row) string { return r.Question.Log }),
-		amount("relative", "%v", func(r Row) float64 { return r.Question.Relative }),
+		amount("relative", "%v", func(r Row) float64 { return r.solved().Relative }),
 	})
 }
 
@@ -117,26 +119,26 @@ func exactColumns(rows []Row) []column {
 			if s.Bounds == nil {
 				return ""
 			}
-			return fmt.Sprint([]float64{s.Lower, s.Upper}[i])
+			return []exact.Extended{s.Lower, s.Upper}[i].String()
 		}))
 	}
 	return slices.Concat([]column{experiment}, labelColumns(rows), asked, answers, []column{
 		verdict, valuation, solves, seconds, amount("cpu_seconds", "%.3f", func(r Row) float64 { return r.CPUSeconds }), peak, status, note,
 		words("id", func(r Row) string { return r.ID }), words("map", func(r Row) string { return r.Map }),
-	}, askedLater(rows), apartFromLabels(rows, complementColumns()))
+	}, askedLater(rows), apartFromLabels(rows, answeredLater()))
 }
 
-// complementColumns bound 1 - P where P is near 1.
-func complementColumns() (columns []column) {
+// answeredLater bound 1 - P where P is near 1, and name a quantity that is another.
+func answeredLater() (columns []column) {
 	for i, name := range []string{"complement_lower", "complement_upper"} {
 		columns = append(columns, ofSummary(name, true, func(s *report.Summary) string {
 			if s.Complement == nil {
 				return ""
 			}
-			return fmt.Sprint([]float64{s.Complement.Lower, s.Complement.Upper}[i])
+			return []exact.Extended{s.Complement.Lower, s.Complement.Upper}[i].String()
 		}))
 	}
-	return columns
+	return append(columns, quantity)
 }
 
 // readableColumns are for people. They round outward, and leave out what is empty.
@@ -145,7 +147,7 @@ func readableColumns(rows []Row, always []string, last ...column) []column {
 	for i, name := range shareNames {
 		answers = append(answers, ofSummary(name, true, func(s *report.Summary) string { return percentages(s)[i] }))
 	}
-	answers = append(answers, ofSummary("bounds", false, boundsOf), verdict, solves, seconds, peak, status)
+	answers = append(answers, quantity, ofSummary("bounds", false, boundsOf), verdict, solves, seconds, peak, status)
 	return filled(rows, slices.Concat([]column{experiment}, labelColumns(rows), questionColumns(rows, always), answers, last))
 }
 
@@ -190,7 +192,7 @@ func valueOf(pairs []plan.Pair, key string) string {
 func ColumnNames() []string {
 	names := []string{"bounds"}
 	all := exactColumns(nil)
-	for _, c := range all[:len(all)-len(askedLater(nil))-len(complementColumns())] {
+	for _, c := range all[:len(all)-len(askedLater(nil))-len(answeredLater())] {
 		names = append(names, c.name)
 	}
 	return names
@@ -210,9 +212,9 @@ func boundsOf(s *report.Summary) string {
 		return ""
 	}
 	if c := s.Complement; c != nil {
-		return "1 - " + report.Interval(region.Interval{Min: c.Lower, Max: c.Upper})
+		return "1 - " + report.Interval(c.Interval())
 	}
-	return report.Interval(region.Interval{Min: s.Lower, Max: s.Upper})
+	return report.Interval(s.Interval())
 }
 
 func valuationOf(s *report.Summary) string {
@@ -225,6 +227,15 @@ func valuationOf(s *report.Summary) string {
 		}
 	}
 	return report.Valuation(s.Parameters, values[:min(len(values), len(s.Parameters))])
+}
+
+// solved is the question with the default widths of its quantity, once that is known.
+func (r Row) solved() query.Question {
+	q := r.Question
+	if r.Summary != nil && r.Summary.Quantity != "" {
+		q.Precision, q.Relative = r.Summary.Precision, r.Summary.Relative
+	}
+	return q
 }
 
 // Note says why a run is not answered.
