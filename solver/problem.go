@@ -47,6 +47,12 @@ type Problem struct {
 	files query.Files
 	// offFace, if not nil, proves that the cycles are left on all of a box.
 	offFace func(region.Box) bool
+
+	// A formula of several parts has no plan. It has a model, the problems of those of its
+	// operators that are on plain sets, and perhaps a lead among them, which follows schedulers.
+	model     *pma.Model
+	operators []*Problem
+	lead      *Problem
 }
 
 // Prepare reads and explores the model, and checks the question against it.
@@ -64,9 +70,6 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 }
 
 func problemOf(ctx context.Context, files query.Files, q query.Question, area region.Region, loaded *load.Loaded, threads *Threads) (*Problem, error) {
-	if loaded.Property == nil {
-		return nil, &query.Error{Place: loaded.Formula.Place, Cause: "only a single operator can be answered"}
-	}
 	m := loaded.Model
 	header := result.Header{
 		Question: q, Region: area, Warnings: loaded.Warnings,
@@ -75,7 +78,7 @@ func problemOf(ctx context.Context, files query.Files, q query.Question, area re
 	if len(files.Properties.Data) > 0 {
 		header.Model.PropertiesHash = files.Properties.Hash()
 	}
-	p, err := newProblem(ctx, header, m, loaded.Property, threads)
+	p, err := compose(ctx, header, m, loaded.Formula, nil, threads)
 	if err == nil && p.face != nil {
 		p.files = files
 	}
@@ -210,12 +213,19 @@ const bytesPerState, bytesPerArc = 32, 8
 
 // Bytes estimates the memory that the problem holds.
 func (p *Problem) Bytes() int64 {
-	return int64(bytesPerState*p.plan.Model.States()+bytesPerArc*len(p.plan.Model.Arcs)) + p.solvingBytes()
+	m := p.model
+	if m == nil {
+		m = p.plan.Model
+	}
+	return int64(bytesPerState*m.States()+bytesPerArc*len(m.Arcs)) + p.solvingBytes()
 }
 
 // solvingBytes is the part of Bytes that is not the model's.
 func (p *Problem) solvingBytes() int64 {
 	bytes := p.engine.Bytes()
+	if p.plan == nil {
+		return bytes
+	}
 	for _, s := range p.plan.Systems {
 		bytes += int64(bytesPerState*len(s.State) + bytesPerArc*len(s.Arcs))
 	}

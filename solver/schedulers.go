@@ -35,7 +35,7 @@ func (p *Problem) scheduler(ctx context.Context, c *refine.Candidate) (*engine.S
 	cache.Lock()
 	defer cache.Unlock()
 	if known := cache.candidate; cache.scheduler == nil || known.Caution != c.Caution || known.Epsilon != c.Epsilon || !slices.Equal(known.Box, c.Box) {
-		scheduler, err := p.taylor.Propose(ctx, engine.Candidate(*c))
+		scheduler, err := p.scheduled().taylor.Propose(ctx, engine.Candidate(*c))
 		if err != nil {
 			return nil, err
 		}
@@ -63,7 +63,7 @@ func (p *Problem) schedule(ctx context.Context, t refine.Task) (refine.Outcome, 
 	if err != nil || scheduler == nil {
 		return o, err
 	}
-	o.Scheduler, err = describe(p.plan, scheduler)
+	o.Scheduler, err = describe(p.scheduled().plan, scheduler)
 	return o, err
 }
 
@@ -74,12 +74,16 @@ func (p *Problem) witnessScheduler(ctx context.Context, t refine.Task) (*engine.
 	if (p.header.Optimum == query.Min) == p.header.Bound.Upper() {
 		wanted = result.Satisfied
 	}
+	follower := p.engine
+	if p.lead == nil {
+		follower = p.taylor
+	}
 	for epsilon := t.Epsilon; epsilon > 1e-12*t.Epsilon; epsilon /= 32 {
-		scheduler, err := p.taylor.Propose(ctx, engine.Candidate{Box: t.Box, Epsilon: epsilon})
+		scheduler, err := p.scheduled().taylor.Propose(ctx, engine.Candidate{Box: t.Box, Epsilon: epsilon})
 		if err != nil {
 			return nil, err
 		}
-		answers, err := p.taylor.Enclose(ctx, []engine.Request{{Box: t.Box, Epsilon: epsilon, Scheduler: scheduler}})
+		answers, err := follower.Enclose(ctx, []engine.Request{{Box: t.Box, Epsilon: epsilon, Scheduler: scheduler}})
 		if err != nil {
 			return nil, err
 		}

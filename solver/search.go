@@ -65,12 +65,14 @@ func (p *Problem) search(ctx context.Context, t refine.Task) (refine.Outcome, er
 }
 
 // found reports whether the best valuation is a witness.
-func (s *witnessSearch) found() bool {
+func (s *witnessSearch) found() bool { return s.outcome.Best != nil && s.proves(s.outcome.Best) }
+
+func (s *witnessSearch) proves(p *refine.Point) bool {
 	bound, wanted := s.problem.header.Bound, result.Satisfied
 	if (s.task.Seek == query.Max) == bound.Upper() {
 		wanted = result.Violated
 	}
-	return s.outcome.Best != nil && bound.Judge(s.outcome.Best.Value) == wanted
+	return p.Judge(bound) == wanted
 }
 
 func (s *witnessSearch) try(ctx context.Context, box region.Box, valuations [][]float64) error {
@@ -107,7 +109,7 @@ func (s *witnessSearch) requests(valuations [][]float64) []engine.Request {
 			continue
 		}
 		s.tried = append(s.tried, v)
-		if jumps := s.problem.plan.Jumps(v); s.problem.taylor.takes(jumps) {
+		if jumps, ok := s.problem.jumpsAt(v); ok {
 			list = append(list, priced{v, max(jumps, cheap)})
 		}
 	}
@@ -123,8 +125,10 @@ func (s *witnessSearch) consider(box, point region.Box, a engine.Answer) {
 	o := &s.outcome
 	o.Work = refine.Work{Solves: o.Work.Solves + 1, Steps: o.Work.Steps + a.Steps, Epsilon: s.task.Epsilon}
 	value := s.problem.header.Cell(point, a.Enclosure).Range()
-	if o.Best == nil || s.task.Seek == query.Max && value.Min > o.Best.Value.Min || s.task.Seek == query.Min && value.Max < o.Best.Value.Max {
-		o.Best, s.box = &refine.Point{Valuation: point.Centre(), Value: value}, box
+	there := &refine.Point{Valuation: point.Centre(), Value: value, Avoids: a.Avoids}
+	if o.Best == nil || s.proves(there) ||
+		s.task.Seek == query.Max && value.Min > o.Best.Value.Min || s.task.Seek == query.Min && value.Max < o.Best.Value.Max {
+		o.Best, s.box = there, box
 	}
 }
 

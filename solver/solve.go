@@ -35,6 +35,11 @@ func Solve(ctx context.Context, files query.Files, q query.Question, options Opt
 	if err != nil {
 		return nil, err
 	}
+	return p.runSince(ctx, start, options)
+}
+
+// runSince counts the time from a start as that of building.
+func (p *Problem) runSince(ctx context.Context, start time.Time, options Options) (*result.Result, error) {
 	built := time.Since(start)
 	r, err := p.run(ctx, options)
 	if err != nil {

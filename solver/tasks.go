@@ -39,7 +39,7 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 			outcomes[i], err = p.schedule(ctx, t)
 		default:
 			r := engine.Request{Box: t.Box, Epsilon: t.Epsilon, Progress: progress, VerdictOnly: t.Slack > 0 && p.header.Question.Precision == 0}
-			r.Scale, r.NearOne = t.Scale, t.Focus.NearOne
+			r.Scale, r.NearOne, r.End = t.Scale, t.Focus.NearOne, t.End
 			r.Scheduler, err = p.scheduler(ctx, t.Candidate)
 			requests, positions = append(requests, r), append(positions, i)
 		}
@@ -86,8 +86,9 @@ func (p *Problem) enclose(ctx context.Context, requests []engine.Request) ([]eng
 func (p *Problem) assess(t refine.Task, a engine.Answer) refine.Outcome {
 	a = p.storable(t.Box, a)
 	cell := p.header.Cell(t.Box, a.Enclosure)
+	cell.Avoids = a.Avoids
 	o := refine.Outcome{
-		ID: t.ID, Enclosure: a.Enclosure, Diagnosis: refine.Diagnosis(a.Diagnosis),
+		ID: t.ID, Enclosure: a.Enclosure, Avoids: a.Avoids, Diagnosis: refine.Diagnosis(a.Diagnosis),
 		Work: refine.Work{Solves: 1, Steps: a.Steps, Epsilon: t.Epsilon},
 	}
 	if t.Slack > 0 {
@@ -100,6 +101,7 @@ func (p *Problem) assess(t refine.Task, a engine.Answer) refine.Outcome {
 	all, valuation, there := extreme(cell, t.Seek)
 	o.Value, o.Complement = all.Split()
 	o.Best = pointOf(valuation, there)
+	o.Best.Avoids = a.Avoids
 	return o
 }
 

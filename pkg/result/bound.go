@@ -47,6 +47,15 @@ func (b Bound) Judge(value region.Interval) Verdict {
 	return Unknown
 }
 
+// JudgeAvoiding is Judge for a probability that is proven to differ from an end, if that is not empty.
+func (b Bound) JudgeAvoiding(value region.Interval, end End) Verdict {
+	if end == Zero && b.Threshold == 0 || end == One && b.Threshold == 1 {
+		// All other probabilities are on one side of the threshold.
+		value = region.Interval{Min: 0.5, Max: 0.5}
+	}
+	return b.Judge(value)
+}
+
 func (b Bound) holds(p float64) bool {
 	order := cmp.Compare(p, b.Threshold)
 	if order == 0 && !math.IsInf(p, 0) {

@@ -100,8 +100,10 @@ func (c Cell) Variation() []float64 {
 
 // Restrict is the same enclosure on a box within the cell, without shares.
 func (c Cell) Restrict(box region.Box) Cell {
+	part := Cell{Box: box, Log: c.Log, Quantity: c.Quantity, Avoids: c.Avoids}
 	if lo, hi, ok := c.flat(); ok {
-		return Cell{Box: box, Log: c.Log, Quantity: c.Quantity, Enclosure: Enclosure{Lo: lo, Hi: hi}}
+		part.Enclosure = Enclosure{Lo: lo, Hi: hi}
+		return part
 	}
 	band := c.movable()
 	for axis, side := range c.Box {
@@ -110,14 +112,18 @@ func (c Cell) Restrict(box region.Box) Cell {
 			band = band.Restrict(axis, centre, radius)
 		}
 	}
-	return Cell{Box: box, Log: c.Log, Quantity: c.Quantity, Enclosure: Enclosure{band.Coefficients, band.Lo, band.Hi}}
+	part.Enclosure = Enclosure{band.Coefficients, band.Lo, band.Hi}
+	return part
 }
+
+// Judge gives the verdict that holds on the whole cell.
+func (c Cell) Judge(bound Bound) Verdict { return bound.JudgeAvoiding(c.Range(), c.Avoids) }
 
 // Measure proves which shares of the cell satisfy and violate a bound. It aims
 // to leave at most the share slack unknown, beyond what the enclosure's width
 // does; a smaller slack takes longer.
 func (c Cell) Measure(bound Bound, slack float64) Shares {
-	switch bound.Judge(c.Range()) {
+	switch c.Judge(bound) {
 	case Satisfied:
 		return Shares{Satisfied: 1}
 	case Violated:

@@ -123,7 +123,7 @@ func Read(r io.Reader) (*Result, error) {
 			return nil, faultAt(fmt.Sprintf("%s[%d].enclosure", file.cellsField(), i), "lo or hi is missing")
 		}
 		enclosure := Enclosure{Coefficients: c.Enclosure.Coefficients, Lo: float64(*c.Enclosure.Lo), Hi: float64(*c.Enclosure.Hi)}
-		file.Result.Cells = append(file.Result.Cells, Cell{Box: c.Box, Log: c.Log, Quantity: file.Quantity, Enclosure: enclosure, Shares: c.Shares})
+		file.Result.Cells = append(file.Result.Cells, Cell{Box: c.Box, Log: c.Log, Quantity: file.Quantity, Enclosure: enclosure, Avoids: c.Avoids, Shares: c.Shares})
 	}
 	if len(file.Region.Log) > 0 && file.Version < file.version() {
 		return nil, faultAt("region.log", "a file of version %d has no logarithmic cells", file.Version)
@@ -138,6 +138,7 @@ type storedCell struct {
 	Box       region.Box      `json:"box"`
 	Log       region.Scales   `json:"log"`
 	Enclosure storedEnclosure `json:"enclosure"`
+	Avoids    End             `json:"avoids"`
 	Shares    Shares          `json:"shares"`
 }
 

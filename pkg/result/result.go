@@ -51,6 +51,9 @@ type Header struct {
 	Optimum query.Extremum `json:"optimum,omitempty"`
 	// Bound is zero for a property that asks for the value, such as P=?.
 	Bound Bound `json:"bound,omitzero"`
+	// Ranges marks a property whose value is all from a least to a greatest one, as
+	// that of several initial states is.
+	Ranges bool `json:"ranges,omitempty"`
 	// Region has one box and no parameters for query.Check.
 	Region   region.Region `json:"region"`
 	Warnings []string      `json:"warnings,omitempty"`
@@ -68,6 +71,15 @@ type Shares struct {
 // Unknown is the share that is left undecided.
 func (s Shares) Unknown() float64 { return max(0, 1-s.Satisfied-s.Violated) }
 
+// End is the least or the greatest of all probabilities.
+type End string
+
+// The ends.
+const (
+	Zero End = "0"
+	One  End = "1"
+)
+
 // Cell is a box with an enclosure of a quantity on it.
 type Cell struct {
 	Box region.Box `json:"box"`
@@ -75,6 +87,9 @@ type Cell struct {
 	Log       region.Scales `json:"log,omitempty"`
 	Quantity  Quantity      `json:"quantity,omitzero"`
 	Enclosure Enclosure     `json:"enclosure"`
+	// Avoids, if not empty, is a value that the probability is proven not to have in the
+	// cell. The graph may show that where no enclosure can.
+	Avoids End `json:"avoids,omitempty"`
 	// Shares are parts of this cell.
 	Shares Shares `json:"shares"`
 }
@@ -157,7 +172,10 @@ type Result struct {
 	// Complement encloses one minus what Value does, if that is a probability near 1. It has
 	// digits that Value cannot hold.
 	Complement *region.Interval `json:"complement,omitempty"`
-	Scheduler  *Scheduler       `json:"scheduler,omitempty"`
+	// Least and Greatest enclose the ends of a property that Ranges. Value holds all between them.
+	Least     *region.Interval `json:"least,omitempty"`
+	Greatest  *region.Interval `json:"greatest,omitempty"`
+	Scheduler *Scheduler       `json:"scheduler,omitempty"`
 
 	Stats Stats `json:"stats"`
 }

@@ -149,6 +149,8 @@ func (r *Result) cellFault(c Cell) (field, cause string) {
 		return "enclosure", "lo is above hi"
 	case math.IsInf(magnitude, 0) && (len(e.Coefficients) > 0 || r.Quantity.Probability()):
 		return "enclosure", "its numbers are too large"
+	case c.Avoids != "" && (c.Avoids != Zero && c.Avoids != One || !r.Quantity.Probability()):
+		return "avoids", "only a probability avoids 0 or 1"
 	case !c.Shares.plausible():
 		return "shares", "they are not parts of one whole"
 	}
@@ -187,6 +189,8 @@ func (r *Result) validateAnswer() error {
 		return faultAt("value", "missing")
 	case r.Value != nil && r.Value.Min > r.Value.Max:
 		return faultAt("value", "min is above max")
+	case r.Least != nil && r.Least.Min > r.Least.Max || r.Greatest != nil && r.Greatest.Min > r.Greatest.Max || (r.Least == nil) != (r.Greatest == nil):
+		return faultAt("least", "min is above max, or only one end of the range is given")
 	case r.Complement != nil && (r.Value == nil || !r.Quantity.Probability() || r.Complement.Min > r.Complement.Max):
 		return faultAt("complement", "min is above max, or there is no probability")
 	case len(r.Valuation) == 0:

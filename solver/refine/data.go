@@ -77,7 +77,14 @@ type Point struct {
 	Value     region.Interval `json:"value"`
 	// Complement, if not nil, bounds 1 - P with digits that Value cannot hold.
 	Complement *region.Interval `json:"complement,omitempty"`
+	// Avoids is that of a result.Cell.
+	Avoids result.End `json:"avoids,omitempty"`
 }
+
+// Judge gives the verdict at the valuation.
+func (p *Point) Judge(b result.Bound) result.Verdict { return b.JudgeAvoiding(p.Value, p.Avoids) }
+
+func (n *Node) judge(b result.Bound) result.Verdict { return b.JudgeAvoiding(n.Value, n.Cell.Avoids) }
 
 // Candidate is a recipe from which every worker derives the same scheduler:
 // the one that does best on the box. Caution weighs the box's worst valuation
@@ -168,6 +175,8 @@ type Task struct {
 	Slack float64 `json:"slack,omitempty"`
 	// Seek, if not empty, asks for a valuation near that extreme.
 	Seek query.Extremum `json:"seek,omitempty"`
+	// End is the one that is wanted of a property that has a range.
+	End query.Extremum `json:"end,omitempty"`
 	// Candidate, if not nil, resolves the choices in place of the optimal scheduler.
 	Candidate *Candidate `json:"candidate,omitempty"`
 }
@@ -176,6 +185,7 @@ type Task struct {
 type Outcome struct {
 	ID         ID                `json:"id"`
 	Enclosure  result.Enclosure  `json:"enclosure"`
+	Avoids     result.End        `json:"avoids,omitempty"`
 	Value      region.Interval   `json:"value"`
 	Complement *region.Interval  `json:"complement,omitempty"`
 	Shares     result.Shares     `json:"shares,omitzero"`

@@ -15,7 +15,7 @@ func (evaluation) inherit(_, _ *Node, _ Policy) bool { return false }
 func (evaluation) open(*Node, Policy) float64        { return 1 }
 
 func (e evaluation) undecided(n *Node) bool {
-	return e.Bound.Comparison != "" && e.Bound.Judge(n.Value) == result.Unknown
+	return e.Bound.Comparison != "" && n.judge(e.Bound) == result.Unknown
 }
 
 func (e evaluation) need(n *Node, p Policy) (need, bool) {
@@ -60,7 +60,7 @@ func (e evaluation) next(nodes []*Node, p Policy) Policy {
 func (e evaluation) report(r *result.Result, nodes []*Node, p Policy) {
 	e.accuracy.report(r, nodes[0].bounds(), p)
 	if e.Bound.Comparison != "" {
-		r.Verdict = e.Bound.Judge(*r.Value)
+		r.Verdict = nodes[0].judge(e.Bound)
 	}
 	if r.Complete && e.undecided(nodes[0]) {
 		r.Reason = tie(e.Quantity)

@@ -72,7 +72,9 @@ func New(header result.Header) *Machine {
 	case query.Verify:
 		m.goal = verification{header}
 	case query.Check:
-		m.goal = evaluation{header, accuracyOf(header)}
+		if m.goal = (evaluation{header, accuracyOf(header)}); header.Ranges {
+			m.goal = ranging{evaluation{header, accuracyOf(header)}}
+		}
 	case query.Optimize:
 		m.goal, m.decades = optimization{header, accuracyOf(header)}, decadesOf(header.Region)
 	default:
@@ -163,6 +165,7 @@ func (m *Machine) absorb(n Node, o Outcome) Node {
 	n.Waiting, n.Diagnosis, n.Best, n.Scheduler = false, &o.Diagnosis, o.Best, o.Scheduler
 	n.Work = n.Work.plus(o.Work)
 	n.narrow(digits.For(m.header.Quantity, o.Value, o.Complement))
+	n.Cell.Avoids = cmp.Or(o.Avoids, n.Cell.Avoids)
 	old, fresh := n.Cell.Enclosure, o.Enclosure
 	// A synthesis goes on, since it gains from every cut that makes the cell smaller.
 	const small = 0x1p-10

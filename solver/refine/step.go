@@ -55,7 +55,7 @@ func distance(b result.Bound) float64 {
 // hugs reports whether a node's value is the threshold, up to a share of
 // the threshold's scale.
 func hugs(n *Node, b result.Bound, share float64) bool {
-	return b.Comparison != "" && b.Judge(n.Value) == result.Unknown && !n.Focus.taken() &&
+	return b.Comparison != "" && n.judge(b) == result.Unknown && !n.Focus.taken() &&
 		n.Value.Width() <= share*distance(b)
 }
 

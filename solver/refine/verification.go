@@ -76,7 +76,7 @@ func (v verification) aim(t *Task, p Policy) {
 func (v verification) inherit(n, _ *Node, p Policy) bool { return v.open(n, p) == 0 }
 
 func (v verification) open(n *Node, _ Policy) float64 {
-	if _, universal := v.verdicts(); v.Bound.Judge(n.Value) == universal {
+	if _, universal := v.verdicts(); n.judge(v.Bound) == universal {
 		return 0
 	}
 	return 1
@@ -96,7 +96,12 @@ func (v verification) next(nodes []*Node, p Policy) Policy {
 	witnessed, _ := v.verdicts()
 	p.Best = bestOf(nodes, p.Best, v.seek())
 	p.Round++
-	found := p.Best != nil && v.Bound.Judge(p.Best.Value) == witnessed
+	isWitness := func(p *Point) bool { return p != nil && p.Judge(v.Bound) == witnessed }
+	if i := slices.IndexFunc(nodes, func(n *Node) bool { return isWitness(n.Best) }); i >= 0 && !isWitness(p.Best) {
+		// The graph proves it, and its value does not.
+		p.Best = nodes[i].Best
+	}
+	found := isWitness(p.Best)
 	switch {
 	case found && p.Tried == 0:
 		c := Conclusion{Complete: true, Verdict: witnessed, Witnessed: true}

@@ -54,9 +54,8 @@ type Answer struct {
 	Diagnosis Diagnosis
 	// Steps counts matrix products.
 	Steps int64
-	// Verdict, if not empty, is what the graph proves of the property's bound on the whole
-	// box. No enclosure need show that a probability is above 0, or below 1.
-	Verdict result.Verdict
+	// Avoids is that of a result.Cell.
+	Avoids result.End
 	// Requirement is set for a question that is subject to one.
 	Requirement *Requirement
 }

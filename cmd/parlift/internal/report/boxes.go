@@ -102,7 +102,7 @@ func (t *tiler) halve(p piece) {
 // place writes a piece, or queues it if halving could decide some of it.
 func (t *tiler) place(p piece) {
 	part := t.Cells[p.cell].Restrict(p.box)
-	if verdict := t.Bound.Judge(part.Range()); verdict != result.Unknown {
+	if verdict := part.Judge(t.Bound); verdict != result.Unknown {
 		t.Decided += p.share
 		t.write(verdict, p.box)
 		return

@@ -28,7 +28,7 @@ func ProbeAt(r *result.Result, valuation []float64) *Probe {
 	value := cell.At(valuation)
 	p := &Probe{Valuation: byName(r.Region.Parameters, valuation)}
 	if r.Bound != (result.Bound{}) {
-		p.Verdict = r.Bound.Judge(value)
+		p.Verdict = r.Bound.JudgeAvoiding(value, cell.Avoids)
 	}
 	if r.Quantity.Truth {
 		return p

@@ -39,6 +39,9 @@ type Summary struct {
 
 	*Partition
 	*Bounds
+	// Least and Greatest bound the ends of a range, all of which the Bounds hold.
+	Least    *Bounds `json:"least,omitempty"`
+	Greatest *Bounds `json:"greatest,omitempty"`
 	// Complement bounds 1 - P where P is near 1.
 	Complement *Bounds            `json:"complement,omitempty"`
 	Verdict    result.Verdict     `json:"verdict,omitempty"`
@@ -106,6 +109,9 @@ func Summarize(r *result.Result) Summary {
 	}
 	if r.Value != nil && !r.Quantity.Truth {
 		s.Bounds = boundsOf(*r.Value)
+	}
+	if r.Least != nil {
+		s.Least, s.Greatest = boundsOf(*r.Least), boundsOf(*r.Greatest)
 	}
 	if c := r.Complement; c != nil {
 		s.Complement = boundsOf(*c)

@@ -61,6 +61,11 @@ func (t *Table) answer(key string, r *result.Result) {
 	if r.Quantity.Truth {
 		return
 	}
+	if r.Least != nil {
+		t.value("least "+key, r.Least)
+		t.value("greatest "+key, r.Greatest)
+		return
+	}
 	t.value(key, r.Value)
 	t.value("1 - P"+string(r.Optimum), r.Complement)
 }

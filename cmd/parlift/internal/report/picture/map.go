@@ -51,7 +51,7 @@ func (s *scene) drawVerdicts(page, area draw.Canvas, colours verdictColours, mor
 }
 
 func (s *scene) verdict(part result.Cell) (class, bool) {
-	switch s.Bound.Judge(part.Range()) {
+	switch part.Judge(s.Bound) {
 	case result.Satisfied:
 		return satisfied, true
 	case result.Violated:

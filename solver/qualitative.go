@@ -1,0 +1,74 @@
+package solver
+
+import (
+	"context"
+	"slices"
+
+	"github.com/parlift/parlift/internal/model/pma"
+	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/region"
+	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/solver/internal/engine"
+	"github.com/parlift/parlift/solver/internal/formula"
+)
+
+// qualitative encloses a probability whose bound is 0 or 1, and takes the verdict from the graph.
+type qualitative struct {
+	engine.Engine
+	graph  operator
+	header result.Header
+}
+
+// consultGraph lets the graph settle a bound such as P>0 or P>=1.
+func (p *Problem) consultGraph(ctx context.Context, m *pma.Model, property *pma.Property, threads *Threads) error {
+	indicator := *property
+	// On a face where a state becomes a deadlock, the model's graph is not the one that counts.
+	if indicator.Indicator = formula.Qualitative(property); indicator.Indicator == 0 || p.header.Question.Kind == query.Optimize || p.face != nil && p.face.unsound {
+		return nil
+	}
+	graph, err := newOperator(ctx, p.header, m, &indicator, false, threads)
+	if err == nil {
+		p.engine = qualitative{p.engine, graph, p.header}
+	}
+	return err
+}
+
+func (q qualitative) Bytes() int64 { return q.Engine.Bytes() + q.graph.Bytes() }
+
+func (q qualitative) Enclose(ctx context.Context, requests []engine.Request) ([]engine.Answer, error) {
+	answers, err := q.Engine.Enclose(ctx, requests)
+	for i := 0; i < len(answers) && err == nil; i++ {
+		box := requests[i].Box
+		if requests[i].Scheduler != nil {
+			// The graph does not speak of that scheduler. But what it proves of the whole region
+			// at once, it proves by one scheduler, which serves as long as none is to be written out.
+			if q.header.Question.Scheduler {
+				continue
+			}
+			box = q.header.Region.Hull()
+		}
+		err = q.consult(ctx, box, &answers[i])
+	}
+	return answers, err
+}
+
+func (q qualitative) consult(ctx context.Context, box region.Box, a *engine.Answer) error {
+	answers, err := q.graph.Enclose(ctx, []engine.Request{{Box: box, Epsilon: 1}})
+	if err != nil {
+		return err
+	}
+	graph := answers[0]
+	switch indicator, end := q.header.Cell(box, graph.Enclosure).Range(), q.header.Bound.Threshold; {
+	case indicator.Min == end && indicator.Max == end:
+		a.Enclosure, a.Diagnosis = result.Enclosure{Lo: end, Hi: end}, engine.Diagnosis{}
+	case end == 0 && indicator.Min > 0:
+		a.Avoids = result.Zero
+	case end == 1 && indicator.Max < 1:
+		a.Avoids = result.One
+	case slices.ContainsFunc(graph.Diagnosis.Extents, func(e float64) bool { return e > 0 }):
+		// However narrow the enclosure is, cutting off where the graph changes helps.
+		a.Diagnosis.Width, a.Diagnosis.Rounding = max(a.Diagnosis.Width, 1e-100), 0
+		a.Diagnosis.Order, a.Diagnosis.Extents = 1, graph.Diagnosis.Extents
+	}
+	return nil
+}
