@@ -55,8 +55,22 @@ func (x *explorer) newEarner(r *bind.Reward, ledger *assemble.Ledger) *earner {
 }
 
 func (x *explorer) termFunc(e *earner, n *expr.Node) termFunc {
-	if n != nil && e.compiled[n] == nil {
-		e.compiled[n] = x.program.Compiler.TermFunc(n)
+	if n == nil || e.compiled[n] != nil {
+		return e.compiled[n]
+	}
+	evaluate := x.program.Compiler.TermFunc(n)
+	e.compiled[n] = evaluate
+	if known := newMemo[pma.Term](&x.layout, n); known.fields != nil {
+		e.compiled[n] = func(values expr.State) pma.Term {
+			entry, key := known.find(values)
+			if entry == nil {
+				return evaluate(values)
+			}
+			if entry.key != key {
+				entry.value, entry.key = evaluate(values), key
+			}
+			return entry.value
+		}
 	}
 	return e.compiled[n]
 }

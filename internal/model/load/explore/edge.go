@@ -25,6 +25,7 @@ type edge struct {
 	outcomes  []outcome
 	weighedIn int32
 	fixed     bool
+	memo      memo[[]outcome]
 }
 
 type outcome struct {
@@ -94,10 +95,25 @@ func newEdges(p *bind.Program, l *layout, region *guard.Region) []*edge {
 			}
 			e.branches = append(e.branches, ready)
 		}
-		e.splitGuard(p.Compiler, region)
+		// An entry of a memo has room for each branch.
+		const fewBranches = 16
+		if e.splitGuard(p.Compiler, region); !e.fixed && e.parametric == nil && len(e.branches) <= fewBranches {
+			e.memo = newMemo[[]outcome](l, e.weights()...)
+		}
 		edges[i] = e
 	}
 	return edges
+}
+
+// weights lists what the outcomes depend on.
+func (e *edge) weights() (nodes []*expr.Node) {
+	for _, b := range e.Branches {
+		nodes = append(nodes, b.Weight)
+	}
+	if e.Rate != nil {
+		nodes = append(nodes, e.Rate)
+	}
+	return nodes
 }
 
 const several = -1
@@ -158,9 +174,24 @@ func (e *edge) stale(state int32) bool {
 	return e.weighedIn == never || !e.fixed && e.weighedIn != state
 }
 
-// weigh finds the outcomes in a state, and has the builder check their weights.
+// weigh finds the outcomes in a state.
 func (e *edge) weigh(state int32, values expr.State, b *assemble.Builder, scratch *[]pma.Term) {
-	e.outcomes, e.weighedIn = e.outcomes[:0], state
+	e.weighedIn = state
+	switch entry, key := e.memo.find(values); {
+	case entry == nil:
+		e.evaluate(values, b, scratch)
+	case entry.key == key:
+		e.outcomes = entry.value
+	default:
+		e.outcomes = entry.value
+		e.evaluate(values, b, scratch)
+		entry.key, entry.value = key, e.outcomes
+	}
+}
+
+// evaluate overwrites the outcomes, and has the builder check their weights.
+func (e *edge) evaluate(values expr.State, b *assemble.Builder, scratch *[]pma.Term) {
+	e.outcomes = e.outcomes[:0]
 	var exitRate pma.Term
 	if e.rate != nil {
 		// With an exit rate of 0 the probabilities are often 0/0.

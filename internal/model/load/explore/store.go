@@ -25,13 +25,16 @@ type layout struct {
 	words int
 	// bySlot has an empty mask for a scratch slot, which stored leaves out.
 	bySlot, stored []field
+	scratch        []bool
+	// memoRoom is how many entries the memos on this layout may still grow by.
+	memoRoom int
 }
 
 func newLayout(slots []bind.Slot) layout {
-	l := layout{words: 1, bySlot: make([]field, len(slots))}
+	l := layout{words: 1, bySlot: make([]field, len(slots)), scratch: make([]bool, len(slots)), memoRoom: memoRoom}
 	used := 0
 	for i, s := range slots {
-		if s.Scratch {
+		if l.scratch[i] = s.Scratch; s.Scratch {
 			continue
 		}
 		width := bits.Len64(s.Range.Span())
