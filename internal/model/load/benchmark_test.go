@@ -26,6 +26,8 @@ func BenchmarkLoad(b *testing.B) {
 		{"cluster", "qvbs", "cluster.jani", "N=128,T=2000,t=20", "", nil},
 		{"cluster-reward", "qvbs", "cluster.jani", "N=128,T=2000,t=20", "repairs", nil},
 		{"cluster-state-reward", "qvbs", "cluster.jani", "N=128,T=2000,t=20", "operational", nil},
+		{"crowds", "qvbs/discrete", "crowds.prism", "TotalRuns=5,CrowdSize=15", "P=? [F observe0>1]", []string{"PF", "badC"}},
+		{"nand", "qvbs/discrete", "nand.prism", "N=20,K=1", "P=? [F s=4 & z/N<0.1]", []string{"perr", "prob1"}},
 		{"majority", "qvbs", "majority.jani", "T=2100", "", nil},
 	} {
 		b.Run(c.name, func(b *testing.B) {

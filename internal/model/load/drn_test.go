@@ -65,7 +65,7 @@ func TestDRN(t *testing.T) {
 
 func TestFaultsInDRN(t *testing.T) {
 	for _, c := range []struct{ old, new, want string }{
-		{"Markov Automaton", "MDP", `m:2:8: the model type "MDP"`},
+		{"Markov Automaton", "POMDP", `m:2:8: the model type "POMDP"`},
 		{"Markov Automaton", "CTMC", "has one action, but this has 3"},
 		{"@nr_states\n5", "@nr_states\n6", "the file lists 5 states"},
 		{"@nr_choices\n7", "@nr_choices\n8", "the file lists 7 actions"},

@@ -46,7 +46,7 @@ func checkInvariants(t testing.TB, m *pma.Model) {
 	}
 	for s := range int32(m.States()) {
 		first, end := m.Choices(s)
-		if m.Instant[s] && first == end || !m.Instant[s] && end > first+1 {
+		if m.Discrete() && !m.Instant[s] || m.Type == "dtmc" && end != first+1 || m.Instant[s] && first == end || !m.Instant[s] && end > first+1 {
 			t.Fatalf("state %d has %d choices", s, end-first)
 		}
 		for c := first; c < end; c++ {

@@ -211,7 +211,7 @@ func TestFaultsInJANI(t *testing.T) {
 	} {
 		expectError(t, oneAutomaton("ctmc", "'variables': []", edge), want)
 	}
-	expectError(t, janiModel("mdp", "'automata': []"), `$.type: the model type "mdp"`)
+	expectError(t, janiModel("pta", "'automata': []"), `$.type: the model type "pta"`)
 	expectError(t, request(`{"cells": []}`), "not a JANI model")
 	expectError(t, request(`{"jani-version": 1, "type": `), "cut off")
 	expectWarnings(t, mustLoad(t, oneAutomaton("ma", "'x-tool': 1, 'comment': '', 'colour': 2", "")), `$.colour: the unknown key "colour" is ignored`)

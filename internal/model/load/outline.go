@@ -10,7 +10,7 @@ import (
 
 // Outline is what the files declare. None of its lists is nil.
 type Outline struct {
-	// Format is "prism", "jani" or "drn", and Type is "ctmc" or "ma".
+	// Format is "prism", "jani" or "drn", and Type is "ctmc", "ma", "dtmc" or "mdp".
 	Format    string     `json:"format"`
 	Type      string     `json:"type"`
 	Constants []Constant `json:"constants"`
@@ -76,7 +76,7 @@ func Describe(ctx context.Context, r Request) (*Info, error) {
 		Parameters: append([]string{}, m.Parameters...), Warnings: append([]string{}, loaded.Warnings...),
 	}
 	for _, instant := range m.Instant {
-		if instant {
+		if instant && !m.Discrete() {
 			info.InstantStates++
 		}
 	}

@@ -188,8 +188,7 @@ func TestFaultsInModels(t *testing.T) {
 	for model, want := range map[string]string{
 		"":                                     "m: the file is empty",
 		"<html>":                               "web page",
-		"mdp module m endmodule":               `m:1:1: the model type "mdp" is not supported`,
-		"module m [] true -> true; endmodule":  "names no type",
+		"lts module m endmodule":               `m:1:1: the model type "lts" is not supported`,
 		"ctmc modul m endmodule":               `did you mean "module"?`,
 		"ctmc /* module":                       "never closed",
 		module("[] x=0 -> (x'=1)\n[] x=1"):     `m:3:17: expected ";"`,

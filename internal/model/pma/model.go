@@ -8,8 +8,11 @@ package pma
 // where it is. An instant state has one or more choices, whose arcs carry
 // probabilities. No arc has the constant weight 0, and no choice has two arcs
 // to one state. A Model is not changed once it is built.
+//
+// In a Discrete model every state is instant, and each choice takes one step. A state
+// that could not be left has a self-loop, and one of a dtmc has just one choice.
 type Model struct {
-	// Type is "ctmc" or "ma".
+	// Type is "ctmc", "ma", "dtmc" or "mdp".
 	Type       string
 	Parameters []string
 	Initial    int32
@@ -71,6 +74,9 @@ type Names interface {
 	// from the state's other choices.
 	Action(state, choice int32) string
 }
+
+// Discrete reports whether time is counted in steps.
+func (m *Model) Discrete() bool { return m.Type == "dtmc" || m.Type == "mdp" }
 
 // States is the number of states.
 func (m *Model) States() int { return len(m.Instant) }

@@ -35,7 +35,8 @@ type Reward struct {
 	Name string
 	// Terms are the distinct amounts, of which the first is 0.
 	Terms []Term
-	// State has what each state earns in a unit of time. An instant one earns nothing.
+	// State has what each state earns in a unit of time. An instant one earns nothing,
+	// but for in a discrete model, where that unit is a step.
 	State []int32
 	// Choice has what the transitions of each choice earn: in expectation for an instant
 	// state, and in a unit of time for a timed one, with its self-loops.
@@ -75,6 +76,7 @@ type Property struct {
 	Doubt float64
 	// 0 <= From <= To, and only the To of an Until may be infinite. Length is the time between them, or 0 if
 	// that is To - From. Each of the three is rounded once, though never to 0.
+	// In a discrete model they are whole numbers of steps, and both ends are included.
 	From, To, Length float64
 	// Safe and Goal have an entry for each state. A nil Safe is "true".
 	Safe, Goal []bool

@@ -135,8 +135,8 @@ func (t *Table) Stats(r *result.Result) {
 // ModelLine gives a model's name, type and size.
 func ModelLine(m result.Model) string {
 	kind := "Markov automaton"
-	if m.Type == "ctmc" {
-		kind = "CTMC"
+	if m.Type == "ctmc" || m.Type == "dtmc" || m.Type == "mdp" {
+		kind = strings.ToUpper(m.Type)
 	}
 	return fmt.Sprintf("%s: %s, %s, %s", m.Name, kind, Count(m.States, "state", "states"), Count(m.Transitions, "transition", "transitions"))
 }

@@ -36,6 +36,7 @@ type Builder struct {
 	pos       source.Pos
 	functions *pma.Functions
 	maxStates int
+	discrete  bool
 	budget    source.Budget
 
 	instant     list[bool]
@@ -51,19 +52,24 @@ type Builder struct {
 	ledgers []*Ledger
 	// dropped has the choices without arcs, by their number among all that were given, if there are ledgers.
 	dropped []int32
+	// loops has the choices that were added to the deadlocks of a discrete model.
+	loops []int32
+	// stateStart is the first choice of the current state.
+	stateStart int32
 	// need is the memory that Require last estimated, and more what RequireMore adds.
 	need, more int64
 
 	weighing   int32
 	conditions []pma.Condition
 	recorded   map[conditionKey]bool
+	rescaled   bool
 	warnings   []string
 }
 
 // New returns a Builder for the file at pos, with weights over these functions.
-func New(pos source.Pos, functions *pma.Functions, maxStates int) *Builder {
+func New(pos source.Pos, functions *pma.Functions, maxStates int, discrete bool) *Builder {
 	b := &Builder{
-		pos: pos, functions: functions, maxStates: min(cmp.Or(maxStates, DefaultMaxStates), math.MaxInt32/2),
+		pos: pos, functions: functions, discrete: discrete, maxStates: min(cmp.Or(maxStates, DefaultMaxStates), math.MaxInt32/2),
 		weightIndex: map[pma.Term]int32{}, recorded: map[conditionKey]bool{},
 	}
 	b.choiceStart.add(0)
@@ -139,10 +145,27 @@ func (b *Builder) requireWork(t pma.Term) {
 	}
 }
 
-// EndState closes the current state.
+// EndState closes the current state. In a discrete model it is instant in any case,
+// and gets a self-loop if it has no choice.
 func (b *Builder) EndState(instant bool) {
-	b.instant.add(instant)
-	b.choiceStart.add(int32(b.arcStart.len() - 1))
+	if b.discrete && int32(b.arcStart.len()-1) == b.stateStart {
+		b.loops = append(b.loops, b.stateStart)
+		b.Choice([]Arc{{int32(b.instant.len()), pma.Constant(1)}})
+	}
+	b.instant.add(instant || b.discrete)
+	b.stateStart = int32(b.arcStart.len() - 1)
+	b.choiceStart.add(b.stateStart)
+}
+
+// IsAddedLoop reports whether a choice is the self-loop that EndState gave a deadlock.
+func (b *Builder) IsAddedLoop(choice int32) bool {
+	_, added := slices.BinarySearch(b.loops, choice)
+	return added
+}
+
+// Warn adds a warning to those of Finish.
+func (b *Builder) Warn(pos source.Pos, warning string) {
+	b.warnings = append(b.warnings, pos.String()+": "+warning)
 }
 
 // Require raises a fault if the model so far is past a limit. The caller has
@@ -164,7 +187,7 @@ func (b *Builder) Require(states, stateBytes int, otherBytes int64) {
 	}
 	// The lists count twice, since finishing copies them. Tables count with their garbage.
 	const weightBytes, nodeBytes, conditionBytes = 200, 700, 500
-	lists := 8*int64(b.arcs.len()) + 4*int64(b.arcStart.len()) + 6*int64(b.instant.len())
+	lists := 8*int64(b.arcs.len()) + 4*int64(b.arcStart.len()) + 6*int64(b.instant.len()) + 4*int64(len(b.loops))
 	lists += 4 * int64(len(b.ledgers)) * int64(b.arcStart.len()+b.instant.len())
 	tables := weightBytes*int64(len(b.weights)) + nodeBytes*int64(len(b.functions.Nodes)) + conditionBytes*int64(len(b.conditions)) + b.functions.Numbers.Bytes()
 	b.need = 2*lists + tables + stored + otherBytes

@@ -152,5 +152,21 @@ func (l *Ledger) Reward(name string) *pma.Reward {
 		}
 		l.reward.Choice = kept
 	}
+	if l.reward.Choice != nil {
+		l.reward.Choice = withZeros(l.reward.Choice, l.amounts.builder.loops)
+	}
 	return l.reward
+}
+
+// withZeros inserts a 0 at each of some ascending places of the result.
+func withZeros(list, places []int32) []int32 {
+	if len(places) == 0 {
+		return list
+	}
+	all := make([]int32, 0, len(list)+len(places))
+	for _, place := range places {
+		before := int(place) - len(all)
+		all, list = append(append(all, list[:before]...), 0), list[before:]
+	}
+	return append(all, list...)
 }

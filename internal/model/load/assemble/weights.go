@@ -78,8 +78,9 @@ func (b *Builder) sumIsOne(pos source.Pos, sum pma.Term, weights []pma.Term) {
 		for i, w := range weights {
 			weights[i] = b.functions.Div(w, sum)
 		}
-		if b.warnings == nil && miss > unremarkable {
-			b.warnings = []string{fmt.Sprintf("%v: the probabilities sum to %.15g; they and all others within %g of 1 are rescaled", pos, sum.Factor, rounded)}
+		if !b.rescaled && miss > unremarkable {
+			b.rescaled = true
+			b.Warn(pos, fmt.Sprintf("the probabilities sum to %.15g; they and all others within %g of 1 are rescaled", sum.Factor, rounded))
 		}
 	default:
 		b.requireWork(sum)

@@ -43,7 +43,7 @@ func (b *Built) visit(count int, stuck bool, visit func(state int32, values expr
 				values[initSlot] = expr.Bit(state < initials)
 			}
 			if first, end := m.Choices(state); usesDeadlock {
-				values[deadlockSlot] = expr.Bit(first == end || stuck && !m.Instant[state])
+				values[deadlockSlot] = expr.Bit(first == end || b.Builder.IsAddedLoop(first) || stuck && !m.Instant[state])
 			}
 			visit(state, values)
 		}

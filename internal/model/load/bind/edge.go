@@ -34,7 +34,7 @@ type waitingAssignment struct {
 
 // Program compiles the automata, and what some rewards earn on their edges.
 func (b *Binder) Program(rewards []*Reward) *Program {
-	e := &edgeBinder{Binder: b, program: &Program{Pos: b.net.Pos, Type: b.net.Type, Compiler: b.c}, ports: map[network.Port]int{}}
+	e := &edgeBinder{Binder: b, program: &Program{Pos: b.net.Pos, Type: b.net.Type, Discrete: b.net.Discrete(), Compiler: b.c}, ports: map[network.Port]int{}}
 	e.numberPorts()
 	e.findFirstLevel()
 	for _, a := range b.automata {
@@ -103,7 +103,9 @@ func (b *edgeBinder) edge(a *automaton, index int) {
 	if e.Pos.File.Path == nil {
 		edge.Name = func() string { return nameByLine(a, index) }
 	}
-	if e.Timed {
+	if e.Timed && b.net.Discrete() {
+		e.Pos.FailHint("make the model a ctmc or an ma", "a discrete-time model has no rates")
+	} else if e.Timed {
 		edge.Timing = Timed
 	} else if b.net.Type == network.CTMC {
 		edge.Timing = Passive

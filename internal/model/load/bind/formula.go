@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/parlift/parlift/internal/model/load/expr"
-	"github.com/parlift/parlift/internal/model/load/network"
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
@@ -132,7 +131,7 @@ func (t *translation) asBound(n *expr.Node) (o written, operand *expr.Node, ok b
 		return o, nil, false
 	}
 	// A bound without min or max would speak of all schedulers, which "=?" does not.
-	if o = *t.binder.operators[operand.Int]; o.optimum == "" && t.Model.Type != network.CTMC {
+	if o = *t.binder.operators[operand.Int]; o.optimum == "" && t.binder.net.HasSchedulers() {
 		return o, nil, false
 	}
 	o.text += op.String() + expr.FormatValue(expr.Real, int64(math.Float64bits(threshold.ExactFunc()(nil).Near)))
@@ -167,7 +166,7 @@ func (t *translation) operator(o written, n *expr.Node) *pma.Formula {
 		p.Quantity.Name = "long-run probability"
 	}
 	f := &pma.Formula{Form: pma.Operator, Property: p}
-	mayStick := len(t.Model.Parameters) > 0 && (t.binder.readsDeadlock(o.safe) || t.binder.readsDeadlock(o.goal))
+	mayStick := t.mayStick() && (t.binder.readsDeadlock(o.safe) || t.binder.readsDeadlock(o.goal))
 	set := func(n *expr.Node) (holds, ifStuck []bool, nested *pma.Formula) {
 		switch {
 		case n == nil:
@@ -190,7 +189,7 @@ func (t *translation) operator(o written, n *expr.Node) *pma.Formula {
 func quantityOf(r *pma.Reward, isTime bool) result.Quantity {
 	q := result.Quantity{Name: `R{"` + r.Name + `"}`, Range: region.Interval{Max: math.Inf(1)}}
 	if isTime {
-		q.Name = "expected time"
+		q.Name = "expected " + r.Name
 	}
 	if slices.ContainsFunc(r.Terms, func(t pma.Term) bool { return t.Factor < 0 || !t.IsConstant() }) {
 		q.Range.Min = math.Inf(-1)
@@ -198,12 +197,15 @@ func quantityOf(r *pma.Reward, isTime bool) result.Quantity {
 	return q
 }
 
+// mayStick reports whether a valuation may leave a state without transitions.
+func (t *translation) mayStick() bool { return len(t.Model.Parameters) > 0 && !t.Model.Discrete() }
+
 func (t *translation) refuseDeadlock() {
 	t.pos.FailHint("whether a state is one may depend on their values", `with parameters, "deadlock" is supported only in an operator without nested ones`)
 }
 
 func (t *translation) leaf(n *expr.Node) *pma.Formula {
-	if len(t.Model.Parameters) > 0 && t.binder.readsDeadlock(n) {
+	if t.mayStick() && t.binder.readsDeadlock(n) {
 		t.refuseDeadlock()
 	}
 	if n.Type == expr.Bool {

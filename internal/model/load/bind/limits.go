@@ -41,8 +41,41 @@ func (b *Binder) time(e *expr.Expr) exact.Value {
 	return b.fixed(e, b.outside, expr.Real, "a time bound").ExactFunc()(nil)
 }
 
+// maxSteps is far within the whole numbers that a float holds.
+const maxSteps = 1e15
+
+// steps is a step bound, or 0 if there is none.
+func (b *Binder) steps(e *expr.Expr) float64 {
+	numbers, steps := b.c.Functions.Numbers, b.time(e)
+	switch {
+	case steps.Near < 0:
+		e.Pos.Fail("the step bound %g is negative", steps.Near)
+	case !(steps.Near <= maxSteps):
+		e.Pos.Fail("the step bound is more than the limit of %g", maxSteps)
+	case numbers.Compare(steps, numbers.Int(int64(steps.Near))) != 0:
+		e.Pos.FailHint("the time of a "+b.net.Type+" is counted in steps", "the step bound %v is not a whole number", e)
+	}
+	return steps.Near + 0
+}
+
+func (b *Binder) setSteps(into *operator, m *expr.Measure) {
+	into.from, into.to = b.steps(m.From)+float64(expr.Bit(m.OpenFrom)), b.steps(m.To)-float64(expr.Bit(m.OpenTo))
+	switch {
+	case m.To == nil && m.Kind == pma.Until:
+		into.to = math.Inf(1)
+	case into.to < into.from:
+		m.To.Pos.Fail("no number of steps is within the bounds")
+	default:
+		into.length = into.to - into.from
+	}
+}
+
 // setTimes needs the operator's sets.
 func (b *Binder) setTimes(into *operator, m *expr.Measure) {
+	if b.net.Discrete() {
+		b.setSteps(into, m)
+		return
+	}
 	from, to := b.time(m.From), b.time(m.To)
 	length := b.c.Functions.Numbers.Sub(to, from)
 	rounded := func(time exact.Value, e *expr.Expr, what string) float64 {
@@ -56,7 +89,7 @@ func (b *Binder) setTimes(into *operator, m *expr.Measure) {
 	}
 	into.from, into.to = rounded(from, m.From, "the time bound"), rounded(to, m.To, "the time bound")
 	switch {
-	case m.To != nil && (length.Near < 0 || length.Near == 0 && (m.OpenFrom || m.OpenTo)):
+	case m.To != nil && (length.Near < 0 || length.Near == 0 && (m.OpenFrom || m.OpenTo) && m.Kind != pma.Cumulative):
 		m.To.Pos.Fail("the time interval from %g to %g is empty", into.from, into.to)
 	case from.Near == 0 && m.OpenFrom && (b.net.Type != network.CTMC || into.safe != nil):
 		// Only at time 0 does a step happen at a given instant with positive probability, and only

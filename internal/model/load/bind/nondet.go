@@ -41,6 +41,9 @@ func (b *edgeBinder) selections(a *automaton, e *network.Edge) []selection {
 			if e.Timed || b.net.Type == network.CTMC {
 				x.Pos.Fail("nondeterministic selection is not supported on an edge with a rate")
 			}
+			if b.net.Type == network.DTMC {
+				x.Pos.FailHint("make the model an mdp", "a dtmc has no nondeterministic selection")
+			}
 			found = append(found, b.selection(a, x, assignment))
 		case expr.Generate:
 			// One pick would serve all elements, so the scope refuses a Nondet in here.

@@ -11,6 +11,7 @@ import (
 type Program struct {
 	Pos      source.Pos
 	Type     string
+	Discrete bool
 	Compiler *expr.Compiler
 	Slots    []Slot
 	Initials []expr.State

@@ -118,7 +118,7 @@ func (b *Binder) operator(e *expr.Expr) *expr.Node {
 	switch {
 	case threshold == nil:
 	case !isConstant(threshold):
-		if o.optimum == "" && b.net.Type != network.CTMC {
+		if o.optimum == "" && b.net.HasSchedulers() {
 			o.optimum = map[bool]query.Extremum{true: query.Max, false: query.Min}[result.Bound{Comparison: m.Comparison}.Upper()]
 		}
 	case b.setBound(&o, m.Comparison, threshold):

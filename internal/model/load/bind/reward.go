@@ -179,8 +179,10 @@ func (b *Binder) earnable(n *expr.Node, pos source.Pos) *expr.Node {
 }
 
 func (b *Binder) fromAmount(r *Reward, amount *expr.Expr) {
-	if r.Pos, r.Name = amount.Pos, amount.String(); r.Name == "1" && r.Earning == expr.OverTime {
-		r.Name, r.isTime = "time", true
+	if r.Pos, r.Name = amount.Pos, amount.String(); r.Name == "1" && r.Earning.IsTime(b.net.Discrete()) {
+		if r.Name, r.isTime = "time", true; b.net.Discrete() {
+			r.Name = "steps"
+		}
 	}
 	inState := b.earnable(b.typed(amount, b.outside, expr.Real, "a reward"), amount.Pos)
 	if r.Earning&expr.OverTime != 0 && !isZero(inState) {
@@ -192,6 +194,24 @@ func (b *Binder) fromAmount(r *Reward, amount *expr.Expr) {
 	if r.Earning&(expr.OnSteps|expr.WhereAssigned) != 0 {
 		r.amount = amount
 	}
+	if b.net.Discrete() {
+		b.earnByStaying(r, inState)
+	}
+}
+
+// earnByStaying gives the state what each step from it earns alike, so that the loop of a deadlock earns that too.
+func (b *Binder) earnByStaying(r *Reward, inState *expr.Node) {
+	amounts := []*expr.Node{r.State, r.Exit}
+	if r.Exit = nil; r.Earning&expr.OnSteps != 0 && b.readsOnlyConstants(r.amount) {
+		amounts, r.amount = append(amounts, inState), nil
+	}
+	r.State = b.total(r.Pos, slices.DeleteFunc(amounts, func(n *expr.Node) bool { return n == nil }))
+}
+
+func (b *Binder) readsOnlyConstants(amount *expr.Expr) bool {
+	a := Assigned{binder: b, amount: amount, variables: map[string]*symbol{}}
+	simple, _ := a.findVariables()
+	return simple && len(a.variables) == 0
 }
 
 func isZero(n *expr.Node) bool { return n.Op == expr.Literal && n.Int == 0 && n.Real.Near == 0 }

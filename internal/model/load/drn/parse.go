@@ -161,7 +161,7 @@ func (p *parser) section(pos source.Pos, section string) {
 	case "@value_type":
 		read = func() {
 			if strings.Contains(p.rest(), "interval") {
-				p.pos().Fail("interval models are not supported")
+				network.RefuseModel(p.pos(), network.Intervals)
 			}
 		}
 	case "@parameters":
@@ -194,6 +194,10 @@ func (p *parser) modelType() {
 		p.Network.Type = network.CTMC
 	case "markov automaton", "ma":
 		p.Network.Type = network.MA
+	case "dtmc":
+		p.Network.Type = network.DTMC
+	case "mdp":
+		p.Network.Type = network.MDP
 	default:
 		network.RefuseType(p.pos(), p.rest())
 	}
@@ -225,6 +229,9 @@ func (p *parser) value(length int) int32 {
 	if !known {
 		if strings.HasPrefix(text, "$") {
 			p.pos().Fail("unknown placeholder %s", source.Quote(text))
+		}
+		if strings.HasPrefix(text, "[") {
+			network.RefuseModel(p.pos(), network.Intervals)
 		}
 		index = int32(len(p.values))
 		p.values = append(p.values, prism.ParseAlgebraic(p.file, p.at, p.at+length))
@@ -267,6 +274,9 @@ func (p *parser) state(pos source.Pos) {
 	}
 	s := state{int32(pos.Offset), absent, int32(len(p.choices)), absent}
 	if p.accept("!") {
+		if p.Network.Discrete() {
+			pos.Fail("a state of a discrete-time model has no exit rate")
+		}
 		length := expressionLength(p.rest())
 		if first, more, _ := strings.Cut(p.rest()[:length], " "); len(more) > 1 && more[0] == '-' && more[1] != ' ' && !strings.Contains(first, "(") {
 			p.warnOnce("the exit rate is read as " + source.Quote(p.rest()[:length]) + "; Storm takes what follows the blank for a label")

@@ -108,15 +108,15 @@ func (s *States) expand(listed int32) {
 		exitRate = s.weights[st.exitRate](nil)
 	}
 	// By the file, and not by a value of --const: a rate that is set to 0 makes no state instant.
-	timed := s.Network.Type == network.CTMC || exitRate.Factor != 0 || s.isSymbolic(st.exitRate)
+	timed := s.Network.Type == network.CTMC || exitRate.Factor != 0 || st.exitRate != absent && s.isSymbolic(st.exitRate)
 	s.timed = append(s.timed, timed)
 	instant := false
 	switch {
 	case first == end && exitRate.Factor != 0:
 		pos.Fail("the state has an exit rate, but no transitions")
 	case first == end:
-	case s.Network.Type == network.CTMC && end > first+1:
-		pos.Fail("a state of a ctmc has one action, but this has %d", end-first)
+	case !s.Network.HasSchedulers() && end > first+1:
+		pos.Fail("a state of a %s has one action, but this has %d", s.Network.Type, end-first)
 	case s.Network.Type == network.CTMC:
 		s.builder.Rates(pos, s.weigh(first)...)
 		if st.exitRate != absent {
@@ -136,7 +136,7 @@ func (s *States) expand(listed int32) {
 			s.add(c, true)
 		}
 	}
-	s.earnInState(!instant)
+	s.earnInState(!instant || s.Network.Discrete())
 	s.builder.EndState(instant)
 }
 

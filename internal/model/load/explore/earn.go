@@ -25,7 +25,7 @@ type earner struct {
 	byEffect []termFunc
 	compiled map[*expr.Node]termFunc
 
-	// sum is what the timed moves of the state earn so far.
+	// sum is what the moves of the current choice earn so far.
 	sum    pma.Term
 	warned bool
 }
@@ -102,8 +102,11 @@ func (x *explorer) earnOnMove(moves []move, i int, arcs []assemble.Arc, instant 
 			if len(arcs) > 0 {
 				e.sum = x.functions.Add(e.sum, x.earned(e, moves[i], arcs, instant))
 			}
-			if !instant && i < len(moves)-1 {
+			if (!instant || x.chain) && i < len(moves)-1 {
 				return
+			}
+			if x.chain && i > 0 {
+				e.sum = x.functions.Div(e.sum, pma.Constant(float64(len(moves))))
 			}
 			if !instant && i > 0 && e.sum.Factor != 0 && !e.warned && x.program.Type == network.MA {
 				e.warned = true

@@ -11,6 +11,7 @@ import (
 	"github.com/parlift/parlift/internal/model/load/bind"
 	"github.com/parlift/parlift/internal/model/load/expr"
 	"github.com/parlift/parlift/internal/model/load/guard"
+	"github.com/parlift/parlift/internal/model/load/network"
 	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/internal/model/pma"
 )
@@ -21,6 +22,8 @@ type explorer struct {
 	functions *pma.Functions
 	cutoff    Cutoff
 	cutting   bool
+	// chain is whether the model is a dtmc, and overlapped whether a state of that had several moves.
+	chain, overlapped bool
 
 	// The state that is being expanded, packed and not.
 	state  int32
@@ -61,7 +64,7 @@ func Run(ctx context.Context, p *bind.Program, rewards []*bind.Reward, region *g
 	var done atomic.Bool
 	defer context.AfterFunc(ctx, func() { done.Store(true) })()
 
-	x := &explorer{States: newStates(p, region), builder: builder, functions: p.Compiler.Functions, cutoff: cutoff}
+	x := &explorer{States: newStates(p, region), builder: builder, functions: p.Compiler.Functions, cutoff: cutoff, chain: p.Type == network.DTMC}
 	x.values = make(expr.State, len(p.Slots))
 	initial := make([]uint64, x.layout.words)
 	for _, values := range p.Initials {
@@ -129,6 +132,7 @@ func (x *explorer) expand() {
 		return
 	}
 	moves, instant := x.mover.moves(x.values)
+	start, oneChoice := len(x.arcs), !instant || x.chain
 	for i, m := range moves {
 		edges, before := x.mover.edgesOf(m), len(x.arcs)
 		if len(edges) == 1 && edges[0].direct {
@@ -142,14 +146,29 @@ func (x *explorer) expand() {
 		if x.earners != nil {
 			x.earnOnMove(moves, i, x.arcs[before:], instant)
 		}
-		if instant || i == len(moves)-1 {
+		if !oneChoice || i == len(moves)-1 {
 			x.choiceEnds = append(x.choiceEnds, len(x.arcs))
 		}
 	}
+	if x.chain && len(moves) > 1 {
+		x.chooseUniformly(moves, x.arcs[start:])
+	}
 	if x.earners != nil {
-		x.earnInState(!instant)
+		x.earnInState(!instant || x.program.Discrete)
 	}
 	x.states = append(x.states, expanded{len(x.choiceEnds), instant})
+}
+
+// chooseUniformly makes one distribution of the arcs of several moves.
+func (x *explorer) chooseUniformly(moves []move, arcs []assemble.Arc) {
+	for i := range arcs {
+		arcs[i].Weight = x.functions.Div(arcs[i].Weight, pma.Constant(float64(len(moves))))
+	}
+	if !x.overlapped {
+		x.overlapped = true
+		x.builder.Warn(x.mover.edgesOf(moves[1])[0].Pos, "several commands of the dtmc are enabled in the state "+x.describeCurrent()+
+			"; wherever that is so, each is chosen with the same probability")
+	}
 }
 
 func (x *explorer) exhausted() bool { return int(x.state)+1 == x.known.count }

@@ -7,6 +7,7 @@ import (
 	"github.com/parlift/parlift/internal/model/load/bind"
 	"github.com/parlift/parlift/internal/model/load/expr"
 	"github.com/parlift/parlift/internal/model/load/guard"
+	"github.com/parlift/parlift/internal/model/load/network"
 )
 
 // States has the valuation of every state. It is safe for concurrent use.
@@ -75,7 +76,7 @@ func (s *States) Action(state int32, nth int) string {
 	s.moverInUse.Lock()
 	defer s.moverInUse.Unlock()
 	moves, instant := s.mover.moves(s.unpacked(state))
-	if !instant {
+	if !instant || s.program.Type == network.DTMC && len(moves) > 1 {
 		return ""
 	}
 	action, sharing := moves[nth].action(), 0

@@ -41,6 +41,11 @@ const (
 	WhereAssigned
 )
 
+// IsTime reports whether the amount 1 that is earned so measures the model's time.
+func (e Earning) IsTime(discrete bool) bool {
+	return e == OverTime || discrete && (e == OnSteps || e == OnExit)
+}
+
 // Expr is the operator as an expression with this text.
 func (m *Measure) Expr(pos source.Pos, text string) *Expr {
 	var parts []*Expr

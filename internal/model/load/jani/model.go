@@ -36,7 +36,7 @@ func Parse(file *source.File) *network.Network {
 	if version := root.get("jani-version"); version.int() != 1 {
 		version.pos.Fail("only version 1 of JANI is supported")
 	}
-	if p.net.Type != network.CTMC && p.net.Type != network.MA {
+	if !slices.Contains([]string{network.CTMC, network.MA, network.DTMC, network.MDP}, p.net.Type) {
 		network.RefuseType(root.get("type").pos, p.net.Type)
 	}
 	p.tolerate(root, "jani-version", "name", "metadata", "type", "features", "actions", "constants", "variables",
@@ -119,6 +119,9 @@ func (p *parser) action(v *value) string {
 func (p *parser) typeOf(v *value) network.Type {
 	if v.kind != object {
 		base, ok := map[string]expr.Type{"bool": expr.Bool, "int": expr.Int, "real": expr.Real}[v.string()]
+		if v.text == "clock" {
+			network.RefuseModel(v.pos, network.Clocks)
+		}
 		if !ok {
 			v.pos.FailHint("the types are bool, int, real, bounded ones and arrays", "the type %s is not supported", source.Quote(v.text))
 		}

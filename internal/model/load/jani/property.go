@@ -91,7 +91,7 @@ func (p *parser) bounded(op expr.Op, v *value) *expr.Expr {
 	return p.measure(measured, &expr.Measure{Comparison: result.Comparison(op.String()), Threshold: p.expression(threshold)})
 }
 
-// measure gives the operator a text in PRISM's syntax. A ctmc has no schedulers, so
+// measure gives the operator a text in PRISM's syntax. A Markov chain has no schedulers, so
 // that its Pmin and Pmax are both P.
 func (p *parser) measure(v *value, m *expr.Measure) *expr.Expr {
 	op := operatorOf(v)
@@ -106,7 +106,7 @@ func (p *parser) measure(v *value, m *expr.Measure) *expr.Expr {
 	default:
 		head, contents = p.longRun(m, v)
 	}
-	if p.net.Type != network.CTMC {
+	if p.net.HasSchedulers() {
 		head += string(m.Optimum)
 	}
 	bound := "=?"
@@ -140,11 +140,11 @@ func (p *parser) path(m *expr.Measure, path *value) (text string) {
 		m.SetNow(p.inner(path))
 		return m.Goal.String()
 	}
-	refuseBounds(path, "step-bounds", "reward-bounds")
+	refuseBounds(path, "reward-bounds")
 	if operator == "U" && left.Op == expr.Literal && left.String() == "true" {
 		operator, left = "F", nil
 	}
-	p.timeBounds(m, path.find("time-bounds"))
+	p.timeBounds(m, p.inTime(path, "time-bounds", "step-bounds"))
 	m.SetPath(path.pos, operator, left, right)
 	if left != nil {
 		text = left.String() + " "
@@ -154,15 +154,31 @@ func (p *parser) path(m *expr.Measure, path *value) (text string) {
 	if strings.HasPrefix(goal, "-") {
 		goal = "(" + goal + ")"
 	}
-	return text + operator + formatTimes(m) + " " + goal
+	return text + operator + p.formatTimes(m) + " " + goal
 }
 
-func refuseBounds(v *value, keys ...string) {
-	for _, key := range keys {
-		if bounds := v.find(key); bounds != nil && (len(bounds.items) > 0 || bounds.kind != array && bounds.kind != object) {
-			network.RefuseProperty(bounds.pos, network.RewardBounded)
-		}
+func refuseBounds(v *value, key string) {
+	if bounds := v.find(key); !isEmpty(bounds) {
+		network.RefuseProperty(bounds.pos, network.RewardBounded)
 	}
+}
+
+func isEmpty(v *value) bool {
+	return v == nil || len(v.items) == 0 && (v.kind == array || v.kind == object)
+}
+
+// inTime is the bound on the model's time, which in a discrete one may have either key.
+func (p *parser) inTime(v *value, timeKey, stepKey string) *value {
+	time, steps := v.find(timeKey), v.find(stepKey)
+	switch {
+	case isEmpty(steps):
+		return time
+	case !p.net.Discrete():
+		network.RefuseProperty(steps.pos, network.StepBounded)
+	case !isEmpty(time):
+		steps.pos.Fail("a discrete-time model takes %q or %q, but not both", stepKey, timeKey)
+	}
+	return steps
 }
 
 func (p *parser) timeBounds(m *expr.Measure, v *value) {
@@ -178,10 +194,16 @@ func (p *parser) timeBounds(m *expr.Measure, v *value) {
 	}
 }
 
-func formatTimes(m *expr.Measure) string {
+func (p *parser) formatTimes(m *expr.Measure) string {
+	end := func(e *expr.Expr, open bool, inward string) string {
+		if open && p.net.Discrete() {
+			return e.Operand(expr.BindsAtom) + inward
+		}
+		return e.String()
+	}
 	switch {
 	case m.From != nil && m.To != nil:
-		return "[" + m.From.String() + "," + m.To.String() + "]"
+		return "[" + end(m.From, m.OpenFrom, "+1") + "," + end(m.To, m.OpenTo, "-1") + "]"
 	case m.OpenFrom:
 		return ">" + m.From.Operand(expr.BindsAtom)
 	case m.From != nil:
@@ -196,12 +218,12 @@ func formatTimes(m *expr.Measure) string {
 
 func (p *parser) expectation(m *expr.Measure, v *value) (head, contents string) {
 	p.allow(v, "op", "exp", "accumulate", "reach", "time-instant", "step-instant", "reward-instants")
-	refuseBounds(v, "step-instant", "reward-instants")
-	m.Amount, m.Earning = p.inner(v.get("exp")), earning(v.find("accumulate"))
+	refuseBounds(v, "reward-instants")
+	m.Amount, m.Earning = p.inner(v.get("exp")), p.earning(v.find("accumulate"))
 	head = rewardHead(m)
-	switch reach, instant := v.find("reach"), v.find("time-instant"); {
+	switch reach, instant := v.find("reach"), p.inTime(v, "time-instant", "step-instant"); {
 	case reach != nil && instant != nil:
-		v.pos.Fail(`an expectation with both "reach" and "time-instant" is not supported`)
+		v.pos.Fail(`an expectation with both "reach" and %q is not supported`, instant.key)
 	case instant != nil && m.Earning == 0:
 		m.Kind, m.To, m.Earning = pma.Instantaneous, p.inner(instant), expr.OverTime
 		return head, "I=" + m.To.Operand(expr.BindsAtom)
@@ -209,9 +231,9 @@ func (p *parser) expectation(m *expr.Measure, v *value) (head, contents string) 
 		v.pos.FailHint(`add "accumulate" with "time" or "steps"`, `an expectation with neither "accumulate" nor "time-instant" is not supported`)
 	case instant != nil:
 		m.Kind, m.To = pma.Cumulative, p.inner(instant)
-		return head, "C" + formatTimes(m)
+		return head, "C" + p.formatTimes(m)
 	case reach != nil:
-		if m.Kind, m.Goal = pma.Reach, p.inner(reach); m.Earning == expr.OverTime && m.Amount.String() == "1" {
+		if m.Kind, m.Goal = pma.Reach, p.inner(reach); m.Earning.IsTime(p.net.Discrete()) && m.Amount.String() == "1" {
 			head = "T"
 		}
 		return head, "F " + m.Goal.String()
@@ -222,13 +244,19 @@ func (p *parser) expectation(m *expr.Measure, v *value) (head, contents string) 
 
 func rewardHead(m *expr.Measure) string { return `R{"` + m.Amount.String() + `"}` }
 
-func earning(accumulate *value) (all expr.Earning) {
+func (p *parser) earning(accumulate *value) (all expr.Earning) {
 	for _, occasion := range each(accumulate, func(v *value) *value { return v }) {
 		one, ok := map[string]expr.Earning{"time": expr.OverTime, "steps": expr.OnSteps, "exit": expr.OnExit}[occasion.string()]
 		if !ok {
 			occasion.pos.Fail(`a reward accumulates over "time", "steps" or "exit", not %s`, source.Quote(occasion.text))
 		}
 		all |= one
+	}
+	if p.net.Discrete() && all&expr.OverTime != 0 {
+		if all&expr.OnExit == 0 {
+			accumulate.pos.FailHint(`write "exit" for the rewards of states`, `in a discrete-time model a reward does not accumulate over "time"`)
+		}
+		all &^= expr.OverTime
 	}
 	return all
 }
@@ -237,13 +265,13 @@ func (p *parser) longRun(m *expr.Measure, v *value) (head, contents string) {
 	p.allow(v, "op", "exp", "accumulate")
 	e := p.inner(v.get("exp"))
 	if p.isTruth(e) {
-		if accumulate := v.find("accumulate"); earning(accumulate)&^expr.OverTime != 0 {
+		if accumulate := v.find("accumulate"); accumulate != nil && len(accumulate.items) > 0 && !p.earning(accumulate).IsTime(p.net.Discrete()) {
 			accumulate.pos.Fail("the long-run share of a state formula accumulates only over time")
 		}
 		m.Kind, m.Goal = pma.Share, e
 		return "S", e.String()
 	}
-	m.Kind, m.Amount, m.Earning = pma.Average, e, cmp.Or(earning(v.find("accumulate")), expr.OverTime|expr.WhereAssigned)
+	m.Kind, m.Amount, m.Earning = pma.Average, e, cmp.Or(p.earning(v.find("accumulate")), expr.OverTime|expr.WhereAssigned)
 	return rewardHead(m), "S"
 }
 

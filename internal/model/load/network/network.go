@@ -4,6 +4,8 @@
 package network
 
 import (
+	"strings"
+
 	"github.com/parlift/parlift/internal/model/load/expr"
 	"github.com/parlift/parlift/internal/model/load/source"
 )
@@ -12,11 +14,50 @@ import (
 const (
 	CTMC = "ctmc"
 	MA   = "ma"
+	DTMC = "dtmc"
+	MDP  = "mdp"
 )
+
+// Discrete reports whether time is counted in steps.
+func (n *Network) Discrete() bool { return n.Type == DTMC || n.Type == MDP }
+
+// HasSchedulers reports whether the type lets a state have several choices.
+func (n *Network) HasSchedulers() bool { return n.Type == MA || n.Type == MDP }
+
+// What makes a model one of a type that is refused.
+const (
+	Clocks       = "models with clocks"
+	Observations = "partially observable models"
+	Games        = "games"
+	Intervals    = "interval models"
+)
+
+const typeHint = "parlift reads the types ctmc, ma, dtmc and mdp"
+
+// RefuseModel raises the fault for a kind of model, named in the plural.
+func RefuseModel(pos source.Pos, kind string) {
+	if kind == Intervals {
+		pos.FailHint("make the probability a parameter, and its interval the --region", "%s are not supported", kind)
+	}
+	pos.FailHint(typeHint, "%s are not supported", kind)
+}
 
 // RefuseType raises the fault for any other type of model.
 func RefuseType(pos source.Pos, name string) {
-	pos.FailHint("parlift reads the continuous-time types ctmc and ma", "the model type %s is not supported", source.Quote(name))
+	var kind string
+	switch strings.ToLower(name) {
+	case "ta", "pta", "sta", "popta", "ha", "pha", "sha":
+		kind = Clocks
+	case "pomdp":
+		kind = Observations
+	case "smg", "csg", "stpg", "tptg", "s2pg":
+		kind = Games
+	case "idtmc", "imdp", "ipomdp":
+		kind = Intervals
+	default:
+		pos.FailHint(typeHint, "the model type %s is not supported", source.Quote(name))
+	}
+	pos.FailHint(typeHint, "the model type %s is not supported, nor are other %s", source.Quote(name), kind)
 }
 
 // Network is a whole model.

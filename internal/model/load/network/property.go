@@ -23,7 +23,8 @@ type Property struct {
 const (
 	LTL            = "LTL properties"
 	MultiObjective = "multi-objective properties"
-	RewardBounded  = "reward-bounded and step-bounded properties"
+	RewardBounded  = "reward-bounded properties"
+	StepBounded    = "step-bounded properties of continuous-time models"
 	Quantifiers    = "path quantifiers other than E on F, U and X, and A on G, W, R and X, without time bounds,"
 )
 

@@ -33,7 +33,7 @@ func ParseModel(file *source.File) *network.Network {
 	case p.net.Type == "" && p.markovian:
 		p.net.Type = network.MA
 	case p.net.Type == "":
-		file.At(int(p.tokens[0].start)).FailHint("start the file with ctmc or ma", "the model names no type, which makes it an mdp, and that is not supported")
+		p.net.Type = network.MDP
 	}
 	p.net.ForStorm = p.forStorm || p.markovian || p.net.Type == network.MA
 	p.applyDefaults()
@@ -53,8 +53,16 @@ func (p *modelParser) item() {
 		p.setType(pos, network.CTMC)
 	case "ma":
 		p.setType(pos, network.MA)
-	case "dtmc", "probabilistic", "mdp", "nondeterministic", "pta", "pomdp", "popta", "smg", "csg", "ctmdp", "lts":
+	case "dtmc", "probabilistic":
+		p.setType(pos, network.DTMC)
+	case "mdp", "nondeterministic":
+		p.setType(pos, network.MDP)
+	case "pta", "pomdp", "popta", "smg", "csg", "stpg", "tptg", "ctmdp", "lts", "idtmc", "imdp", "ipomdp":
 		network.RefuseType(pos, keyword)
+	case "observables", "observable":
+		network.RefuseModel(pos, network.Observations)
+	case "player":
+		network.RefuseModel(pos, network.Games)
 	case "global":
 		p.net.Variables = append(p.net.Variables, p.variable())
 	case "module":
@@ -75,7 +83,7 @@ func (p *modelParser) item() {
 		p.expect("endsystem")
 	default:
 		p.at--
-		keywords := []string{"ctmc", "ma", "const", "formula", "label", "global", "module", "rewards", "init", "system"}
+		keywords := []string{"ctmc", "ma", "dtmc", "mdp", "const", "formula", "label", "global", "module", "rewards", "init", "system"}
 		p.unexpected("a model type, a declaration or a module", spell.Suggest(keyword, keywords))
 	}
 }
@@ -147,6 +155,8 @@ func (p *parser) variable() network.Variable {
 		p.expect("..")
 		v.Type.Max = p.expression()
 		p.expect("]")
+	case p.peek(0) == "clock":
+		network.RefuseModel(p.pos(), network.Clocks)
 	case !p.accept("int"):
 		p.unexpected("a range such as [0..9], bool or int", "")
 	}
@@ -179,6 +189,8 @@ func (p *modelParser) moduleBody(a *network.Automaton) {
 			a.Edges = append(a.Edges, p.command(">"))
 		case p.peek(1) == ":":
 			a.Variables = append(a.Variables, p.variable())
+		case p.peek(0) == "invariant":
+			network.RefuseModel(p.pos(), network.Clocks)
 		default:
 			p.unexpected("a variable, a command or endmodule", spell.Suggest(p.peek(0), []string{"endmodule"}))
 		}
@@ -203,6 +215,9 @@ func (p *parser) command(closing string) network.Edge {
 func (p *parser) destination() network.Destination {
 	var d network.Destination
 	startsUpdate := p.peek(0) == "(" && p.peek(2) == "'" || p.peek(0) == "true" && p.peek(1) != "?"
+	if p.peek(0) == "[" {
+		network.RefuseModel(p.pos(), network.Intervals)
+	}
 	if !startsUpdate {
 		d.Weight = p.expression()
 		if !p.accept(":") {

@@ -307,7 +307,7 @@ func (p *parser) rewardContents(m *expr.Measure) {
 	case name == "C":
 		p.at++
 		p.timeBounds(m)
-		if m.Kind, m.OpenTo = pma.Cumulative, false; m.From != nil {
+		if m.Kind = pma.Cumulative; m.From != nil {
 			pos.FailHint("subtract one C<=t from another", "a cumulative reward with a lower time bound is not supported")
 		} else if m.To == nil {
 			m.Kind = pma.Total

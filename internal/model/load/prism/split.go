@@ -1,6 +1,8 @@
 package prism
 
 import (
+	"slices"
+
 	"github.com/parlift/parlift/internal/model/load/network"
 	"github.com/parlift/parlift/internal/model/load/source"
 )
@@ -14,7 +16,7 @@ func ParseProperties(file *source.File) network.Declarations {
 		if p.accept(";") || p.declaration(&d) {
 			continue
 		}
-		if p.peek(0) == "module" || p.peek(0) == "ctmc" || p.peek(0) == "ma" {
+		if slices.Contains([]string{"module", "ctmc", "ma", "dtmc", "mdp"}, p.peek(0)) {
 			p.pos().Fail("this is a model, not a property file")
 		}
 		one := *p.parser
