@@ -177,8 +177,10 @@ func TestDiscreteBenchmarksHaveTheirStateCounts(t *testing.T) {
 		}
 		seen[row["model"]+row["const"]] = true
 		r := Request{Files: query.Files{Model: sharedFile(t, "qvbs", "discrete", row["model"])}, Constants: row["const"], All: true}
-		// The table counts the states up to those that decide all properties.
-		r.wholeUpTo = 1
+		if row["model"] == "crowds.jani" {
+			// The table counts its states only up to the goal.
+			r.wholeUpTo = 1
+		}
 		loaded := mustLoad(t, r)
 		for _, entry := range loaded.All {
 			if entry.Refusal != nil {
