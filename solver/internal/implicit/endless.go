@@ -47,9 +47,7 @@ func (e *Engine) encloseEndless(ctx context.Context, f *form, cell *certify.Cell
 func (e *Engine) stationaries(ctx context.Context, cell *certify.Cell) (list []*stationary) {
 	for i, l := range slices.Backward(e.layouts()) {
 		s := &stationary{layout: l, engine: e, ctx: ctx, cell: cell, picks: slices.Clone(l.ChoiceStart[l.FirstInstant:l.Slots()])}
-		if i > 0 {
-			s.component, s.components = e.plan.Endless.Component, e.plan.Endless.Components
-		} else {
+		if i == 0 {
 			copy(s.picks, e.plan.Endless.Proper)
 		}
 		list = append(list, s)

@@ -69,7 +69,10 @@ func New(plan *prepare.Plan, header result.Header, pool *team.Pool, set kernel.S
 	for _, s := range plan.All() {
 		e.slots, e.arcs = max(e.slots, int(s.Slots())), max(e.arcs, len(s.Arcs))
 	}
-	e.layouts = sync.OnceValue(func() []*layout { return newLayouts(plan, &e.bytes) })
+	e.layouts = sync.OnceValue(func() []*layout {
+		centre := e.point().On(region.Point(e.scales.Centre(header.Region.Boxes[0])))
+		return newLayouts(plan, centre.Near([]float64{1}), &e.bytes)
+	})
 	e.point = sync.OnceValue(func() *form { return e.newForm(0, 1) })
 	e.cell = sync.OnceValue(func() *form {
 		dims := len(header.Region.Parameters)

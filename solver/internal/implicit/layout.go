@@ -2,6 +2,8 @@ package implicit
 
 import (
 	"cmp"
+	"math"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -24,14 +26,20 @@ type layout struct {
 	// deciding lists the slots with several choices. recurs marks the slots that a jump may lead to.
 	deciding []int32
 	recurs   []bool
+	// A recurrent system has components, and each slot's.
+	components int
+	component  []int32
 	// benches holds idle *bench values.
 	benches sync.Pool
 }
 
-// newLayouts goes with the plan's All. It adds to bytes what comes to be compiled.
-func newLayouts(plan *prepare.Plan, bytes *atomic.Int64) (layouts []*layout) {
-	for _, s := range plan.All() {
+// newLayouts goes with the plan's All, and takes typical weights. It adds to bytes what comes to be compiled.
+func newLayouts(plan *prepare.Plan, weights []float64, bytes *atomic.Int64) (layouts []*layout) {
+	for i, s := range plan.All() {
 		l := &layout{System: s, own: len(plan.Weights) + 1}
+		if plan.Endless != nil && i > 0 {
+			l.component, l.components = plan.Endless.Component, plan.Endless.Components
+		}
 		if plan.Endless != nil {
 			l.own = len(plan.Weights) + int(s.Slots())
 		}
@@ -44,7 +52,7 @@ func newLayouts(plan *prepare.Plan, bytes *atomic.Int64) (layouts []*layout) {
 		l.links = sync.OnceValue(l.newLinks)
 		scalar := sync.OnceValue(l.scalarPattern)
 		order := sync.OnceValue(func() *sparse.Order {
-			return sparse.NewOrder(scalar(), []int32{max(s.Initial, prepare.FirstTimed) % s.Slots()})
+			return sparse.NewOrder(scalar(), func() ([]int32, []float64) { return l.typical(weights) })
 		})
 		compile := func(pattern func() sparse.Pattern) func() *sparse.Matrix {
 			return sync.OnceValue(func() *sparse.Matrix {
@@ -59,6 +67,58 @@ func newLayouts(plan *prepare.Plan, bytes *atomic.Int64) (layouts []*layout) {
 		layouts = append(layouts, l)
 	}
 	return layouts
+}
+
+// typical has the slots that runs return to, and a table for the scalar pattern that takes every choice at once.
+func (l *layout) typical(weights []float64) (roots []int32, table []float64) {
+	table = make([]float64, len(l.Arcs)+int(l.Slots()))
+	for slot := prepare.FirstTimed; slot < l.Slots(); slot++ {
+		for i, end := l.arcsOf(slot); i < end; i++ {
+			if l.Arcs[i].Target != slot {
+				table[i] = weights[l.Arcs[i].Weight]
+				table[len(l.Arcs)+int(slot)] += table[i]
+			}
+		}
+	}
+	if l.components > 0 {
+		return l.busiest(weights, l.ChoiceStart[l.FirstInstant:]), table
+	}
+	return []int32{max(l.Initial, prepare.FirstTimed)}, table
+}
+
+// busiest looks in each component for the timed slot that runs visit most, by passing their mass on for a while.
+func (l *layout) busiest(weights []float64, picks []int32) []int32 {
+	const sweeps, counted = 16, 6
+	if l.components == 0 {
+		return nil
+	}
+	mass, visits := slices.Repeat([]float64{1}, int(l.Slots())), make([]float64, l.Slots())
+	for sweep := range sweeps {
+		for i := prepare.FirstTimed; i < l.Slots(); i++ {
+			slot := i
+			if sweep%2 == 0 {
+				slot = l.Slots() + prepare.FirstTimed - 1 - i
+			}
+			arcs, exit := l.ArcsOf(l.taken(slot, picks)), math.SmallestNonzeroFloat64
+			for _, a := range arcs {
+				exit += weights[a.Weight]
+			}
+			for _, a := range arcs {
+				mass[a.Target] += mass[slot] * (weights[a.Weight] / exit)
+			}
+			if sweep >= sweeps-counted {
+				visits[slot] += mass[slot]
+			}
+			mass[slot] = 0
+		}
+	}
+	pins := make([]int32, l.components)
+	for slot := prepare.FirstTimed; slot < l.FirstInstant; slot++ {
+		if pin := &pins[l.component[slot]]; *pin == 0 || visits[slot] > visits[*pin] {
+			*pin = slot
+		}
+	}
+	return pins
 }
 
 func (l *layout) newLinks() *kernel.Links {

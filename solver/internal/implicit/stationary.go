@@ -19,11 +19,9 @@ type stationary struct {
 	ctx    context.Context
 	cell   *certify.Cell
 	picks  []int32
-	// A recurrent system has components, each with a pin: a slot whose bias stays as it is.
-	component  []int32
-	components int
-	pins       []int32
-	work       atomic.Int64
+	// Each component has a pin: a slot whose bias stays as it is.
+	pins []int32
+	work atomic.Int64
 }
 
 // solution is the guess at one valuation. In a recurrent system, the values are the bias.
@@ -84,7 +82,7 @@ func (s *stationary) optimize(terms []float64) *solution {
 		return v
 	}
 	for range rounds {
-		s.findPins(v)
+		s.pins = s.busiest(v.weights, s.picks)
 		converged := s.refine([]*solution{v}, fine)
 		if len(s.deciding) == 0 || s.ctx.Err() != nil || !s.improve(v) {
 			break
@@ -120,40 +118,6 @@ func (s *stationary) improve(v *solution) (changed bool) {
 		}
 	}
 	return changed
-}
-
-// findPins looks in each component for the timed slot that runs visit most, by passing their mass on for a while.
-func (s *stationary) findPins(v *solution) {
-	const sweeps, counted = 16, 6
-	if s.components == 0 {
-		return
-	}
-	mass, visits := slices.Repeat([]float64{1}, int(s.Slots())), make([]float64, s.Slots())
-	for sweep := range sweeps {
-		for i := prepare.FirstTimed; i < s.Slots(); i++ {
-			slot := i
-			if sweep%2 == 0 {
-				slot = s.Slots() + prepare.FirstTimed - 1 - i
-			}
-			arcs, exit := s.ArcsOf(s.taken(slot, s.picks)), math.SmallestNonzeroFloat64
-			for _, a := range arcs {
-				exit += v.weights[a.Weight]
-			}
-			for _, a := range arcs {
-				mass[a.Target] += mass[slot] * (v.weights[a.Weight] / exit)
-			}
-			if sweep >= sweeps-counted {
-				visits[slot] += mass[slot]
-			}
-			mass[slot] = 0
-		}
-	}
-	s.pins = make([]int32, s.components)
-	for slot := prepare.FirstTimed; slot < s.FirstInstant; slot++ {
-		if pin := &s.pins[s.component[slot]]; *pin == 0 || visits[slot] > visits[*pin] {
-			*pin = slot
-		}
-	}
 }
 
 // least is a size below which some unknowns cannot matter to the answer. A recurrent system needs its fastest rate.

@@ -1,6 +1,7 @@
 package sparse
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -24,8 +25,9 @@ const (
 	mostProducts   = 10_000_000
 )
 
-// NewOrder orders a pattern whose solution matters most at the roots.
-func NewOrder(p Pattern, roots []int32) *Order {
+// NewOrder orders a pattern. Typical is called only if it must be iterated, and gives
+// typical weights, with the rows that runs return to.
+func NewOrder(p Pattern, typical func() (roots []int32, weights []float64)) *Order {
 	// The search for an order takes about a microsecond for each arc.
 	const quickArcs, mostArcs = 300_000, 2_000_000
 	arcs, triangular := 0, true
@@ -46,29 +48,63 @@ func NewOrder(p Pattern, roots []int32) *Order {
 	if rows := search(quickArcs, min(productsPerArc*arcs, mostProducts)); rows != nil {
 		return &Order{rows: rows, direct: true}
 	}
-	return &Order{rows: inward(p, roots), thorough: sync.OnceValue(func() []int32 { return search(mostArcs, mostProducts) })}
+	roots, weights := typical()
+	return &Order{rows: inward(p, roots, weights), thorough: sync.OnceValue(func() []int32 { return search(mostArcs, mostProducts) })}
 }
 
-// inward puts the rows that are farthest from the roots first. In a model of
-// failure and repair, the fast arcs then lead to later rows, and incomplete
-// factors drop only products with a slow one.
-func inward(p Pattern, roots []int32) []int32 {
-	seen := make([]bool, p.rows())
-	order := make([]int32, 0, p.rows())
-	visit := func(row int32) {
-		if !seen[row] {
-			seen[row], order = true, append(order, row)
+// inward puts the rows first whose likeliest way to a root, or out of the matrix, is
+// the least likely. The heavy arcs then lead to later rows, and incomplete factors
+// drop only products with a light one.
+func inward(p Pattern, roots []int32, weights []float64) []int32 {
+	// Each arc costs a little, so that a long way counts as less likely than a short one.
+	const perArc = 0.05
+	type entry struct {
+		cost float32
+		row  int32
+	}
+	queue := pqueue.New(func(a, b entry) bool { return a.cost < b.cost || a.cost == b.cost && a.row < b.row })
+	costs, diagonals := slices.Repeat([]float32{math.MaxFloat32}, p.rows()), make([]float64, p.rows())
+	offer := func(row int32, cost float32) {
+		if cost < costs[row] {
+			costs[row] = cost
+			queue.Push(entry{cost, row})
+		}
+	}
+	costOf := func(row int32, weight float64) float32 {
+		return float32(perArc - math.Log(min(max(weight/(diagonals[row]+1e-300), 1e-30), 1)))
+	}
+	for row := range int32(p.rows()) {
+		var inside float64
+		for _, a := range p.row(row) {
+			if a.Target == row {
+				diagonals[row] += weights[a.Weight]
+			} else {
+				inside += weights[a.Weight]
+			}
+		}
+		if leak := diagonals[row] - inside; leak > 1e-3*inside {
+			offer(row, costOf(row, leak))
 		}
 	}
 	for _, root := range roots {
-		visit(root)
+		offer(root, 0)
 	}
-	for next, unseen := 0, int32(0); next < p.rows(); next++ {
-		for ; next == len(order); unseen++ {
-			visit(unseen)
+	back, order := p.Transposed(), make([]int32, 0, p.rows())
+	for unseen := int32(0); len(order) < p.rows(); {
+		for ; queue.Len() == 0; unseen++ {
+			if costs[unseen] == math.MaxFloat32 {
+				offer(unseen, 0)
+			}
 		}
-		for _, a := range p.row(order[next]) {
-			visit(a.Target)
+		next := queue.Pop()
+		if next.cost != costs[next.row] {
+			continue
+		}
+		order, costs[next.row] = append(order, next.row), -1
+		for _, a := range back.row(next.row) {
+			if costs[a.Target] >= 0 {
+				offer(a.Target, next.cost+costOf(a.Target, weights[a.Weight]))
+			}
 		}
 	}
 	slices.Reverse(order)

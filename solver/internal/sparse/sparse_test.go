@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/parlift/parlift/solver/internal/kernel"
@@ -47,7 +48,7 @@ func TestSolutionsSatisfyTheirEquations(t *testing.T) {
 		pattern          Pattern
 		direct, thorough bool
 	}{"small": {random(12), true, false}, "tangled": {random(600), false, false}, "grid": {grid, false, true}} {
-		order := NewOrder(c.pattern, []int32{0})
+		order := NewOrder(c.pattern, func() ([]int32, []float64) { return []int32{0}, slices.Repeat([]float64{1}, c.pattern.Weights) })
 		for _, p := range []Pattern{c.pattern, c.pattern.Transposed()} {
 			for _, f := range []kernel.Field{kernel.Reals, kernel.ComplexLines(set)} {
 				s := NewMatrix(p, order).NewSolver(f)
