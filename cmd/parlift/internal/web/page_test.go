@@ -184,7 +184,7 @@ func TestErrorsPointAtTheirPlace(t *testing.T) {
 	p.press("Submit")
 	p.awaitText(".problem", "precision: “fine” is not a number")
 	p.enter("Precision, such as 1e-6", "")
-	p.enter("Relative width, as a part of P or of 1 − P", "1e-8")
+	p.enter("Relative width, as a part of the value", "1e-8")
 	p.press("Submit")
 	p.awaitText(".state", "finished")
 	p.awaitText("main", "probability [0.0011387")

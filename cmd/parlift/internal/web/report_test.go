@@ -177,7 +177,7 @@ func TestSlicesOfAUnionWithAPinnedParameter(t *testing.T) {
 	p.enter("Horizontal axis", "z")
 	p.await(`[aria-label="Map of verdicts over z and x"]`)
 	p.enter("Vertical axis", "probability")
-	p.await(`[aria-label="Probability band over z"]`)
+	p.await(`[aria-label="Band of the probability over z"]`)
 }
 
 func TestExports(t *testing.T) {
@@ -216,8 +216,8 @@ func TestEveryKindOfResult(t *testing.T) {
 		view, model, picture string
 		question             query.Question
 	}{
-		{"band", "rejuvenation.jani", "Probability band", query.Question{Property: "P<=0.08 [F<=30 leak=levels]", Region: "restart=0.01:1,aging=0.1"}},
-		{"optimum-band", "rejuvenation.jani", "Probability band", query.Question{Kind: query.Optimize, Direction: query.Min, Property: crash, Region: "restart=0.01:1,aging=0.1"}},
+		{"band", "rejuvenation.jani", "Band of the probability", query.Question{Property: "P<=0.08 [F<=30 leak=levels]", Region: "restart=0.01:1,aging=0.1"}},
+		{"optimum-band", "rejuvenation.jani", "Band of the probability", query.Question{Kind: query.Optimize, Direction: query.Min, Property: crash, Region: "restart=0.01:1,aging=0.1"}},
 		{"optimum", "rejuvenation.jani", "Heat map", query.Question{Kind: query.Optimize, Direction: query.Min, Property: crash, Region: "restart=0.01:1,aging=0.1:0.2"}},
 		{"rare", "pumps.prism", "Map of verdicts", query.Question{Property: `P<=1e-9 [F<=24 "dry"]`, Region: "mttf=5000:50000,mttr=1:24", Constants: "surge=0", Coverage: 0.99}},
 		{"pinned", "pumps.prism", "", query.Question{Property: pumps.Property, Region: "mttf=2000,mttr=8"}},

@@ -111,7 +111,7 @@ func (p *tab) colourAt(x, y float64) string {
 
 func (p *tab) number(text string) float64 {
 	p.Helper()
-	return must(strconv.ParseFloat(text, 64))(p)
+	return must(strconv.ParseFloat(strings.Replace(text, "∞", "Inf", 1), 64))(p)
 }
 
 // reading is what the viewer says of a point.
@@ -121,7 +121,7 @@ type reading struct {
 	value     region.Interval
 }
 
-var readoutText = regexp.MustCompile(`^(?:verdict (\w+) )?\w+ at least (\S+) \w+ at most (\S+)`)
+var readoutText = regexp.MustCompile(`^(?:verdict (\w+) )?.+? at least (\S+) .+? at most (\S+)`)
 
 func (p *tab) read(parameters []string) reading {
 	p.Helper()

@@ -2,6 +2,7 @@
 
 import { graded } from './basis.js';
 import { clamp } from './interval.js';
+import { probabilities } from './quantity.js';
 import { linear, spacingsOf } from './spacing.js';
 
 /** The largest relative error of one floating-point operation. */
@@ -11,9 +12,14 @@ const underflow = 2 ** -1000;
 
 /** The functions between p+lo and p+hi on a box. */
 export class Band {
-  /** @param {import('./result.js').Cell} cell */
-  constructor({ box, log, enclosure }) {
+  /**
+   * @param {import('./result.js').Cell} cell
+   * @param {import('./result.js').Interval} [limits] of the quantity
+   */
+  constructor(cell, limits = probabilities) {
+    const { box, log } = cell, enclosure = flattened(cell, limits);
     this.box = box;
+    this.limits = limits;
     this.spacings = spacingsOf(box, log);
     this.p = enclosure.coefficients?.length ? enclosure.coefficients : [0];
     this.lo = enclosure.lo;
@@ -33,18 +39,19 @@ export class Band {
     this.drift = this.spacings.every((spacing) => spacing === linear) ? 0 : 32 * unit * this.basis.degree * varying;
 
     const spread = this.basis.spread(this.p, 1);
-    /** Bounds the probability on the whole box. */
+    /** Bounds the quantity on the whole box. */
     this.range = this.widen(this.p[0] + spread.min, this.p[0] + spread.max);
   }
 
   /**
-   * Turns computed values of the polynomial into bounds on the probability.
+   * Turns computed values of the polynomial into bounds on the quantity.
    * @param {number} low
    * @param {number} high
    */
   widen(low, high) {
     const min = low + this.lo - this.rounding, max = high + this.hi + this.rounding;
-    return min <= max ? { min: clamp(min, 0, 1), max: clamp(max, 0, 1) } : { min: 0, max: 1 };
+    const { min: least, max: most } = this.limits;
+    return min <= max ? { min: clamp(min, least, most), max: clamp(max, least, most) } : this.limits;
   }
 
   /** @param {number[]} valuation */
@@ -53,7 +60,7 @@ export class Band {
   }
 
   /**
-   * Bounds the probability at a point of the cube.
+   * Bounds the quantity at a point of the cube.
    * @param {number[]} u
    */
   at(u) {
@@ -63,7 +70,7 @@ export class Band {
   }
 
   /**
-   * Estimates the probability's derivatives by the parameters.
+   * Estimates the quantity's derivatives by the parameters.
    * @param {number[]} valuation
    */
   gradient(valuation) {
@@ -76,6 +83,22 @@ export class Band {
       return sum * 2 / spacing.length(this.box[axis]) / spacing.pace(valuation[axis]);
     });
   }
+}
+
+/**
+ * An enclosure with an infinite remainder is taken as a constant one, since that
+ * would drown the other remainder in the polynomial's rounding.
+ * @param {import('./result.js').Cell} cell
+ * @param {import('./result.js').Interval} limits
+ * @returns {import('./result.js').Enclosure}
+ */
+function flattened(cell, limits) {
+  const { coefficients, lo, hi } = cell.enclosure;
+  if (Number.isFinite(lo) && Number.isFinite(hi)) return cell.enclosure;
+  const along = (/** @type {number} */ end) => (Number.isFinite(end)
+    ? new Band({ ...cell, enclosure: { coefficients, lo: end, hi: end } }, limits).range
+    : { min: end, max: end });
+  return { lo: along(lo).min, hi: along(hi).max };
 }
 
 /**

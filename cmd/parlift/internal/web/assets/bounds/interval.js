@@ -4,7 +4,8 @@
 
 /** @param {Interval} side */
 export function width(side) {
-  return side.max - side.min;
+  // Two equal ends may be infinite.
+  return side.max === side.min ? 0 : side.max - side.min;
 }
 
 /**

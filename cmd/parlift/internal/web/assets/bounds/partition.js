@@ -2,6 +2,7 @@
 
 import { Band } from './band.js';
 import { contains, width } from './interval.js';
+import { isProbability, limitsOf } from './quantity.js';
 import { spacingsOf } from './spacing.js';
 
 /** @typedef {import('./result.js').Interval} Interval */
@@ -9,9 +10,9 @@ import { spacingsOf } from './spacing.js';
 
 /**
  * @typedef {object} Span
- * @property {number} min a value that the probability is proven to get down to
- * @property {number} max and one that it gets up to. Coarse cells leave min above max
- * @property {number} fromZero the least value of P that is known to within a factor of 10, or 1
+ * @property {number} min a value that the quantity is proven to get down to
+ * @property {number} max and one that it gets up to. Coarse cells leave min above max, and infinite values do not count
+ * @property {number} fromZero the least positive value that is known to within a factor of 10, or the upper limit
  * @property {number} fromOne the same of 1 − P
  */
 
@@ -21,7 +22,8 @@ export class Partition {
     this.result = result;
     this.parameters = result.region.parameters ?? [];
     this.boxes = result.region.boxes;
-    this.bands = (result.cells ?? []).map((cell) => new Band(cell));
+    this.limits = limitsOf(result.quantity);
+    this.bands = (result.cells ?? []).map((cell) => new Band(cell, this.limits));
     this.hull = this.parameters.map((_, i) => ({
       min: Math.min(...this.boxes.map((box) => box[i].min)),
       max: Math.max(...this.boxes.map((box) => box[i].max)),
@@ -63,14 +65,15 @@ export class Partition {
    * @returns {Span}
    */
   span() {
-    let min = 1, max = 0, fromZero = 1, fromOne = 1;
+    const probability = isProbability(this.result.quantity);
+    let { max: min, min: max, max: fromZero } = this.limits, fromOne = 1;
     for (const band of this.bands) {
-      if (band.range.min >= Math.max(min, fromZero) && band.range.max <= Math.min(max, 1 - fromOne)) continue;
+      if (band.range.min >= Math.max(min, fromZero) && band.range.max <= Math.min(max, probability ? 1 - fromOne : max)) continue;
       const uphill = band.box.map((side, i) => (width(side) > 0 ? Math.sign(band.p[1 + i] ?? 0) : 0));
       for (const step of [-1, 0, 1]) {
         const value = band.at(uphill.map((u) => u * step));
-        min = Math.min(min, value.max);
-        max = Math.max(max, value.min);
+        if (Number.isFinite(value.max)) min = Math.min(min, value.max);
+        if (Number.isFinite(value.min)) max = Math.max(max, value.min);
         if (10 * value.min > value.max) fromZero = Math.min(fromZero, value.max);
         if (10 * (1 - value.max) > 1 - value.min) fromOne = Math.min(fromOne, 1 - value.min);
       }

@@ -1,4 +1,4 @@
-// Bounds on the probability for each pixel of a view. They hold on the pixel's whole
+// Bounds on the quantity for each pixel of a view. They hold on the pixel's whole
 // area and do not depend on the threshold, so a new threshold only compares.
 
 import { monomial } from './band.js';
@@ -78,7 +78,7 @@ export class Raster {
     this.rows = rows;
     this.lower = new Float64Array(columns * rows).fill(Infinity);
     this.upper = new Float64Array(columns * rows).fill(-Infinity);
-    /** The middle of an enclosure within each pixel, before it is cut down to [0,1]. */
+    /** The middle of an enclosure within each pixel, before it is cut down to the quantity's limits. */
     this.estimate = new Float64Array(columns * rows);
     this.across = new Ruler(view.window[0], partition.spacings[view.axes[0]], columns);
     this.upward = new Ruler(view.window[1] ?? { min: 0, max: 1 }, partition.spacings[view.axes[1]] ?? linear, rows);
@@ -132,7 +132,7 @@ export class Raster {
         const reach = Math.abs(byU) * radii[x] + Math.abs(byV) * height;
         // The cell's own range is the tighter for a small cell, and stands in for what is not a number.
         const min = value - reach + lo, max = value + reach + hi;
-        const least = min > floor ? (min < 1 ? min : 1) : floor, most = max < ceiling ? (max > 0 ? max : 0) : ceiling;
+        const least = min > floor ? (min < ceiling ? min : ceiling) : floor, most = max < ceiling ? (max > floor ? max : floor) : ceiling;
         if (least < lower[at]) lower[at] = least;
         if (most > upper[at]) upper[at] = most;
         estimate[at] = (min + max) / 2;

@@ -3,7 +3,8 @@
 /** @typedef {{min: number, max: number}} Interval */
 /** @typedef {Interval[]} Box */
 /** @typedef {'satisfied' | 'violated' | 'unknown'} Verdict */
-/** @typedef {{comparison: '<' | '<=' | '>=' | '>', threshold: number}} Bound */
+/** @typedef {{comparison: '<' | '<=' | '>=' | '>', threshold: number, quantity?: Quantity}} Bound */
+/** @typedef {import('./quantity.js').Quantity} Quantity */
 /** @typedef {{satisfied: number, violated: number}} Shares */
 /** @typedef {{coefficients?: number[], lo: number, hi: number}} Enclosure */
 /** @typedef {{box: Box, log?: boolean[], enclosure: Enclosure}} Cell */
@@ -29,6 +30,7 @@
  * @property {Question} question
  * @property {{name: string, type: string, states: number, transitions: number}} model
  * @property {string} formula
+ * @property {Quantity} [quantity]
  * @property {string} [optimum]
  * @property {Bound} [bound]
  * @property {{parameters: string[] | null, boxes: Box[], log?: boolean[]}} region
@@ -53,15 +55,21 @@ export const newestVersion = 2;
  * @returns {Result}
  */
 export function parseResult(text) {
-  const { logCells, ...result } = JSON.parse(text);
-  return logCells ? { ...result, cells: logCells } : result;
+  const { logCells, quantityCells, quantityValue, ...result } = JSON.parse(text), { bound, quantity } = result;
+  if (!quantity) return logCells ? { ...result, cells: logCells } : result;
+  // An infinite end is a string, which Number reads.
+  for (const ends of [quantity.range, quantityValue]) {
+    if (ends) Object.assign(ends, { min: Number(ends.min), max: Number(ends.max) });
+  }
+  for (const { enclosure } of quantityCells ?? []) Object.assign(enclosure, { lo: Number(enclosure.lo), hi: Number(enclosure.hi) });
+  return { ...result, bound: bound && { ...bound, quantity }, cells: quantityCells, value: quantityValue };
 }
 
 /** @type {Verdict[]} */
 export const verdicts = ['satisfied', 'violated', 'unknown'];
 
 /**
- * Whether small probabilities satisfy the bound.
+ * Whether small values satisfy the bound.
  * @param {Bound} bound
  */
 export function isUpper(bound) {
@@ -70,11 +78,16 @@ export function isUpper(bound) {
 
 /**
  * Makes the function that gives, as an index into verdicts, what holds for every
- * probability from min to max. Both lie in [0,1].
+ * value from min to max. Both lie within the quantity's limits.
  * @param {Bound} bound
  * @returns {(min: number, max: number) => number}
  */
-export function judgeOf({ comparison, threshold }) {
+export function judgeOf({ comparison, threshold, quantity }) {
+  // A tie proves nothing of a margin, nor of a threshold that stands for a decimal beside it.
+  if (quantity?.truth || threshold.toExponential(100).replace(/\.?0*e/, 'e') !== threshold.toExponential()) {
+    const below = comparison.startsWith('<') ? 0 : 1;
+    return (min, max) => (max < threshold ? below : min > threshold ? 1 - below : 2);
+  }
   switch (comparison) {
     case '<': return (min, max) => (max < threshold ? 0 : min >= threshold ? 1 : 2);
     case '<=': return (min, max) => (max <= threshold ? 0 : min > threshold ? 1 : 2);

@@ -40,7 +40,7 @@ export class JobForm {
       synth: 'synth: where in the region does the property hold?',
       verify: 'verify: does it hold on the region as a whole?',
       optimize: 'optimize: which valuation is best?',
-      check: 'check: what is the probability at one valuation?',
+      check: 'check: what is the value at one valuation?',
     });
     this.property = new Property();
     this.constants = new Constants();

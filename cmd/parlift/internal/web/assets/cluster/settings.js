@@ -13,7 +13,7 @@ export class Settings {
       angelic: 'angelic: every scheduler, some valuation',
       feasibility: 'feasibility: some scheduler and valuation',
     });
-    this.direction = choice({ min: 'least probability', max: 'greatest probability' });
+    this.direction = choice({ min: 'least value', max: 'greatest value' });
     this.coverage = textBox({ placeholder: 'default' });
     this.precision = textBox({ placeholder: 'default' });
     this.relative = textBox();
@@ -26,7 +26,7 @@ export class Settings {
       [field('Direction', this.direction), ['optimize']],
       [field('Coverage, such as 0.9999', this.coverage), ['synth']],
       [field('Precision, such as 1e-6', this.precision), ['check', 'optimize']],
-      [field('Relative width, as a part of P or of 1 − P', this.relative), ['check', 'optimize']],
+      [field('Relative width, as a part of the value', this.relative), ['check', 'optimize']],
       [field('Engine', this.engine), null],
       [field('Time limit in seconds', this.timeLimit), null],
       [field('Job name', this.name), null],
@@ -37,7 +37,7 @@ export class Settings {
   /** @param {string} kind */
   layOut(kind) {
     for (const [element, kinds] of this.fields) element.hidden = kinds !== null && !kinds.includes(kind);
-    this.relative.placeholder = kind === 'check' ? 'default: 1e-5' : 'default: 1e-3';
+    this.relative.placeholder = kind === 'check' ? 'default: 1e-5, or 1e-6 for a reward' : 'default: 1e-3';
   }
 
   /** @param {import('./api.js').Job} job */

@@ -76,11 +76,14 @@ export function roughly(x) {
 }
 
 /**
- * Bounds on a probability, rounded outward at the second digit of their distance.
+ * Bounds, rounded outward at the second digit of their distance.
  * @param {Interval} interval
  */
 export function ends({ min, max }) {
-  const end = (/** @type {number} */ x, /** @type {boolean} */ up) => {
+  /** @type {(x: number, up: boolean) => string} */
+  const end = (x, up) => {
+    if (x < 0) return `-${end(-x, !up)}`.replace(/^-0$/, '0');
+    if (x === Infinity) return '∞';
     if (x < 1e-300) return up && x > 0 ? '1e-300' : '0';
     // Decimals of up to 15 digits survive the way through a double.
     const place = Math.min(Math.max(magnitude(max - min) - 1, magnitude(x) - 13), magnitude(x) - 1);
@@ -92,7 +95,7 @@ export function ends({ min, max }) {
 /** @param {Interval} interval */
 export function bounds(interval) {
   const [min, max] = ends(interval);
-  return min === max && (min === '0' || min === '1') ? min : `[${min}, ${max}]`;
+  return min === max && (Number.isInteger(interval.min) || min.endsWith('∞')) ? min : `[${min}, ${max}]`;
 }
 
 /**

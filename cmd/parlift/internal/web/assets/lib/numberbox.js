@@ -15,8 +15,8 @@ export class NumberBox {
     this.fault = el('span', { class: 'fault', role: 'status' });
     this.element = el('span', { class: 'numberbox' }, this.input, this.fault);
     this.input.addEventListener('input', () => {
-      const value = parseNumber(this.input.value), valid = range.min <= value && value <= range.max;
-      this.complain(valid ? '' : `Enter a number from ${exact(range.min)} to ${exact(range.max)}`);
+      const value = parseNumber(this.input.value), valid = Number.isFinite(value) && range.min <= value && value <= range.max;
+      this.complain(valid ? '' : `Enter a number${Number.isFinite(range.max) ? ` from ${exact(range.min)} to ${exact(range.max)}` : ''}`);
       if (valid) accept((this.value = value));
     });
     this.input.addEventListener('blur', () => this.write());

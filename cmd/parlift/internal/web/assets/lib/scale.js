@@ -1,6 +1,7 @@
 // The scales of axes and sliders, and their ticks.
 
 import { clamp, width } from '../bounds/interval.js';
+import { probabilities } from '../bounds/quantity.js';
 import { linear, logarithmic } from '../bounds/spacing.js';
 import { complement, exact, magnitude, scientific, tidy } from './format.js';
 
@@ -24,7 +25,7 @@ export class Scale {
    * @param {number} value
    */
   position(value) {
-    return this.spacing.between(this.range.min, value) / this.length;
+    return this.spacing.between(this.range.min, this.logarithmic ? Math.max(value, 0) : value) / this.length;
   }
 
   /**
@@ -50,15 +51,16 @@ export class Scale {
   }
 
   /**
-   * A scale of the same kind for some probabilities, as far as they lie on this one, with room to spare.
+   * A scale of the same kind for some values, as far as they lie on this one, with room to spare.
    * @param {Interval} values
+   * @param {Interval} [limits] which the room does not exceed
    * @returns {Scale}
    */
-  around(values) {
+  around(values, limits = probabilities) {
     const { range, spacing } = this, min = Math.max(values.min, range.min), max = Math.min(values.max, range.max);
-    if (!(max - min > 1e-13 * max)) return this;
+    if (!(max - min > 1e-13 * Math.max(max, -min))) return this;
     const pad = spacing.between(min, max) / 10;
-    return new Scale({ min: Math.max(spacing.advance(min, -pad), this.logarithmic ? min / 10 : 0), max: Math.min(spacing.advance(max, pad), 1) }, spacing);
+    return new Scale({ min: Math.max(spacing.advance(min, -pad), this.logarithmic ? min / 10 : limits.min), max: Math.min(spacing.advance(max, pad), limits.max) }, spacing);
   }
 
   /**
@@ -97,6 +99,13 @@ export class Scale {
   /** @param {number} value a tick, or an end of the range */
   label(value) {
     return this.decades >= 1 && (value < 0.01 || value >= 1e5) ? scientific(value) : exact(value);
+  }
+}
+
+/** A scale without numbers, for where they mean nothing. */
+export class BareScale extends Scale {
+  ticks() {
+    return [];
   }
 }
 

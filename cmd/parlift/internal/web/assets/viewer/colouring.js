@@ -3,7 +3,7 @@
 import { clamp } from '../bounds/interval.js';
 import { judgeOf } from '../bounds/result.js';
 import { el } from '../lib/dom.js';
-import { contourPixel, heatPixels, verdictPixels } from './palette.js';
+import { contourPixel, heatPixels, infinitePixel, verdictPixels } from './palette.js';
 
 /** @typedef {import('../bounds/result.js').Bound} Bound */
 /** @typedef {import('../lib/scale.js').Scale} Scale */
@@ -56,6 +56,10 @@ export class Colouring {
     const { lower, upper, estimate } = this.raster, pixels = new Uint32Array(lower.length);
     for (let i = 0; i < pixels.length; i++) {
       if (lower[i] > upper[i]) continue;
+      if (lower[i] === Infinity || upper[i] === -Infinity) {
+        pixels[i] = infinitePixel;
+        continue;
+      }
       const coarse = scale.extent(lower[i], upper[i]) > tolerance;
       const level = clamp(scale.position(clamp(estimate[i], lower[i], upper[i])), 0, 1);
       pixels[i] = coarse ? verdictPixels[unknown] : heatPixels[Math.round(255 * level)];

@@ -1,8 +1,10 @@
 // The controls that choose what the picture shows.
 
+import { isProbability } from '../bounds/quantity.js';
 import { button, el } from '../lib/dom.js';
 import { exact } from '../lib/format.js';
 import { Scale } from '../lib/scale.js';
+import { quantity } from './words.js';
 
 /** @typedef {import('./scene.js').Scene} Scene */
 
@@ -14,15 +16,17 @@ export function toolbar(scene) {
   logarithmic.addEventListener('change', () => scene.setLogarithmic(logarithmic.checked));
   const zoomOut = button('−', () => scene.zoom(2), { 'aria-label': 'Zoom out' }), fit = button('Fit', () => scene.zoom(Infinity));
   scene.watch(() => {
-    modeGroup.hidden = !scene.bound || scene.axes.length < 2;
+    modeGroup.hidden = !scene.bound || scene.truth || scene.axes.length < 2;
     modes.forEach((mode, i) => mode.setAttribute('aria-pressed', String(Number(scene.heat) === i)));
     logarithmic.checked = scene.scale.logarithmic;
+    logarithmic.disabled = scene.span.min < 0;
     for (const control of [zoomOut, fit]) control.setAttribute('aria-disabled', String(!scene.zoomed));
   });
   return el('div', { class: 'toolbar' },
     modeGroup,
     scene.partition.free.length > 1 && el('div', { class: 'toolbar axes' }, ...axisPickers(scene)),
-    el('label', { class: 'log', title: 'For the slider, the heat map and the band' }, logarithmic, 'log probability'),
+    !scene.truth && el('label', { class: 'log', title: 'For the slider, the heat map and the band' },
+      logarithmic, isProbability(scene.result.quantity) ? 'log probability' : 'log value'),
     el('div', { class: 'group push', role: 'group', 'aria-label': 'Zoom' }, button('+', () => scene.zoom(0.5), { 'aria-label': 'Zoom in' }), zoomOut, fit));
 }
 
@@ -32,7 +36,7 @@ function axisPickers(scene) {
   return ['Horizontal axis', 'Vertical axis'].map((name, k) => {
     const picker = el('select', { 'aria-label': name },
       ...free.map((i) => el('option', { value: i }, parameters[i])),
-      k === 1 && el('option', { value: band }, 'probability'));
+      k === 1 && el('option', { value: band }, scene.truth ? 'none' : quantity({ ...scene.result, optimum: '' })));
     picker.addEventListener('change', () => {
       const axes = [scene.axes[0], scene.axes[1] ?? band], chosen = Number(picker.value);
       // Choosing the other axis's parameter swaps the two.

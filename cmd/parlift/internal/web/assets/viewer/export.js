@@ -57,9 +57,9 @@ function drawLegend(frame, entries) {
  * for each box of the region, so that no row claims anything outside it.
  * @param {Scene} scene
  */
-export function tableOf({ bound, partition, point, scales, view }) {
+export function tableOf({ bound, partition, point, scales, truth, view }) {
   const names = partition.parameters.flatMap((name) => [`${name}_min`, `${name}_max`]).map(field);
-  const lines = [[...(bound ? ['verdict'] : []), ...names, 'lower', 'upper'].join()];
+  const lines = [[...(bound ? ['verdict'] : []), ...names, ...(truth ? [] : ['lower', 'upper'])].join()];
   const judge = bound && judgeOf(bound), steps = view.axes.length === 1 ? 1000 : 200;
   for (const box of partition.boxes.filter(slicer(partition, view))) {
     const window = view.window.map(({ min, max }, k) => ({ min: Math.max(min, box[view.axes[k]].min), max: Math.min(max, box[view.axes[k]].max) }));
@@ -69,7 +69,7 @@ export function tableOf({ bound, partition, point, scales, view }) {
       if (min > upper[at]) return;
       const x = at % columns, y = Math.floor(at / columns), sides = [across.edges.subarray(x, x + 2), upward.edges.subarray(y, y + 2)];
       const ends = point.flatMap((value, i) => [...(sides[view.axes.indexOf(i)] ?? [value, value])]);
-      lines.push([...(judge ? [verdicts[judge(min, upper[at])]] : []), ...ends, min, upper[at]].join());
+      lines.push([...(judge ? [verdicts[judge(min, upper[at])]] : []), ...ends, ...(truth ? [] : [min, upper[at]])].join());
     });
   }
   return new Blob([lines.join('\n'), '\n'], { type: 'text/csv' });

@@ -2,7 +2,7 @@
 
 import { verdicts } from '../bounds/result.js';
 import { bounds } from '../lib/format.js';
-import { bestColour, verdictColours } from './palette.js';
+import { bestColour, infiniteColour, verdictColours } from './palette.js';
 
 /** @typedef {{text: string, colour?: string, shape?: 'box' | 'line' | 'dashes' | 'dot'}} Entry */
 
@@ -11,16 +11,18 @@ import { bestColour, verdictColours } from './palette.js';
  * @param {string[]} [shares] to print after the verdicts
  * @returns {Entry[]} where no colour means that of the text
  */
-export function legendOf({ axes, bound, heat, result }, shares = []) {
+export function legendOf({ axes, bound, heat, partition, result, truth }, shares = []) {
   /** @type {Entry[]} */
-  const entries = [], band = axes.length === 1;
+  const entries = [], band = axes.length === 1 && !truth;
+  const infinite = result.quantity?.range && partition.bands.some(({ range }) => range.min === Infinity || range.max === -Infinity);
   if (bound && (band || !heat)) {
     verdicts.forEach((verdict, i) => entries.push({ text: `${verdict} ${shares[i] ?? ''}`, colour: verdictColours[i] + (band ? '66' : ''), shape: 'box' }));
   }
-  if (band) entries.push({ text: 'proven bounds', shape: 'line' });
+  if (band) entries.push({ text: `proven bounds${infinite ? ', ∞ along the edge' : ''}`, shape: 'line' });
   if (band && bound) entries.push({ text: 'threshold', shape: 'dashes' });
   if (!band && heat && bound) entries.push({ text: 'edge of the proven verdicts', colour: bestColour, shape: 'line' });
   if (!band && heat) entries.push({ text: 'only coarse bounds', colour: verdictColours[2], shape: 'box' });
+  if (!band && heat && infinite) entries.push({ text: 'infinite', colour: infiniteColour, shape: 'box' });
   if (result.value) entries.push({ text: `${result.question.direction}imum ${result.complement ? `1 − ${bounds(result.complement)}` : bounds(result.value)}`, colour: bestColour, shape: 'dot' });
   return entries;
 }

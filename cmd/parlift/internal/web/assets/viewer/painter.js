@@ -36,15 +36,15 @@ export class Painter {
    * @param {number} [mostPixels] a limit for quick drafts, whose larger pixels are just as sound
    */
   paint(frame, margin, mostPixels = Infinity) {
-    const { axes, bound, heat, partition, result, scale, scales } = this.scene;
+    const { axes, bound, heat, partition, result, scale, scales, truth } = this.scene;
     const [horizontal, second] = axes.map((i, k) => ({ scale: scales[k], title: partition.parameters[i] + (scales[k].logarithmic ? ' (log)' : '') }));
-    const vertical = second ?? { scale: this.bandScale(), title: quantity(result) };
+    const vertical = second ?? { scale: this.bandScale(), title: truth ? '' : quantity(result) };
     const bar = { scale, title: `${quantity(result)}, estimated` };
     frame.layOut(vertical, { ...margin, right: second && heat ? 52 + frame.labelWidth(bar, 8) : 18 });
     const density = Math.min(frame.density, second ? Math.sqrt(mostPixels / (frame.area.width * frame.area.height)) : Infinity);
     const [columns, rows] = [frame.area.width, frame.area.height].map((length) => Math.max(Math.round(length * density), 1));
     const colouring = this.colouring(columns, second ? rows : 1);
-    if (!second) {
+    if (!second && !truth) {
       this.drawBand(frame, colouring, vertical.scale);
     } else if (bound && !heat) {
       drawPixels(frame, colouring.verdicts(bound), 1);
@@ -58,10 +58,10 @@ export class Painter {
 
   /** The scene's scale, or when zoomed in, the part of it that the band takes. */
   bandScale() {
-    const { partition, scale, view, zoomed } = this.scene;
-    if (!zoomed) return scale;
+    const { partition, scale, truth, view, zoomed } = this.scene;
+    if (!zoomed || truth) return scale;
     const { lower, upper } = new Raster(partition, view, 256, 1);
-    return scale.around({ min: Math.min(...lower), max: Math.max(...upper) });
+    return scale.around({ min: Math.min(...lower), max: Math.max(...upper) }, partition.limits);
   }
 
   /**
@@ -72,12 +72,14 @@ export class Painter {
   drawBand(frame, colouring, scale) {
     const { area, context, density, theme } = frame, { bound } = this.scene, { lower, upper } = colouring.raster;
     const height = (/** @type {number} */ value) => frame.y(clamp(scale.position(value), -1, 2));
+    // A value that is known to be infinite runs along the edge.
+    const edgeOf = (/** @type {number} */ value) => (value > 0 ? area.y + 2 : area.y + area.height - 2);
     if (bound) drawPixels(frame, colouring.verdicts(bound), 0.4);
     frame.clipped(() => {
       const body = new Path2D(), edges = [new Path2D(), new Path2D()];
       lower.forEach((min, column) => {
         if (min > upper[column]) return;
-        const x = area.x + column / density, ends = [height(upper[column]), height(min)];
+        const x = area.x + column / density, ends = [upper[column], min].map(min === upper[column] && !Number.isFinite(min) ? edgeOf : height);
         body.rect(x, ends[0], 1 / density, ends[1] - ends[0]);
         const joined = lower[column - 1] <= upper[column - 1];
         edges.forEach((edge, k) => (joined ? edge.lineTo(x + 0.5 / density, ends[k]) : edge.moveTo(x, ends[k])));
@@ -121,7 +123,7 @@ export class Painter {
   drawBest(frame, vertical) {
     const { axes, point, result: { valuation, value } } = this.scene;
     if (!valuation || !value || valuation.some((x, i) => !axes.includes(i) && x !== point[i])) return;
-    const [x, y = clamp(vertical.position(value.min + width(value) / 2), 0, 1)] = this.scene.positionOf(valuation);
+    const [x, y = clamp(vertical.position(Number.isFinite(width(value)) ? value.min + width(value) / 2 : Number.isFinite(value.min) ? value.min : value.max), 0, 1)] = this.scene.positionOf(valuation);
     if (Math.min(x, y) < 0 || Math.max(x, y) > 1) return;
     for (const [radius, colour] of /** @type {const} */ ([[7, '#222222'], [6, '#ffffff'], [4.5, bestColour]])) {
       frame.context.fillStyle = colour;

@@ -8,6 +8,8 @@ export const heatColours = ['#faf3c8', '#96d0b2', '#349cba', '#165ca0', '#14245a
 
 export const bestColour = '#d55e00';
 
+export const infiniteColour = '#cc79a7';
+
 /** @param {string} colour */
 function channels(colour) {
   return [1, 3, 5].map((i) => parseInt(colour.slice(i, i + 2), 16));
@@ -24,6 +26,8 @@ function pixel(rgb) {
 export const verdictPixels = Uint32Array.from(verdictColours, (colour) => pixel(channels(colour)));
 
 export const contourPixel = pixel(channels(bestColour));
+
+export const infinitePixel = pixel(channels(infiniteColour));
 
 export const heatPixels = Uint32Array.from({ length: 256 }, (_, level) => {
   const position = level / 256 * (heatColours.length - 1), i = Math.floor(position);

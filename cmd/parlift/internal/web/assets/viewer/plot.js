@@ -4,6 +4,7 @@ import { el } from '../lib/dom.js';
 import { Frame, darkMode, pageTheme } from '../lib/frame.js';
 import { steerByKeys, steerByPointer } from './gestures.js';
 import { Painter } from './painter.js';
+import { quantity } from './words.js';
 
 /** While the view moves, it is drafted with so many pixels, until it has rested for so many milliseconds. */
 const draftPixels = 120_000, rest = 120;
@@ -63,7 +64,7 @@ export class Plot {
 
   draw() {
     const { clientWidth: width, clientHeight: height } = this.element;
-    const { axes, bound, heat, partition, scale } = this.scene, draft = this.drafting !== 0;
+    const { axes, bound, heat, partition, result, scale, truth } = this.scene, draft = this.drafting !== 0;
     const inputs = [partition, scale, bound, heat, this.lastView, draft, width, height, devicePixelRatio, darkMode.matches];
     if (width === 0 || inputs.every((input, i) => input === this.drawn[i])) return;
     this.drawn = inputs;
@@ -71,7 +72,7 @@ export class Plot {
     this.painter.paint(frame, { top: 10, bottom: 0 }, draft ? draftPixels : Infinity);
     const { area } = frame;
     Object.assign(this.area.style, { left: `${area.x}px`, top: `${area.y}px`, width: `${area.width}px`, height: `${area.height}px` });
-    const picture = axes.length === 1 ? 'Probability band' : heat ? 'Heat map' : 'Map of verdicts';
+    const picture = axes.length === 1 && !truth ? `Band of the ${quantity(result)}` : heat ? 'Heat map' : 'Map of verdicts';
     this.area.setAttribute('aria-label', `${picture} over ${axes.map((i) => partition.parameters[i]).join(' and ')}`);
     this.area.classList.toggle('zoomed', this.scene.zoomed);
   }

@@ -1,6 +1,7 @@
 // What the result says of the valuation under the pointer, or else of the chosen one.
 
 import { width } from '../bounds/interval.js';
+import { isProbability } from '../bounds/quantity.js';
 import { judgeOf, verdicts } from '../bounds/result.js';
 import { logarithmic } from '../bounds/spacing.js';
 import { badge, card, el, facts, fill } from '../lib/dom.js';
@@ -35,28 +36,31 @@ export function readout(scene) {
  * @param {Scene} scene
  * @param {number[]} valuation
  */
-function describe({ bound, partition, result }, valuation) {
+function describe({ bound, partition, result, truth }, valuation) {
   const probe = partition.probe(valuation);
   if (!probe) return [el('p', { class: 'hint' }, 'This point lies outside the region.')];
-  const { value, slopes } = probe, [least, most] = ends(value);
+  const { value, slopes } = probe, [least, most] = ends(value), probability = isProbability(result.quantity);
+  const verdict = bound && badge(verdicts[judgeOf(bound)(value.min, value.max)]);
+  if (truth) return [facts([['verdict', verdict]])];
   // The digits that count are those of P or of 1 − P, whichever is less.
-  const middle = value.min + width(value) / 2, nearOne = middle > 0.5, sharp = width(value) <= (nearOne ? 1 - value.min : value.max) / 10;
+  const middle = value.min + width(value) / 2, nearOne = probability && middle > 0.5;
+  const sharp = width(value) <= (nearOne ? 1 - value.min : Math.max(value.max, -value.min)) / 10;
   const sensitivity = (/** @type {number} */ i) => {
     if (!slopes || !Number.isFinite(slopes[i])) return '';
     const power = slopes[i] * valuation[i] / (nearOne ? middle - 1 : middle);
     const law = sharp && partition.spacings[i] === logarithmic && Number.isFinite(power)
-      && el('span', { class: 'hint law', title: 'An estimate of the power law near this point' }, ` ${nearOne ? '1 − P' : 'P'} ∝ ${partition.parameters[i]}`, el('sup', {}, power.toFixed(2)));
+      && el('span', { class: 'hint law', title: 'An estimate of the power law near this point' }, ` ${nearOne ? '1 − P ' : probability ? 'P ' : ''}∝ ${partition.parameters[i]}`, el('sup', {}, power.toFixed(2)));
     return el('span', {}, roughly(slopes[i]), law);
   };
   /** @type {[string, import('../lib/dom.js').Child][]} */
-  const sensitivities = partition.free.map((i) => [`∂P/∂${partition.parameters[i]}`, sensitivity(i)]);
+  const sensitivities = partition.free.map((i) => [`∂${probability ? 'P' : ''}/∂${partition.parameters[i]}`, sensitivity(i)]);
   const quality = sharp ? 'estimates' : 'rough estimates, as the bounds are wide here';
   return [
     facts([
-      ['verdict', bound && badge(verdicts[judgeOf(bound)(value.min, value.max)])],
+      ['verdict', verdict],
       [`${symbol(result)} at least`, el('strong', {}, least)],
       [`${symbol(result)} at most`, el('strong', {}, most)],
-      [`1 − ${symbol(result)}`, boundsFromOne(value)],
+      [`1 − ${symbol(result)}`, probability && boundsFromOne(value)],
       ...sensitivities,
     ]),
     el('p', { class: 'hint' }, slopes ? `The bounds are proven. The sensitivities are ${quality}.` : 'The bounds are proven. This cell holds no sensitivities.'),

@@ -3,7 +3,7 @@
 import { clamp, contains } from '../bounds/interval.js';
 import { Partition } from '../bounds/partition.js';
 import { Scale } from '../lib/scale.js';
-import { probabilityScale } from './probability.js';
+import { valueScale } from './values.js';
 
 /** @typedef {import('../bounds/result.js').Interval} Interval */
 /** @typedef {import('../bounds/result.js').Result} Result */
@@ -15,6 +15,8 @@ export class Scene {
     /** Null unless the result is a synthesis. */
     this.bound = result.question.kind === 'synth' ? result.bound ?? null : null;
     this.heat = !this.bound;
+    /** Whether the property only holds or fails, and so has no values to show. */
+    this.truth = Boolean(result.quantity?.truth);
     this.axes = this.partition.free.slice(0, 2);
     this.window = this.wholeWindow();
     /** The chosen valuation, through which the slice goes. */
@@ -25,7 +27,7 @@ export class Scene {
     this.logarithmic = null;
     this.span = this.partition.span();
     /** That of the slider, the heat map and the band. */
-    this.scale = probabilityScale(result, this.span, this.logarithmic);
+    this.scale = valueScale(result, this.span, this.logarithmic);
     /** @type {(() => void)[]} */
     this.listeners = [];
   }
@@ -77,7 +79,7 @@ export class Scene {
   /** @param {boolean | null} logarithmic */
   setLogarithmic(logarithmic) {
     this.logarithmic = logarithmic;
-    this.change({ scale: probabilityScale(this.result, this.span, logarithmic) });
+    this.change({ scale: valueScale(this.result, this.span, logarithmic) });
   }
 
   /** A valuation with few digits in the middle of the region, or of its first box if that is a gap. */

@@ -1,5 +1,6 @@
 // A result as text.
 
+import { isProbability } from '../bounds/quantity.js';
 import { badge, card, el, facts } from '../lib/dom.js';
 import { bounds, boundsFromOne, count, duration, roughly } from '../lib/format.js';
 import { logParameters, modelLine, quantity, regionLines, relationLine, relativeLine, symbol, valuationLine } from './words.js';
@@ -11,12 +12,13 @@ import { logParameters, modelLine, quantity, regionLines, relationLine, relative
  * @param {Result} result
  */
 export function answerCard(result) {
-  const { complement, complete, question: { kind, direction }, reason, value, verdict } = result;
+  const { complement, complete, question: { kind, direction }, reason, verdict } = result, value = !result.quantity?.truth && result.value;
   if (!verdict && !value) return card('Answer', el('p', { class: 'hint' }, 'Nothing has been proven.'));
   return card('Answer', facts([
     ['verdict', verdict && badge(verdict)],
+    ['quantity', kind === 'optimize' && result.quantity && quantity(result)],
     [kind === 'optimize' ? `${direction}imum` : quantity(result), value && el('strong', {}, bounds(value))],
-    [`1 − ${symbol(result)}`, complement ? bounds(complement) : value && boundsFromOne(value)],
+    [`1 − ${symbol(result)}`, complement ? bounds(complement) : value && isProbability(result.quantity) && boundsFromOne(value)],
     [kind === 'optimize' ? 'valuation' : 'witness', valuationLine(result)],
     ['because', complete && reason],
   ]));
@@ -35,7 +37,7 @@ export function questionCard(result) {
     ['property', el('code', {}, formula)],
     ['region', regionLines(result)],
     ['logarithmic', logParameters(result).join(', ')],
-    ['relative width', relativeLine(question)],
+    ['relative width', relativeLine(question, isProbability(result.quantity))],
     ['relation', relationLine(result)],
     ['Λt', result.jumps ? `${roughly(result.jumps)} (the fastest rate times the time bound, estimated)` : ''],
     ['run', work.filter(Boolean).join(', ')],

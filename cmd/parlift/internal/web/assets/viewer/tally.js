@@ -60,6 +60,7 @@ export class Tally {
     });
     const moved = bound?.threshold !== result.bound?.threshold;
     const what = ['Proven shares of the whole region', measureLine(result)].filter(Boolean).join(', ');
-    setText(this.note, `${what}. ${moved ? 'More stays unknown far from the run’s threshold.' : 'Move the threshold to see them follow.'}`);
+    const advice = moved ? 'More stays unknown far from the run’s threshold.' : 'Move the threshold to see them follow.';
+    setText(this.note, this.scene.truth ? `${what}.` : `${what}. ${advice}`);
   }
 }

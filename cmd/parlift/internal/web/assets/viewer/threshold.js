@@ -1,5 +1,6 @@
 // The threshold's slider and number box.
 
+import { isProbability } from '../bounds/quantity.js';
 import { button, el } from '../lib/dom.js';
 import { complement, exact, scientific } from '../lib/format.js';
 import { NumberBox } from '../lib/numberbox.js';
@@ -13,7 +14,8 @@ const steps = 500;
  */
 export function thresholdControls(scene, asked) {
   const set = (/** @type {number} */ threshold) => scene.change({ bound: { ...asked, threshold } });
-  const box = new NumberBox('Threshold', { min: 0, max: 1 }, set);
+  const probability = isProbability(scene.result.quantity);
+  const box = new NumberBox('Threshold', probability ? scene.partition.limits : { min: -Infinity, max: Infinity }, set);
   const slider = el('input', { type: 'range', min: 0, max: steps, 'aria-label': 'Threshold slider' });
   let slid = NaN;
   slider.addEventListener('input', () => set((slid = scene.scale.value(slider.valueAsNumber / steps, steps))));
@@ -31,7 +33,7 @@ export function thresholdControls(scene, asked) {
     slider.setAttribute('aria-valuetext', exact(threshold));
     reset.setAttribute('aria-disabled', String(threshold === asked.threshold));
     low.textContent = scale.label(scale.range.min);
-    nines.textContent = threshold >= 0.999 && complement(threshold) > 0 ? `threshold 1 − ${scientific(complement(threshold))}` : '';
+    nines.textContent = probability && threshold >= 0.999 && complement(threshold) > 0 ? `threshold 1 − ${scientific(complement(threshold))}` : '';
     high.textContent = scale.label(scale.range.max);
   });
 

@@ -64,7 +64,7 @@ export class Viewer {
       scene.axes.length > 0 && this.figure(scene, tally),
       el('div', { class: 'stack side' },
         this.answer,
-        scene.bound && card('Threshold', thresholdControls(scene, scene.bound), tally?.element),
+        scene.bound && (scene.truth ? card('Shares', tally?.element) : card('Threshold', thresholdControls(scene, scene.bound), tally?.element)),
         readout(scene),
         this.extra),
       this.question);

@@ -1,5 +1,6 @@
 // A result in the words that the command line prints.
 
+import { isProbability } from '../bounds/quantity.js';
 import { isUpper } from '../bounds/result.js';
 import { count, exact } from '../lib/format.js';
 
@@ -14,16 +15,18 @@ const quantifiers = {
 };
 
 /**
- * Names the probability that a result encloses.
+ * Names what a result encloses, in few enough letters for a label.
  * @param {Result} result
  */
-export function quantity(result) {
-  return result.optimum ? symbol(result) : 'probability';
+export function quantity({ optimum, quantity: measured }) {
+  const longest = 40, letters = [...measured?.name || (isProbability(measured) ? 'probability' : 'value')];
+  const name = letters.length > longest ? `${letters.slice(0, longest - 1).join('')}…` : letters.join('');
+  return !optimum ? name : name === 'probability' ? `P${optimum}` : `${optimum} ${name}`;
 }
 
 /** @param {Result} result */
 export function symbol(result) {
-  return `P${result.optimum ?? ''}`;
+  return isProbability(result.quantity) ? `P${result.optimum ?? ''}` : quantity(result);
 }
 
 /**
@@ -33,7 +36,7 @@ export function symbol(result) {
 export function relationLine(result) {
   const { question: { kind, relation = 'demonic' }, optimum, bound, formula } = result;
   const worst = (optimum === 'max') === (bound && isUpper(bound)), scheduler = `under the ${worst ? 'worst' : 'best'} scheduler (${quantity(result)})`;
-  if (kind !== 'verify') return !optimum || !bound || formula.startsWith(quantity(result)) ? '' : `${relation}: ${scheduler}`;
+  if (kind !== 'verify') return !optimum || !bound || /^[A-Z]+(\{[^}]*\})?(min|max)/.test(formula) ? '' : `${relation}: ${scheduler}`;
   // A property that names Pmin or Pmax overrules what the relation says of schedulers.
   if (!optimum || worst === ['demonic', 'angelic'].includes(relation)) return `${relation}: ${quantifiers[relation]}`;
   return `${relation}: ${['demonic', 'robust'].includes(relation) ? 'at every valuation, each' : 'at some valuation,'} ${scheduler}`;
@@ -74,9 +77,10 @@ export function measureLine(result) {
 /**
  * The relative width that a question asks for, if it names one.
  * @param {import('../bounds/result.js').Question} question
+ * @param {boolean} probability whether the quantity is known to be one
  */
-export function relativeLine({ relative }) {
-  return relative ? `${exact(relative)} of P, or of 1 − P if that is less` : '';
+export function relativeLine({ relative }, probability) {
+  return relative ? `${exact(relative)} of ${probability ? 'P, or of 1 − P if that is less' : 'the value'}` : '';
 }
 
 /**
@@ -94,7 +98,8 @@ export function valuationLine({ region, valuation = [] }) {
  */
 export function formulaAt({ formula, bound: asked }, bound) {
   if (!bound || bound.threshold === asked?.threshold) return formula;
-  const written = /(P(?:min|max)?\s*[<>]=?)[^[]*\[/, threshold = exact(bound.threshold);
+  const written = /^(\s*(?:"[^"]*"\s*:\s*)?(?:[PRST]|LRA)(?:min|max)?\s*(?:\{[^}]*\})?\s*(?:min|max)?\s*[<>]=?)[^[]*\[(?=.*\]\s*$)/;
+  const threshold = exact(bound.threshold);
   if (written.test(formula)) return formula.replace(written, (_, start) => `${start}${threshold} [`);
   return `${formula.split(' at threshold ')[0]} at threshold ${threshold}`;
 }
