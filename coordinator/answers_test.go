@@ -77,6 +77,42 @@ func TestEveryKindOfQuestionGetsTheLocalAnswer(t *testing.T) {
 	}
 }
 
+func TestEveryKindOfQuantityGetsTheLocalAnswer(t *testing.T) {
+	t.Parallel()
+	s := start(t, coordinator.Config{})
+	startWorker(t, worker.Config{Servers: []string{s.Addr()}})
+	c, files := s.client(t, ""), clustertest.Rewards(t)
+	const area, point = "speed=1:2,eviction=0.1:0.5", "speed=2,eviction=0.2"
+	for _, value := range []string{`R{"bill"}min=? [F "done"]`, `Tmax=? [F "never"]`, `R{"bill"}min=? [C<=5]`, `Smax=? ["done"]`, `1-Tmin=? [F "done"]`} {
+		for _, q := range []query.Question{
+			{Kind: query.Check, Property: value, Constants: point},
+			{Kind: query.Optimize, Property: value, Region: area, Direction: query.Min},
+		} {
+			wantLocal(t, c, submit(t, c, files, q, client.Options{}), files, q)
+		}
+	}
+	for _, bounded := range []string{`R{"bill"}<=12 [F "done"]`, `T>=5 [F "never"]`} {
+		for _, q := range []query.Question{
+			{Kind: query.Synth, Coverage: 0.99, Relation: query.Robust},
+			{Kind: query.Verify, Scheduler: true},
+			{Kind: query.Verify, Scheduler: true, Relation: query.Robust},
+		} {
+			q.Property, q.Region = bounded, area
+			wantLocal(t, c, submit(t, c, files, q, client.Options{}), files, q)
+		}
+	}
+	both := query.Question{Property: `R{"bill"}min<=12 [F "done"] & Tmin<=6 [F "done"]`, Region: area, Coverage: 0.9}
+	earlier := clustertest.Local(t, files, both)
+	both.Coverage = 0.99
+	want, err := solver.Solve(t.Context(), files, both, solver.Options{Resume: earlier})
+	must(t, err)
+	got, err := c.Solve(t.Context(), files, both, client.Options{Resume: earlier})
+	must(t, err)
+	if diff := clustertest.Differences(want, got); diff != "" {
+		t.Error("resumed:", diff)
+	}
+}
+
 // rationed solves for real until a number of cells is reached, and then never answers.
 func rationed(files query.Files, cells int64, solved *atomic.Int64, each func(*work.Order)) clustertest.Act {
 	solving := clustertest.Solving(files)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"strings"
 
 	"github.com/parlift/parlift/internal/model/load"
 	"github.com/parlift/parlift/internal/model/pma"
@@ -194,7 +195,12 @@ func optimum(q query.Question, property *pma.Property, hasChoices bool) (query.E
 	case property.Optimum != "":
 		return property.Optimum, nil
 	case !bounded:
-		return "", &query.Error{Place: property.Place, Cause: "the model has choices, so P=? has no single value", Hint: "ask for Pmin=? or Pmax=?"}
+		operator := "P"
+		if before, _, found := strings.Cut(property.Formula, "=?"); found {
+			operator = strings.TrimSpace(before)
+		}
+		return "", &query.Error{Place: property.Place, Cause: fmt.Sprintf("the model has choices, so %s=? has no single value", operator),
+			Hint: fmt.Sprintf("ask for %[1]smin=? or %[1]smax=?", operator)}
 	}
 	everyScheduler := q.Relation == query.Demonic || q.Relation == query.Angelic
 	if everyScheduler == property.Bound.Upper() {

@@ -52,6 +52,16 @@ func Deadline(engine query.Engine, coverage float64) query.Question {
 	}
 }
 
+// Rewards is the example deadline.ma with the reward "bill": 3 an hour for a reserved
+// machine, 1 for a spot machine, and a tenth for a bid. The label "never" is out of reach.
+func Rewards(t testing.TB) query.Files {
+	t.Helper()
+	files := Example(t, "deadline.ma")
+	files.Model.Data = append(files.Model.Data, `label "never" = false;
+rewards "bill" machine=reserved : 3; machine=spot : 1; [bid] true : 0.1; endrewards`...)
+	return files
+}
+
 // Local answers a question in this process.
 func Local(t testing.TB, files query.Files, q query.Question) *result.Result {
 	t.Helper()

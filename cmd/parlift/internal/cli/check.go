@@ -9,16 +9,16 @@ import (
 func (a *app) newCheck() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check MODEL",
-		Short: "Bound the probability at one valuation",
-		Long: `Check gives proven bounds on Pmax=? or Pmin=?, or on P=? for a model without
-choices. Set every parameter with --const. A property with a threshold also
-gets a verdict.`,
+		Short: "Bound a probability or a reward at one valuation",
+		Long: `Check gives proven bounds on a value such as P=?, R=?, S=? or T=?, which takes
+min or max if the model has choices. Set every parameter with --const. A property
+with a threshold also gets a verdict.`,
 		Example: `  parlift check examples/pumps.prism --prop 'P=? [F<=720 "dry"]' --const mttf=2000,mttr=8`,
 	}
 	j := &job{question: query.Question{Kind: query.Check}}
 	j.bindModel(cmd.Flags())
 	j.bindRelation(cmd.Flags())
-	cmd.Flags().Var(number{value: &j.question.Precision}, "precision", "the greatest distance between the bounds (default 1e-6)")
-	j.bindRelative(cmd.Flags(), "1e-5")
+	cmd.Flags().Var(number{value: &j.question.Precision}, "precision", "the greatest distance between the bounds (default 1e-6 for a probability)")
+	j.bindRelative(cmd.Flags(), "1e-5 for a probability, else 1e-6")
 	return a.asking(cmd, j, nil)
 }

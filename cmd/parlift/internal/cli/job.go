@@ -41,7 +41,7 @@ func (j *job) bindRelation(flags *pflag.FlagSet) {
 }
 
 func (j *job) bindRelative(flags *pflag.FlagSet, byDefault string) {
-	flags.Var(number{value: &j.question.Relative}, "relative", "the greatest distance between the bounds, as a part of P or of 1-P (default "+byDefault+")")
+	flags.Var(number{value: &j.question.Relative}, "relative", "the greatest distance between the bounds, as a part of the value, or of 1-P near 1 (default "+byDefault+")")
 }
 
 // bindEngine adds the flags that say how and where a question is solved.

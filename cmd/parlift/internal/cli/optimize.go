@@ -9,17 +9,17 @@ import (
 func (a *app) newOptimize() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "optimize MODEL",
-		Short: "Find the valuation with the least or greatest probability",
-		Long: `Optimize finds the valuation in a region that minimizes or maximizes Pmax=?,
-Pmin=? or P=?. The proven bounds hold both the optimum and the probability at
-that valuation.`,
+		Short: "Find the valuation with the least or greatest value",
+		Long: `Optimize finds the valuation in a region that minimizes or maximizes a value
+such as P=?, Rmax=? or S=?. The proven bounds hold both the optimum and the value
+at that valuation.`,
 		Example: `  parlift optimize examples/rejuvenation.jani --prop crash \
       --region 'restart=0.01:1,aging=0.05:0.2' --direction min --plot heat.svg`,
 	}
 	j := &job{question: query.Question{Kind: query.Optimize}}
 	j.bindModel(cmd.Flags())
 	cmd.Flags().StringVar((*string)(&j.question.Direction), "direction", "", "the `extremum` over valuations: min or max")
-	cmd.Flags().Var(number{value: &j.question.Precision}, "precision", "the greatest distance between the bounds (default 1e-4)")
+	cmd.Flags().Var(number{value: &j.question.Precision}, "precision", "the greatest distance between the bounds (default 1e-4 for a probability)")
 	j.bindRelative(cmd.Flags(), "1e-3")
 	j.bindRelation(cmd.Flags())
 	return a.asking(cmd, j, nil)

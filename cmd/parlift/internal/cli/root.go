@@ -54,9 +54,10 @@ func Main() int {
 func (a *app) newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "parlift",
-		Short: "Prove for which parameter values a Markov model meets a deadline",
-		Long: `Parlift proves for which parameter values a Markov automaton or CTMC reaches a
-goal in time with a given probability. It reads PRISM's language and JANI.
+		Short: "Prove for which parameter values a Markov model meets a requirement",
+		Long: `Parlift proves for which parameter values a Markov automaton or CTMC meets a
+requirement on a probability, an expected time, a reward or a long-run average.
+It reads PRISM's language and JANI.
 
 Every flag can also be set in the environment: --max-states is PARLIFT_MAX_STATES.
 Exit status: 0 answered, 1 failed, 2 bad input, 3 stopped before it was complete.`,

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"text/tabwriter"
 	"unicode"
 )
 
@@ -13,7 +14,7 @@ type Table struct{ text strings.Builder }
 // Row adds a line, unless it has nothing to say.
 func (t *Table) Row(key, value string) {
 	if value != "" {
-		fmt.Fprintf(&t.text, "%-12s %s\n", key, OneLine(value))
+		fmt.Fprintf(&t.text, "%s\t%s\n", OneLine(key), OneLine(value))
 	}
 }
 
@@ -34,9 +35,13 @@ func (t *Table) List(key string, items []string) {
 // Gap adds an empty line.
 func (t *Table) Gap() { t.text.WriteByte('\n') }
 
-// Print writes the lines.
+// Print writes the lines. A long key moves the values between two gaps.
 func (t *Table) Print(w io.Writer) error {
-	_, err := io.WriteString(w, t.text.String())
+	var text strings.Builder
+	aligned := tabwriter.NewWriter(&text, 13, 0, 1, ' ', 0)
+	_, _ = io.WriteString(aligned, t.text.String())
+	_ = aligned.Flush() // A Builder does not fail.
+	_, err := io.WriteString(w, text.String())
 	return err
 }
 

@@ -39,7 +39,11 @@ func tasks(t *testing.T) []task {
 	pumps, deadline := clustertest.Example(t, "pumps.prism"), clustertest.Example(t, "deadline.ma")
 	list := []task{
 		{files: deadline, question: clustertest.Deadline(query.Discretize, 0.993)},
+		{files: clustertest.Rewards(t), question: query.Question{
+			Property: `R{"bill"}min<=12 [F "done"]`, Region: "speed=0.1:10,eviction=0.01:1", Log: "all", Coverage: 0.99999,
+		}},
 		{files: pumps, question: clustertest.Pumps(0.99999999)},
+		{files: clustertest.Rewards(t), question: query.Question{Property: `R{"bill"}<=20 [C<=10]`, Region: "speed=0.5:2,eviction=0.1:1", Coverage: 0.999}},
 		{files: deadline, question: clustertest.Deadline(query.Taylor, 0.99999)},
 		{files: deadline, question: query.Question{
 			Kind: query.Verify, Property: `P>=0.8 [F<=10 "done"]`, Region: "speed=1.5:2,eviction=0.1:0.3", Relation: query.Robust, Scheduler: true,
