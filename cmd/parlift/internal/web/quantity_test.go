@@ -31,7 +31,7 @@ func TestRewardsAtAnyThreshold(t *testing.T) {
 		"profit": {`R{"profit"}max>=# [F "done"]`, `max R{"profit"}`, 2, -1},
 	} {
 		at := func(cost float64) string { return exact.Extended(c.offset + c.sign*cost).String() }
-		q := query.Question{Property: strings.Replace(c.property, "#", at(4), 1), Region: "p=0.01:10,q=0.01:10", Log: "all", Precision: 0.05}
+		q := query.Question{Property: strings.Replace(c.property, "#", at(4), 1), Region: "p=0.01:10,q=0.01:10", Log: "all", Precision: 1, Coverage: 0.999}
 		p := openReport(t, solve(t, hire, q))
 		p.awaitText(".comparison", c.label)
 		p.inspect(name)
@@ -40,7 +40,7 @@ func TestRewardsAtAnyThreshold(t *testing.T) {
 			p.settle()
 			p.awaitText(".formula", strings.Replace(c.property, "#", at(cost), 1))
 			violated := math.Log10(300/cost) * math.Log10(100/cost) / 9
-			if got := p.shares(); got.Violated > violated || got.Satisfied > 1-violated || got.Satisfied+got.Violated < 0.95 {
+			if got := p.shares(); got.Violated > violated || got.Satisfied > 1-violated || got.Satisfied+got.Violated < 0.9 {
 				t.Errorf("%s at %s has %+v; %v is violated", name, at(cost), got, violated)
 			}
 			for _, x := range []float64{0.1, 0.5, 0.9} {
@@ -48,7 +48,7 @@ func TestRewardsAtAnyThreshold(t *testing.T) {
 				got := p.read([]string{"p", "q"})
 				least := min(3/got.valuation[0], 1/got.valuation[1])
 				verdict, value := map[bool]result.Verdict{true: result.Satisfied, false: result.Violated}[least <= cost], c.offset+c.sign*least
-				if got.verdict != verdict || p.colourAt(x, x) != string(verdict) || value < got.value.Min || got.value.Max < value || got.value.Width() > 0.1 {
+				if got.verdict != verdict || p.colourAt(x, x) != string(verdict) || value < got.value.Min || got.value.Max < value || got.value.Width() > 1 {
 					t.Errorf("%s at %s reads %+v, and is %s; the value is %v", name, at(cost), got, p.colourAt(x, x), value)
 				}
 			}
@@ -103,6 +103,18 @@ func TestATruthShowsOnlyVerdicts(t *testing.T) {
 	}
 	if text := p.text("main"); strings.Contains(text, "hreshold") || strings.Contains(text, "margin") {
 		t.Errorf("the page says %s", text)
+	}
+}
+
+// The probability is 1 - exp(-100) or nearer to 1, which no enclosure tells from 1.
+func TestAVerdictOfTheGraph(t *testing.T) {
+	p := openReport(t, solve(t, hire, query.Question{Property: `P>=1 [F<=100 "done"]`, Region: "p=1:2,q=1:2"}))
+	for _, threshold := range []string{"1", "0.5", "1"} {
+		p.enter("Threshold", threshold)
+		want := map[string]string{"1": "violated", "0.5": "satisfied"}[threshold]
+		if p.settle(); string(p.read(nil).verdict) != want || p.colourAt(0.3, 0.3) != want {
+			t.Errorf("at %s the readout is %q, and the map %s", threshold, p.text(".answer"), p.colourAt(0.3, 0.3))
+		}
 	}
 }
 

@@ -20,6 +20,8 @@ export class Band {
     const { box, log } = cell, enclosure = flattened(cell, limits);
     this.box = box;
     this.limits = limits;
+    /** The end that a probability is proven not to have, or -1. */
+    this.avoids = Number(cell.avoids ?? -1);
     this.spacings = spacingsOf(box, log);
     this.p = enclosure.coefficients?.length ? enclosure.coefficients : [0];
     this.lo = enclosure.lo;

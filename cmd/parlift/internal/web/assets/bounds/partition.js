@@ -6,7 +6,7 @@ import { isProbability, limitsOf } from './quantity.js';
 import { spacingsOf } from './spacing.js';
 
 /** @typedef {import('./result.js').Interval} Interval */
-/** @typedef {{value: Interval, slopes: number[] | null}} Probe */
+/** @typedef {{value: Interval, avoids: number, slopes: number[] | null}} Probe */
 
 /**
  * @typedef {object} Span
@@ -55,7 +55,7 @@ export class Partition {
     for (const band of this.bands) {
       if (!contains(band.box, valuation)) continue;
       const value = band.at(band.coordinates(valuation));
-      if (!best || width(value) < width(best.value)) best = { value, slopes: band.p.length > 1 ? band.gradient(valuation) : null };
+      if (!best || width(value) < width(best.value)) best = { value, avoids: band.avoids, slopes: band.p.length > 1 ? band.gradient(valuation) : null };
     }
     return best;
   }

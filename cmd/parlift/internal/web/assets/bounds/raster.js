@@ -78,6 +78,8 @@ export class Raster {
     this.rows = rows;
     this.lower = new Float64Array(columns * rows).fill(Infinity);
     this.upper = new Float64Array(columns * rows).fill(-Infinity);
+    /** The end that all cells in a pixel avoid, or -1. */
+    this.avoids = new Int8Array(columns * rows);
     /** The middle of an enclosure within each pixel, before it is cut down to the quantity's limits. */
     this.estimate = new Float64Array(columns * rows);
     this.across = new Ruler(view.window[0], partition.spacings[view.axes[0]], columns);
@@ -102,7 +104,7 @@ export class Raster {
    * @param {Band} band
    */
   add(band) {
-    const { across, upward, flat, row, rowSlope, lower, upper, estimate, view: { axes } } = this;
+    const { across, upward, flat, row, rowSlope, lower, upper, avoids, estimate, view: { axes } } = this;
     across.lay(band, axes[0]);
     if (axes.length > 1) upward.lay(band, axes[1]);
     const { degree } = band.basis, { min: floor, max: ceiling } = band.range;
@@ -133,6 +135,7 @@ export class Raster {
         // The cell's own range is the tighter for a small cell, and stands in for what is not a number.
         const min = value - reach + lo, max = value + reach + hi;
         const least = min > floor ? (min < ceiling ? min : ceiling) : floor, most = max < ceiling ? (max > floor ? max : floor) : ceiling;
+        avoids[at] = lower[at] > upper[at] || avoids[at] === band.avoids ? band.avoids : -1;
         if (least < lower[at]) lower[at] = least;
         if (most > upper[at]) upper[at] = most;
         estimate[at] = (min + max) / 2;

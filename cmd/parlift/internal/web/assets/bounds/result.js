@@ -7,7 +7,7 @@
 /** @typedef {import('./quantity.js').Quantity} Quantity */
 /** @typedef {{satisfied: number, violated: number}} Shares */
 /** @typedef {{coefficients?: number[], lo: number, hi: number}} Enclosure */
-/** @typedef {{box: Box, log?: boolean[], enclosure: Enclosure}} Cell */
+/** @typedef {{box: Box, log?: boolean[], enclosure: Enclosure, avoids?: '0' | '1'}} Cell */
 
 /**
  * @typedef {object} Question
@@ -44,6 +44,8 @@
  * @property {number[]} [valuation]
  * @property {Interval} [value]
  * @property {Interval} [complement] of the value, where that is near 1
+ * @property {Interval} [least] for a property whose value is a range
+ * @property {Interval} [greatest]
  * @property {{seconds: number, solves: number}} stats
  */
 
@@ -58,7 +60,7 @@ export function parseResult(text) {
   const { logCells, quantityCells, quantityValue, ...result } = JSON.parse(text), { bound, quantity } = result;
   if (!quantity) return logCells ? { ...result, cells: logCells } : result;
   // An infinite end is a string, which Number reads.
-  for (const ends of [quantity.range, quantityValue]) {
+  for (const ends of [quantity.range, quantityValue, result.least, result.greatest]) {
     if (ends) Object.assign(ends, { min: Number(ends.min), max: Number(ends.max) });
   }
   for (const { enclosure } of quantityCells ?? []) Object.assign(enclosure, { lo: Number(enclosure.lo), hi: Number(enclosure.hi) });
@@ -78,20 +80,27 @@ export function isUpper(bound) {
 
 /**
  * Makes the function that gives, as an index into verdicts, what holds for every
- * value from min to max. Both lie within the quantity's limits.
+ * value from min to max. Both lie within the quantity's limits. A probability may also be
+ * proven to avoid 0 or 1, and avoids is -1 where it is not.
  * @param {Bound} bound
- * @returns {(min: number, max: number) => number}
+ * @returns {(min: number, max: number, avoids?: number) => number}
  */
 export function judgeOf({ comparison, threshold, quantity }) {
-  // A tie proves nothing of a margin, nor of a threshold that stands for a decimal beside it.
-  if (quantity?.truth || threshold.toExponential(100).replace(/\.?0*e/, 'e') !== threshold.toExponential()) {
-    const below = comparison.startsWith('<') ? 0 : 1;
-    return (min, max) => (max < threshold ? below : min > threshold ? 1 - below : 2);
-  }
-  switch (comparison) {
-    case '<': return (min, max) => (max < threshold ? 0 : min >= threshold ? 1 : 2);
-    case '<=': return (min, max) => (max <= threshold ? 0 : min > threshold ? 1 : 2);
-    case '>=': return (min, max) => (min >= threshold ? 0 : max < threshold ? 1 : 2);
-    default: return (min, max) => (min > threshold ? 0 : max <= threshold ? 1 : 2);
-  }
+  const [below, above] = comparison.startsWith('<') ? [0, 1] : [1, 0];
+  // The side on which a value lies that equals the threshold's float. A margin of 0 lies on neither.
+  const tie = quantity?.truth ? 0 : excess(threshold) || (comparison === '<=' || comparison === '>' ? -1 : 1);
+  return (min, max, avoids = -1) => {
+    if (avoids >= 0 && avoids === threshold) return avoids === 0 ? above : below;
+    return max < threshold || (max === threshold && tie < 0) ? below : min > threshold || (min === threshold && tie > 0) ? above : 2;
+  };
+}
+
+/**
+ * The sign of a float minus the shortest decimal that rounds to it, which a threshold stands for.
+ * @param {number} x
+ */
+function excess(x) {
+  const [[all, power], [few, shownPower]] = [Math.abs(x).toExponential(100), Math.abs(x).toExponential()].map((text) => text.replace('.', '').split('e'));
+  const shown = few.padEnd(all.length, '0');
+  return Math.sign(x) * (Math.sign(Number(power) - Number(shownPower)) || Number(all > shown) - Number(all < shown));
 }

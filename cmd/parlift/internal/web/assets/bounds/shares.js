@@ -23,8 +23,8 @@ export class Measurement {
     this.counts = [0, 0, 0];
     this.steps = 0;
     const judge = judgeOf(bound);
-    partition.bands.forEach(({ range, p, spacings }, index) => {
-      const verdict = judge(range.min, range.max);
+    partition.bands.forEach(({ avoids, range, p, spacings }, index) => {
+      const verdict = judge(range.min, range.max, avoids);
       this.volumes[verdict] += partition.volumes[index];
       this.counts[verdict]++;
       // A share of a cell's cube is one of its volume only if both are measured alike.

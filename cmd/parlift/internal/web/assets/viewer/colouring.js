@@ -28,8 +28,8 @@ export class Colouring {
 
   /** @param {Bound} bound */
   classify(bound) {
-    const { classes, raster: { lower, upper } } = this, judge = judgeOf(bound);
-    for (let i = 0; i < classes.length; i++) classes[i] = lower[i] > upper[i] ? outside : judge(lower[i], upper[i]);
+    const { classes, raster: { avoids, lower, upper } } = this, judge = judgeOf(bound);
+    for (let i = 0; i < classes.length; i++) classes[i] = lower[i] > upper[i] ? outside : judge(lower[i], upper[i], avoids[i]);
   }
 
   /** @param {Bound} bound */

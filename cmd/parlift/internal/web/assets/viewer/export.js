@@ -64,12 +64,12 @@ export function tableOf({ bound, partition, point, scales, truth, view }) {
   for (const box of partition.boxes.filter(slicer(partition, view))) {
     const window = view.window.map(({ min, max }, k) => ({ min: Math.max(min, box[view.axes[k]].min), max: Math.min(max, box[view.axes[k]].max) }));
     const [columns, rows = 1] = scales.map(({ length, spacing }, k) => Math.ceil(steps * (spacing.length(window[k]) / length)));
-    const { across, upward, lower, upper } = new Raster(partition, { ...view, window }, columns, rows);
+    const { across, upward, avoids, lower, upper } = new Raster(partition, { ...view, window }, columns, rows);
     lower.forEach((min, at) => {
       if (min > upper[at]) return;
       const x = at % columns, y = Math.floor(at / columns), sides = [across.edges.subarray(x, x + 2), upward.edges.subarray(y, y + 2)];
       const ends = point.flatMap((value, i) => [...(sides[view.axes.indexOf(i)] ?? [value, value])]);
-      lines.push([...(judge ? [verdicts[judge(min, upper[at])]] : []), ...ends, ...(truth ? [] : [min, upper[at]])].join());
+      lines.push([...(judge ? [verdicts[judge(min, upper[at], avoids[at])]] : []), ...ends, ...(truth ? [] : [min, upper[at]])].join());
     });
   }
   return new Blob([lines.join('\n'), '\n'], { type: 'text/csv' });

@@ -39,8 +39,8 @@ export function readout(scene) {
 function describe({ bound, partition, result, truth }, valuation) {
   const probe = partition.probe(valuation);
   if (!probe) return [el('p', { class: 'hint' }, 'This point lies outside the region.')];
-  const { value, slopes } = probe, [least, most] = ends(value), probability = isProbability(result.quantity);
-  const verdict = bound && badge(verdicts[judgeOf(bound)(value.min, value.max)]);
+  const { avoids, value, slopes } = probe, [least, most] = ends(value), probability = isProbability(result.quantity);
+  const verdict = bound && badge(verdicts[judgeOf(bound)(value.min, value.max, avoids)]);
   if (truth) return [facts([['verdict', verdict]])];
   // The digits that count are those of P or of 1 − P, whichever is less.
   const middle = value.min + width(value) / 2, nearOne = probability && middle > 0.5;
@@ -49,17 +49,18 @@ function describe({ bound, partition, result, truth }, valuation) {
     if (!slopes || !Number.isFinite(slopes[i])) return '';
     const power = slopes[i] * valuation[i] / (nearOne ? middle - 1 : middle);
     const law = sharp && partition.spacings[i] === logarithmic && Number.isFinite(power)
-      && el('span', { class: 'hint law', title: 'An estimate of the power law near this point' }, ` ${nearOne ? '1 − P ' : probability ? 'P ' : ''}∝ ${partition.parameters[i]}`, el('sup', {}, power.toFixed(2)));
+      && el('span', { class: 'hint law', title: 'An estimate of the power law near this point' }, ` ${nearOne ? '1 − P ' : probability ? 'P ' : 'value '}∝ ${partition.parameters[i]}`, el('sup', {}, power.toFixed(2)));
     return el('span', {}, roughly(slopes[i]), law);
   };
   /** @type {[string, import('../lib/dom.js').Child][]} */
   const sensitivities = partition.free.map((i) => [`∂${probability ? 'P' : ''}/∂${partition.parameters[i]}`, sensitivity(i)]);
+  const name = probability ? symbol(result) : 'value';
   const quality = sharp ? 'estimates' : 'rough estimates, as the bounds are wide here';
   return [
     facts([
       ['verdict', verdict],
-      [`${symbol(result)} at least`, el('strong', {}, least)],
-      [`${symbol(result)} at most`, el('strong', {}, most)],
+      [`${name} at least`, el('strong', {}, least)],
+      [`${name} at most`, el('strong', {}, most)],
       [`1 − ${symbol(result)}`, probability && boundsFromOne(value)],
       ...sensitivities,
     ]),

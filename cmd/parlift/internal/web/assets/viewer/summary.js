@@ -18,6 +18,8 @@ export function answerCard(result) {
     ['verdict', verdict && badge(verdict)],
     ['quantity', kind === 'optimize' && result.quantity && quantity(result)],
     [kind === 'optimize' ? `${direction}imum` : quantity(result), value && el('strong', {}, bounds(value))],
+    ['least', result.least && bounds(result.least)],
+    ['greatest', result.greatest && bounds(result.greatest)],
     [`1 − ${symbol(result)}`, complement ? bounds(complement) : value && isProbability(result.quantity) && boundsFromOne(value)],
     [kind === 'optimize' ? 'valuation' : 'witness', valuationLine(result)],
     ['because', complete && reason],
