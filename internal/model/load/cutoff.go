@@ -73,7 +73,7 @@ func (c compiled) explore(ctx context.Context, r Request) (built space, warnings
 // attempt cuts off a model of more than so many states. It gives no states if
 // that is needed from the start, perhaps to avoid the fault.
 func (c compiled) attempt(ctx context.Context, r Request, past int) (space, *source.Fault) {
-	builder := assemble.New(c.net.Pos, c.binder.Compiler().Functions, r.MaxStates, c.net.Discrete())
+	builder := assemble.New(c.net, c.binder.Compiler().Functions, r.MaxStates)
 	for _, reward := range c.rewards {
 		builder.AddLedger(reward.Pos, r.All)
 	}

@@ -1,13 +1,11 @@
 package load
 
 import (
-	"fmt"
 	"math"
 	"strconv"
 	"strings"
 	"testing"
 
-	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 )
 
@@ -21,36 +19,20 @@ module m
 endmodule
 rewards "r" true : s+1; [a] true : 4; [b] true : 1; [] true : 7; endrewards`
 
-// earnings lists what each state earns, and then each choice.
-func earnings(m *pma.Model, r *pma.Reward) string {
-	format := func(list []int32) (texts []string) {
-		for _, i := range list {
-			texts = append(texts, m.Functions.Format(r.Terms[i], m.Parameters))
-		}
-		return texts
-	}
-	return fmt.Sprint(format(r.State), format(r.Choice))
-}
-
-func expectEarnings(t *testing.T, r Request, want string) *Loaded {
-	t.Helper()
-	loaded := mustLoad(t, r)
-	if got := earnings(loaded.Model, loaded.Property.Reward); got != want {
-		t.Errorf("%s earns %s, want %s", r.Property, got, want)
-	}
-	return loaded
-}
-
 func TestMDPKeepsItsChoicesAndLoops(t *testing.T) {
 	for _, keyword := range []string{"mdp", "nondeterministic", ""} {
 		r := request(keyword + twoWays).setting("p=0.25")
 		loaded := expectModel(t, r, "0 [a] 0.75:0 0.25:1", "0 [b] 1:2", "1 [] 1:1", "2 [m line 6] 1:3", "3 [m line 7] 1:3")
-		if expectWarnings(t, loaded); loaded.Model.Type != "mdp" || !loaded.Model.Discrete() {
+		if expectWarnings(t, loaded, map[string][]string{"": {"m: the model names no type"}}[keyword]...); loaded.Model.Type != "mdp" || !loaded.Model.Discrete() {
 			t.Errorf("%q gives the type %s", keyword, loaded.Model.Type)
 		}
 		// The loop of a deadlock is no command, and earns nothing of its own.
 		expectEarnings(t, r.asking(`Rmax=? [C<=3]`), "[1 2 3 4] [4 1 0 7 7]")
 	}
+}
+
+func TestForgottenTypeIsNamed(t *testing.T) {
+	expectError(t, request("module m b : bool; [] !b -> 3 : (b'=true); endmodule"), "sum to 3", "start the file with ctmc")
 }
 
 func TestDTMCChoosesUniformly(t *testing.T) {
@@ -81,7 +63,8 @@ func TestStepBounds(t *testing.T) {
 	r := request("dtmc" + twoWays).setting("p=0.25")
 	for property, want := range map[string][2]float64{
 		"P=? [F<=3 s=1]": {0, 3}, "P=? [F<3 s=1]": {0, 2}, "P=? [F>3 s=1]": {4, math.Inf(1)}, "P=? [s=0 U>0 s=1]": {1, math.Inf(1)},
-		"P=? [G[2,6/2] s=1]": {2, 3}, "P=? [F=2 s=1]": {2, 2}, "R=? [C<=5]": {0, 5}, "R=? [C<5]": {0, 4}, "R=? [I=7]": {0, 7},
+		"P=? [G[2,6/2] s=1]": {2, 3}, "P=? [F=2 s=1]": {2, 2},
+		"P=? [F^{steps<4} s=1]": {0, 3}, "A [F[1,2] s=1]": {1, 2}, "E [G<=4 s=0]": {0, 4}, "R=? [C<=5]": {0, 5}, "R=? [C<5]": {0, 4}, "R=? [I=7]": {0, 7},
 	} {
 		if p := mustLoad(t, r.asking(property)).Property; [2]float64{p.From, p.To} != want {
 			t.Errorf("%s is from %g to %g, want %v", property, p.From, p.To, want)
@@ -95,14 +78,7 @@ func TestStepBounds(t *testing.T) {
 }
 
 func TestDiscreteJANI(t *testing.T) {
-	model := func(expression string) Request {
-		return janiModel("mdp", `'variables': [{'name': 'r', 'type': 'real', 'transient': true, 'initial-value': 0}],
-			'properties': [{'name': 'q', 'expression': `+expression+`}], 'system': {'elements': [{'automaton': 'A'}]},
-			'automata': [{'name': 'A', 'initial-locations': ['l'],
-				'locations': [{'name': 'l'}, {'name': 'end', 'transient-values': [{'ref': 'r', 'value': 5}]}],
-				'edges': [{'location': 'l', 'destinations': [{'location': 'l', 'probability': {'exp': 0.5}},
-					{'location': 'end', 'probability': {'exp': 0.5}, 'assignments': [{'ref': 'r', 'value': 3}]}]}]}]`).asking("q")
-	}
+	model := func(expression string) Request { return earning("mdp", expression) }
 	for expression, want := range map[string][2]string{
 		`'exp': 1, 'accumulate': ['steps'], 'reach': false`:      {"Tmin=? [F false]", "[1 1] []"},
 		`'exp': 'r', 'accumulate': ['steps'], 'step-instant': 4`: {`R{"r"}min=? [C<=4]`, "[] [1.5 0]"},

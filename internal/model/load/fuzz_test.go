@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"regexp"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 )
 
@@ -37,13 +39,50 @@ func exercise(t *testing.T, r Request) {
 	if len(loaded.Model.Arcs) < 2000 {
 		dump(loaded.Model)
 	}
-	if p := loaded.Property; p != nil && (len(p.Goal) != loaded.Model.States() || !(0 <= p.From && p.From <= p.To)) {
-		t.Fatalf("the property %+v", p)
+	seen := map[*pma.Formula]bool{nil: true}
+	checkFormula(t, loaded.Model, loaded.Formula, seen)
+	for _, entry := range loaded.All {
+		if (entry.Formula == nil) == (entry.Refusal == nil) {
+			t.Fatalf("the entry %+v", entry)
+		}
+		checkFormula(t, loaded.Model, entry.Formula, seen)
 	}
 }
 
+// checkFormula holds a formula to what pma.Formula promises.
+func checkFormula(t *testing.T, m *pma.Model, f *pma.Formula, seen map[*pma.Formula]bool) {
+	t.Helper()
+	if seen[f] {
+		return
+	}
+	seen[f] = true
+	for _, part := range append([]*pma.Formula{f.Safe, f.Goal}, f.Args...) {
+		checkFormula(t, m, part, seen)
+	}
+	if f.Form == pma.Set && len(f.Holds) != m.States() || f.Form == pma.Amount && !indexes(f.ByState, m.States(), f.Terms) {
+		t.Fatalf("the formula %+v", f)
+	}
+	p := f.Property
+	if p == nil {
+		return
+	}
+	hasGoal := p.Kind <= pma.Share || p.Kind == pma.Reach
+	wholeSteps := p.From == math.Trunc(p.From) && p.To == math.Trunc(p.To)
+	if hasGoal && f.Goal == nil && len(p.Goal) != m.States() || !(0 <= p.From && p.From <= p.To) || m.Discrete() && !wholeSteps {
+		t.Fatalf("the property %+v", p)
+	}
+	if r := p.Reward; p.Kind > pma.Share && !(indexes(r.State, m.States(), r.Terms) && indexes(r.Choice, len(m.ArcStart)-1, r.Terms)) {
+		t.Fatalf("the reward %+v", r)
+	}
+}
+
+// indexes reports whether a list is nil or has so many indices into the terms.
+func indexes(list []int32, length int, terms []pma.Term) bool {
+	return len(terms) > 0 && (list == nil || len(list) == length && int(slices.Max(list)) < len(terms))
+}
+
 func prismSeeds() []string {
-	return []string{counter, `ma const double p; const N = 2; global g : bool; formula f = mod(x+1, N) + floor(x/2)^2;
+	return []string{counter, "dtmc" + twoWays, `ma const double p; const N = 2; global g : bool; formula f = mod(x+1, N) + floor(x/2)^2;
 		module a x : [0..N] init 1; [go] x>0 => !g -> p : (x'=min(f,N)) + 1-p : (g'=true); <> g -> (x=0 ? log(p,2) : pow(2,x)) : true; endmodule
 		module b = a [x=y, go=run] endmodule rewards "r" [go] true : 1; endrewards system a/{go} |[run]| b{run<-run} endsystem`,
 		"ctmc module m x : int; b : bool; [] x<3 <=> !b -> 1.5e0 : (x'=x*2-1); endmodule init x>=1 & x<2 & !b endinit",
@@ -66,9 +105,27 @@ func FuzzProperty(f *testing.F) {
 	f.Add(propertyFile, "late")
 	f.Add("", `Pmax>=1/T [!"init" U[0.5,T] high & x!=3]`)
 	f.Add(`formula g = "one" | high; "a": filter(min, P=? [G<T g], "init"); S=? [x=1] P=? [x=0 W<=1 P>0 [X g]]`, "a")
-	f.Fuzz(func(t *testing.T, file, property string) {
-		exercise(t, request(counter).withProperties(file).asking(property))
-	})
+	for _, property := range wholeLanguage {
+		f.Add(property, property)
+	}
+	f.Fuzz(exerciseProperties)
+}
+
+// wholeLanguage is for twoWays.
+var wholeLanguage = []string{
+	`"a": R{"r"}max=? [C<=3]/2 + Tmin=? [F s=1]; "b": "a"*p > 1 => Rmin<=4 [I=2] & !Pmax>0 [X "deadlock"]`,
+	`filter(avg, R{1}min=? [F s>0 | "init"], s<2) - filter(count, Pmin>=0.5 [s<3 U>1 Rmax>0 [C]])`,
+	`LRAmax=? [s=3] * Rmin=? [S] ^ 2; Smin>0.1 [E [F s=2] | A [G s!=1]]; Pmax=? [!(s=0 W<3 s=1) {s=0}{min}]`,
+	`Pmax=? [F^{steps<=2} s=1]; Pmin=? [GF s=1]; multi(Pmax=? [F s=1], R<=1 [C]); Pmax=? [F{"r"}<=2 s=1 || F s=2]`,
+}
+
+func exerciseProperties(t *testing.T, file, property string) {
+	for _, model := range []string{counter, "mdp" + twoWays, "ctmc" + twoWays} {
+		r := request(model).withProperties(file).asking(property)
+		exercise(t, r.over("p"))
+		r.All = true
+		exercise(t, r)
+	}
 }
 
 func janiSeeds() []Request {
@@ -76,6 +133,8 @@ func janiSeeds() []Request {
 		janiModel("ma", handshake), factorialOf("3"),
 		selecting(op(op(0, "<", "'i'"), "∧", op("'i'", "≤", element("'v'", 2)))),
 		oneAutomaton("ma", arrays, step(`{'ref': `+element("'m'", "'x'")+`, 'value': `+element("'m'", 1)+`, 'index': -1}`)),
+		earning("ctmc", `{'op': 'Emin', 'exp': 'r', 'accumulate': ['steps', 'time'], 'time-instant': 2}`),
+		earning("dtmc", `{'op': 'filter', 'fun': 'max', 'states': true, 'values': {'op': 'Smax', 'exp': `+op("'r'", "+", 1)+`}}`),
 		withProperty(op(0.5, "≥", `{'op': 'Pmax', 'exp': {'op': 'U', 'left': true, 'right': {'op': 'deadlock'}, 'time-bounds': {'upper': {'constant': 'e'}}}}`)),
 	}
 }
@@ -92,7 +151,11 @@ func FuzzJANI(f *testing.F) {
 func FuzzDRN(f *testing.F) {
 	f.Add(parametricDRN)
 	f.Add("@type: CTMC\n@nr_states\n2\n@model\nstate 0 !3 init\naction 0\n1 : 3\nstate 1 done")
-	f.Fuzz(func(t *testing.T, model string) { exercise(t, request(model).asking(`P=? [F<=1 "done" | "deadlock"]`)) })
+	f.Add(discreteDRN)
+	f.Fuzz(func(t *testing.T, model string) {
+		exercise(t, request(model).asking(`P=? [F<=1 "done" | "deadlock"]`))
+		exercise(t, request(model).asking(`Rmax=? [C<=1]`))
+	})
 }
 
 func FuzzConstants(f *testing.F) {
@@ -108,6 +171,8 @@ func TestShuffledSeeds(t *testing.T) {
 		for _, model := range append(prismSeeds(), parametricDRN) {
 			exercise(t, request(shuffleTokens(model, shuffle)))
 		}
+		exercise(t, request(shuffleTokens(discreteDRN, shuffle)).asking(`Rmax=? [C<=1]`))
+		exerciseProperties(t, shuffleTokens(wholeLanguage[shuffle%4], shuffle), "1")
 		for _, r := range janiSeeds() {
 			exercise(t, request(shuffleJSON(string(r.Files.Model.Data), shuffle)).asking(r.Property))
 		}

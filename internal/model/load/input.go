@@ -52,7 +52,7 @@ func read(files query.Files) (*input, error) {
 	return in, in.try(func() {
 		in.parse(&source.File{Name: model.Name, Text: model.Content})
 		in.doubtNames(model, in.modelNames)
-		declared := prism.ParseProperties(&source.File{Name: properties.Name, Text: text.Plain(properties.Content)})
+		declared := prism.ParseProperties(&source.File{Name: properties.Name, Text: text.Plain(properties.Content)}, in.net.Discrete())
 		in.doubtNames(properties, func() []string { return declaredNames(declared) })
 		in.net.Include(declared)
 		in.nameProperties()
@@ -132,7 +132,7 @@ func (in *input) property(asked string) (p *network.Property, warnings []string)
 		return &in.net.Properties[index], warnings
 	}
 	if strings.ContainsAny(name, `[]()<=>"+*&|!`) {
-		return new(prism.ParseProperty(file)), nil
+		return new(prism.ParseProperty(file, in.net.Discrete())), nil
 	}
 	hint := spell.Suggest(name, known)
 	switch {

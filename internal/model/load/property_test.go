@@ -81,6 +81,39 @@ func TestFaultsInProperties(t *testing.T) {
 	}
 }
 
+func TestOtherKindsOfPropertyAreRefusedByName(t *testing.T) {
+	for want, formulas := range map[string][]string{
+		"LTL properties": {
+			`P=? [G F x=1]`, `P=? [GF "one"]`, `P=? [(F x=1) & (XX x=2)]`, `P=? [x=0 U (x=1 U x=2)]`, `P=? [!(FG (x=1))]`,
+			`R=? [X F R>0 [C<=1]]`, `A [(X x=1) | (X x=2)]`, `P=? [HOA: {"a.hoa", "a" <- x=1}]`,
+		},
+		"conditional properties":     {`P=? [F x=1 || F x=2]`, `R=? [F x=1 || F x=2]`},
+		"reward-bounded properties":  {`P=? [F{"r"}<=2 x=1]`, `P=? [F^{rew{"r"}<=2} x=1]`, `P=? [x=0 U<=1,rew{"r"}<=2 x=1]`, `R=? [C{"r"}<=2]`},
+		"step-bounded properties":    {`P=? [F^{steps<=2} x=1]`},
+		"multi-objective properties": {`multi(Pmax=? [F x=1], R{"r"}<=2 [C])`},
+		"path quantifiers":           {`A [F x=1]`, `E [G x=1]`, `E [F<=1 x=1]`},
+		"properties of games":        {`<<1>> Pmax=? [F x=1]`},
+		"quantiles":                  {`quantile(min t, P>=0.5 [F<=t x=1])`},
+	} {
+		for _, formula := range formulas {
+			expectError(t, request(counter).asking(formula), want, "not supported")
+		}
+	}
+}
+
+func TestPathQuantifiers(t *testing.T) {
+	for formula, want := range map[string]string{
+		`E [ true ]`: "Pmax>0 [0,0] {} U {0 1 2 3}",
+		`A[x=0]`:     "Pmin>=1 [0,0] {} U {0}",
+		`A[(X x=1)]`: "Pmin>=1 [0,0] {1}",
+		`E [F high]`: "Pmax>0 [0,+Inf] {2 3}",
+	} {
+		if got := describeProperty(mustLoad(t, request(counter).asking(formula))); got != want {
+			t.Errorf("%s is %s, want %s", formula, got, want)
+		}
+	}
+}
+
 const propertyFile = `const double t; label "top" = x=3; // no semicolons below
 	"cost": R{"c"}=? [ C<=t ]
 	"broken": P=? [ F<=1 # ]

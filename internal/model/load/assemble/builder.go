@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/internal/model/load/network"
 	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/internal/model/pma"
 )
@@ -37,7 +38,9 @@ type Builder struct {
 	functions *pma.Functions
 	maxStates int
 	discrete  bool
-	budget    source.Budget
+	// sumHint is the advice on probabilities that do not sum to 1.
+	sumHint string
+	budget  source.Budget
 
 	instant     list[bool]
 	choiceStart list[int32]
@@ -66,11 +69,14 @@ type Builder struct {
 	warnings   []string
 }
 
-// New returns a Builder for the file at pos, with weights over these functions.
-func New(pos source.Pos, functions *pma.Functions, maxStates int, discrete bool) *Builder {
+// New returns a Builder for the states of a network, with weights over these functions.
+func New(net *network.Network, functions *pma.Functions, maxStates int) *Builder {
 	b := &Builder{
-		pos: pos, functions: functions, discrete: discrete, maxStates: min(cmp.Or(maxStates, DefaultMaxStates), math.MaxInt32/2),
+		pos: net.Pos, functions: functions, discrete: net.Discrete(), maxStates: min(cmp.Or(maxStates, DefaultMaxStates), math.MaxInt32/2),
 		weightIndex: map[pma.Term]int32{}, recorded: map[conditionKey]bool{},
+	}
+	if net.Untyped {
+		b.sumHint = network.UntypedNote
 	}
 	b.choiceStart.add(0)
 	b.arcStart.add(0)

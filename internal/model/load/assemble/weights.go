@@ -84,7 +84,7 @@ func (b *Builder) sumIsOne(pos source.Pos, sum pma.Term, weights []pma.Term) {
 		}
 	default:
 		b.requireWork(sum)
-		pos.Fail("the probabilities sum to %.12g, not to 1", sum.Factor)
+		pos.FailHint(b.sumHint, "the probabilities sum to %.12g, not to 1", sum.Factor)
 	}
 }
 

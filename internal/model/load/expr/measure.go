@@ -19,6 +19,8 @@ type Measure struct {
 	OpenFrom, OpenTo bool
 	Safe, Goal       *Expr
 	Complement       bool
+	// now is set by SetNow.
+	now bool
 
 	// Structure is a Label for the name of a reward structure, or else its number.
 	// Amount is a reward that the operator spells out. Without either the first structure is meant.
@@ -86,17 +88,22 @@ func (m *Measure) SetPath(pos source.Pos, operator string, left, right *Expr) {
 
 // SetNow makes the operator the probability that a state formula holds before any step.
 func (m *Measure) SetNow(formula *Expr) {
+	m.now = true
 	m.To, m.Safe, m.Goal = IntLiteral(formula.Pos, 0), BoolLiteral(formula.Pos, false), formula
 }
 
 // Quantify turns a path into "some path" or "every path". It reports whether a probability
 // can say that, which takes a finite run to prove the one or to refute the other.
-func (m *Measure) Quantify(pos source.Pos, every bool) bool {
+// Only in discrete time does each run within a bound have a positive probability.
+func (m *Measure) Quantify(pos source.Pos, every, discrete bool) bool {
 	m.Optimum, m.Comparison, m.Threshold = query.Max, ">", IntLiteral(pos, 0)
 	if every {
 		m.Optimum, m.Comparison, m.Threshold = query.Min, ">=", IntLiteral(pos, 1)
 	}
-	return m.From == nil && m.To == nil && (m.Kind == pma.Next || m.Complement == every)
+	if m.To != nil {
+		return discrete || m.now
+	}
+	return (m.From == nil || discrete) && (m.Kind == pma.Next || m.Complement == every)
 }
 
 // Operator is the node of the operator with this number, on its state formulas.

@@ -66,7 +66,7 @@ func (p *parser) propertyOperation(name string, v *value) *expr.Expr {
 		p.allow(v, "op", "exp")
 		m := &expr.Measure{}
 		path := p.path(m, v.get("exp"))
-		if !m.Quantify(v.pos, name == "∀") {
+		if !m.Quantify(v.pos, name == "∀", p.net.Discrete()) {
 			network.RefuseProperty(v.pos, network.Quantifiers)
 		}
 		return m.Expr(v.pos, map[string]string{"∀": "A", "∃": "E"}[name]+" ["+path+"]")

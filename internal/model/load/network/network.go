@@ -18,6 +18,9 @@ const (
 	MDP  = "mdp"
 )
 
+// UntypedNote is for the user of an Untyped model.
+const UntypedNote = "the model names no type, which makes it an mdp; if its numbers are rates, start the file with ctmc"
+
 // Discrete reports whether time is counted in steps.
 func (n *Network) Discrete() bool { return n.Type == DTMC || n.Type == MDP }
 
@@ -64,6 +67,8 @@ func RefuseType(pos source.Pos, name string) {
 type Network struct {
 	Pos  source.Pos
 	Type string
+	// Untyped is whether the Type is only the language's default.
+	Untyped bool
 	Declarations
 	Variables []Variable
 	Functions []Function

@@ -25,7 +25,7 @@ const (
 	MultiObjective = "multi-objective properties"
 	RewardBounded  = "reward-bounded properties"
 	StepBounded    = "step-bounded properties of continuous-time models"
-	Quantifiers    = "path quantifiers other than E on F, U and X, and A on G, W, R and X, without time bounds,"
+	Quantifiers    = "path quantifiers with a bound on continuous time, or that speak of endless paths as A [F …] and E [G …] do,"
 )
 
 // RefuseProperty raises the fault for a kind of property, named in the plural.

@@ -33,7 +33,8 @@ func ParseModel(file *source.File) *network.Network {
 	case p.net.Type == "" && p.markovian:
 		p.net.Type = network.MA
 	case p.net.Type == "":
-		p.net.Type = network.MDP
+		p.net.Type, p.net.Untyped = network.MDP, true
+		p.net.Warnings = append(p.net.Warnings, file.Name+": "+network.UntypedNote)
 	}
 	p.net.ForStorm = p.forStorm || p.markovian || p.net.Type == network.MA
 	p.applyDefaults()

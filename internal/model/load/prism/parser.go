@@ -16,6 +16,8 @@ type parser struct {
 	depth    int
 	// inProperty allows labels, indexing and operators.
 	inProperty bool
+	// discrete is whether the property is about a model that counts time in steps.
+	discrete bool
 	// closer has, for each opening bracket of a property, the token that closes it, or 0.
 	closer []int32
 	context

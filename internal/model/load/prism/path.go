@@ -1,6 +1,8 @@
 package prism
 
 import (
+	"strings"
+
 	"github.com/parlift/parlift/internal/model/load/expr"
 	"github.com/parlift/parlift/internal/model/load/network"
 )
@@ -54,16 +56,7 @@ func (p *parser) atTemporal() bool {
 	if name != "F" && name != "G" && name != "X" {
 		return false
 	}
-	startsOperand := func(n int) bool {
-		text := p.peek(n)
-		switch p.token(n).kind {
-		case quoted, number:
-			return true
-		case word:
-			return text != "U" && text != "W" && text != "R" || p.peek(n+1) == "{" || p.peek(n+1) == "=" || p.peek(n+1) == "]"
-		}
-		return text == "(" || text == "!"
-	}
+	startsOperand := p.startsStateFormula
 	switch _, binds := infix(after); {
 	case p.at == p.pathStart && p.inPath && name != "X" && after != "=" && after != "]":
 		return true
@@ -79,15 +72,32 @@ func (p *parser) atTemporal() bool {
 	return startsOperand(1) || after == "{" && p.peek(p.past(1)) != "]" || after == "^" && p.peek(2) == "{"
 }
 
+// startsStateFormula reports whether one may start so far ahead, after a temporal operator.
+func (p *parser) startsStateFormula(ahead int) bool {
+	text, after := p.peek(ahead), p.peek(ahead+1)
+	switch p.token(ahead).kind {
+	case quoted, number:
+		return true
+	case word:
+		_, binds := infix(after)
+		bounded := text == "R" && binds == expr.BindsLess && p.peek(p.pastBound(ahead+2)) == "["
+		return text != "U" && text != "W" && text != "R" || after == "{" || after == "=" || after == "]" || bounded
+	}
+	return text == "(" || text == "!"
+}
+
+// isTemporalChain recognises a word such as GF, which Storm reads as several operators.
+func isTemporalChain(word string) bool { return len(word) > 1 && strings.Trim(word, "FGX") == "" }
+
 func (p *parser) timeBounds(m *expr.Measure) {
 	pos := p.pos()
-	braced := p.peek(0) == "^" || p.peek(0) == "{" && p.peek(1) == "time"
+	braced := p.peek(0) == "^" || p.peek(0) == "{" && (p.peek(1) == "time" || p.peek(1) == "steps")
 	if braced {
 		p.accept("^")
 		p.expect("{")
 	}
-	if braced && p.peek(0) == "time" {
-		p.at++
+	if braced && !p.accept("time") && p.accept("steps") && !p.discrete {
+		network.RefuseProperty(pos, network.StepBounded)
 	}
 	switch operator := p.peek(0); {
 	case operator == "<=", operator == "<":

@@ -12,17 +12,17 @@ import (
 )
 
 // ParseProperty parses one property. What is wrong with it is in Unsupported.
-func ParseProperty(file *source.File) network.Property {
-	p := newPropertyParser(file)
+func ParseProperty(file *source.File, discrete bool) network.Property {
+	p := newPropertyParser(file, discrete)
 	if p.stop > 0 && p.peek(p.stop-1) == ";" {
 		p.stop--
 	}
 	return p.property()
 }
 
-func newPropertyParser(file *source.File) *parser {
+func newPropertyParser(file *source.File, discrete bool) *parser {
 	p := newParser(file, 0, len(file.Text))
-	p.inProperty = true
+	p.inProperty, p.discrete = true, discrete
 	p.matchBrackets()
 	return p
 }
@@ -71,7 +71,7 @@ func (p *parser) special() *expr.Expr {
 		network.RefuseProperty(p.pos(), network.MultiObjective)
 	case name == "quantile" && p.peek(1) == "(":
 		network.RefuseProperty(p.pos(), "quantiles")
-	case name == "HOA" && p.peek(1) == ":" && p.peek(2) == "{":
+	case name == "HOA" && p.peek(1) == ":" && p.peek(2) == "{", p.inPath && isTemporalChain(name) && p.startsStateFormula(1):
 		network.RefuseProperty(p.pos(), network.LTL)
 	case p.inPath && p.atTemporal():
 		return p.temporal(nil)
@@ -150,7 +150,7 @@ func isOptimum(word string) bool {
 func (p *parser) atOperator() bool {
 	name, after := p.peek(0), p.peek(1)
 	if name == "A" || name == "E" {
-		return after == "[" && p.holdsPath(1)
+		return after == "[" && (p.holdsPath(1) || p.operators == 0 && !p.adjacent(p.at+1))
 	}
 	letter, _ := splitOperator(name)
 	_, binds := infix(after)
@@ -204,6 +204,13 @@ func (p *parser) pastBound(n int) int {
 
 // holdsPath reports whether the bracket so far ahead has something in it that no index has.
 func (p *parser) holdsPath(ahead int) bool {
+	first := ahead + 1
+	for p.peek(first) == "(" {
+		first++
+	}
+	if text := p.peek(first); text == "true" || text == "false" || isTemporalChain(text) || len(text) == 1 && strings.Contains("FGX", text) {
+		return true
+	}
 	for n, end := ahead+1, p.past(ahead); n < end; n = p.past(n) {
 		_, binds := infix(p.peek(n))
 		switch text := p.peek(n); {
@@ -228,7 +235,7 @@ func (p *parser) operator() *expr.Expr {
 	}
 	p.expect("[")
 	p.contents(m, letter)
-	if letter == "" && !m.Quantify(pos, name == "A") {
+	if letter == "" && !m.Quantify(pos, name == "A", p.discrete) {
 		network.RefuseProperty(pos, network.Quantifiers)
 	}
 	var filter string

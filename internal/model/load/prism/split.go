@@ -9,8 +9,8 @@ import (
 
 // ParseProperties parses a property file. A property that is malformed or
 // cannot be answered is marked Unsupported, and does not stop the others.
-func ParseProperties(file *source.File) network.Declarations {
-	p := splitter{newPropertyParser(file)}
+func ParseProperties(file *source.File, discrete bool) network.Declarations {
+	p := splitter{newPropertyParser(file, discrete)}
 	var d network.Declarations
 	for p.kind() != end {
 		if p.accept(";") || p.declaration(&d) {
