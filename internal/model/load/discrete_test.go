@@ -168,3 +168,20 @@ func TestDiscreteBenchmarksHaveTheirStateCounts(t *testing.T) {
 		}
 	}
 }
+
+func TestDiscreteBenchmarksShareTheirWeights(t *testing.T) {
+	for _, c := range []struct {
+		model, constants string
+		parameters       []string
+		most             int
+	}{
+		{"crowds.prism", "TotalRuns=3,CrowdSize=15", []string{"PF", "badC"}, 6},
+		// Besides the four with a parameter there are 1 and the 127 fractions in (0,1) with a denominator up to 20.
+		{"nand.prism", "N=20,K=1", []string{"perr", "prob1"}, 132},
+	} {
+		r := Request{Files: query.Files{Model: sharedFile(t, "qvbs", "discrete", c.model)}, Constants: c.constants, Parameters: c.parameters}
+		if got := len(mustLoad(t, r).Model.Weights); got > c.most {
+			t.Errorf("%s has %d weights, want at most %d", c.model, got, c.most)
+		}
+	}
+}

@@ -71,7 +71,7 @@ func checkFormula(t *testing.T, m *pma.Model, f *pma.Formula, seen map[*pma.Form
 	if hasGoal && f.Goal == nil && len(p.Goal) != m.States() || !(0 <= p.From && p.From <= p.To) || m.Discrete() && !wholeSteps {
 		t.Fatalf("the property %+v", p)
 	}
-	if r := p.Reward; p.Kind > pma.Share && !(indexes(r.State, m.States(), r.Terms) && indexes(r.Choice, len(m.ArcStart)-1, r.Terms)) {
+	if r := p.Reward; p.Kind > pma.Share && (!indexes(r.State, m.States(), r.Terms) || !indexes(r.Choice, len(m.ArcStart)-1, r.Terms)) {
 		t.Fatalf("the reward %+v", r)
 	}
 }

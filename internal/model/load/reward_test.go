@@ -93,3 +93,29 @@ state 1 [0, 7]
 		t.Errorf("got %+v, %v", outline, err)
 	}
 }
+
+// Weights and rewards are remembered by the variables that they read, in tables that collide, grow and give up.
+func TestRememberedAmountsAreThoseOfTheState(t *testing.T) {
+	loaded := mustLoad(t, request(`ctmc module m x : [-5..150]; y : [0..150]; z : bool;
+		[] x<150 -> 1000*(x+6)+y : (x'=x+1); [] y<150 -> x+6 : (y'=y+1); [] !z -> (z'=true); endmodule
+		rewards true : x*y; endrewards`).asking("R=? [C]"))
+	m, reward := loaded.Model, loaded.Property.Reward
+	read := func(s int32) (x, y float64) {
+		if _, err := fmt.Sscanf(stateName(m, s), "%g,%g", &x, &y); err != nil {
+			t.Fatal(err)
+		}
+		return x, y
+	}
+	for s := range int32(m.States()) {
+		x, y := read(s)
+		if got := reward.Terms[reward.State[s]].Factor; got != x*y {
+			t.Fatalf("%s earns %g", m.Describe(s), got)
+		}
+		for _, a := range m.Successors(s) {
+			toX, toY := read(a.Target)
+			if got := m.Weights[a.Weight].Factor; toX > x && got != 1000*(x+6)+y || toY > y && got != x+6 {
+				t.Fatalf("the rate from %s to %s is %g", m.Describe(s), m.Describe(a.Target), got)
+			}
+		}
+	}
+}

@@ -105,7 +105,8 @@ func (b *edgeBinder) edge(a *automaton, index int) {
 	}
 	if e.Timed && b.net.Discrete() {
 		e.Pos.FailHint("make the model a ctmc or an ma", "a discrete-time model has no rates")
-	} else if e.Timed {
+	}
+	if e.Timed {
 		edge.Timing = Timed
 	} else if b.net.Type == network.CTMC {
 		edge.Timing = Passive

@@ -29,7 +29,7 @@ func refuseOperation(n *expr.Node) {
 	if !n.Measured {
 		n.Pos.FailHint(hint, "the parameter %s occurs in %s", n.Parameter.Name, name)
 	}
-	n.Pos.FailHint(hint, "the value of an operator occurs in %s", name)
+	n.Pos.FailHint(hint, "%s of the value of an operator is not supported", name)
 }
 
 // translation turns the nodes of one question into formulas.

@@ -208,7 +208,7 @@ func (p *parser) holdsPath(ahead int) bool {
 	for p.peek(first) == "(" {
 		first++
 	}
-	if text := p.peek(first); text == "true" || text == "false" || isTemporalChain(text) || len(text) == 1 && strings.Contains("FGX", text) {
+	if text := p.peek(first); text == "true" || text == "false" || strings.Trim(text, "FGX") == "" {
 		return true
 	}
 	for n, end := ahead+1, p.past(ahead); n < end; n = p.past(n) {
@@ -216,7 +216,7 @@ func (p *parser) holdsPath(ahead int) bool {
 		switch text := p.peek(n); {
 		case p.token(n).kind == quoted, text == "!", binds > 0 && binds < expr.BindsAdd:
 			return true
-		case len(text) == 1 && strings.Contains("FGXUWCS", text), text == "LRA":
+		case len(text) == 1 && strings.ContainsAny(text, "FGXUWCS"), text == "LRA":
 			return true
 		}
 	}
