@@ -35,7 +35,7 @@ func newKindTrial(t *testing.T, rng *rand.Rand, c oracle.Case) *kindTrial {
 		c.Property.Reward = oracle.Reward(rng, c.Model, [][]float64{{1}, {1}, {-1}, {1, -1}}[rng.IntN(4)]...)
 	}
 	box := oracle.Box(rng, len(c.Model.Parameters), []float64{1, 0.1, 0.01}[rng.IntN(3)])
-	header := result.Header{Question: query.Question{Kind: query.Optimize, Engine: query.Taylor}, Region: region.Region{Parameters: c.Model.Parameters, Boxes: []region.Box{box}}}
+	header := result.Header{Question: query.Question{Kind: query.Optimize, Engine: query.Taylor, Direction: query.Max, Region: "all"}, Region: region.Region{Parameters: c.Model.Parameters, Boxes: []region.Box{box}}}
 	p, err := newProblem(t.Context(), header, c.Model, c.Property, NewThreads(1))
 	if _, refused := errors.AsType[*query.Error](err); refused {
 		return nil
@@ -81,7 +81,7 @@ var endlessKinds = map[string]pma.Kind{
 func newTangle(t *testing.T, seed uint64, name string) *kindTrial {
 	t.Helper()
 	rng := rand.New(rand.NewPCG(seed, 17))
-	c := oracle.Tangle(rng, oracle.Features{Parameters: rng.IntN(3), NoInstant: rng.IntN(4) == 0, Nonlinear: rng.IntN(2) == 0, Stiff: rng.IntN(3) == 0}, endlessKinds[name])
+	c := oracle.Tangle(rng, oracle.Features{Parameters: rng.IntN(3), NoInstant: rng.IntN(4) == 0, Nonlinear: rng.IntN(2) == 0, Stiff: rng.IntN(3) == 0, Discrete: seed%3 == 0}, endlessKinds[name])
 	if name == "indicator" {
 		if c.Property.Indicator = pma.Indicator(1 + rng.IntN(2)); rng.IntN(4) == 0 {
 			c.Property.Kind, c.Property.Complement = pma.Next, false

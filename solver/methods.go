@@ -31,14 +31,25 @@ type methods struct {
 	// uniform is nil if the plan is not for uniformization, and implicit if nothing calls for it.
 	uniform  *uniformization
 	implicit *implicit.Engine
+	// later solves what comes after a number of steps, if there is no end to them.
+	later *implicit.Engine
 }
+
+var errExtremeReward = &query.Error{Place: "--prop", Hint: "scale the reward, or narrow the region",
+	Cause: "a reward over a number of steps must have bounds on the region, and its greatest amount must lie between 1e-60 and 1e30 in size"}
 
 // newMethods takes a header with its Jumps.
 func newMethods(plan *prepare.Plan, header result.Header, pool *team.Pool) (*methods, error) {
 	set, err := kernel.Best()
 	m := &methods{plan: plan, uniform: newUniformization(plan, header, pool)}
+	switch {
+	case plan.Steps && m.uniform == nil:
+		return nil, errExtremeReward
+	case plan.Steps && plan.Later != nil:
+		m.later = implicit.New(plan.Later, header, pool, set)
+		m.uniform.Inputs = m.later.Inputs
 	// At order 0, uniformization is the baseline of the benchmarks.
-	if m.uniform == nil || kernel.Named() != kernel.OrderZero && !(header.Jumps < stiffJumps) {
+	case m.uniform == nil || kernel.Named() != kernel.OrderZero && !(header.Jumps < stiffJumps):
 		m.implicit = implicit.New(plan, header, pool, set)
 	}
 	return m, err
@@ -107,7 +118,15 @@ func (m *methods) Propose(ctx context.Context, c engine.Candidate) (*engine.Sche
 				Hint: "shorten the time bound, or slow the fastest transitions"}
 		}
 	}
-	return m.uniform.propose(ctx, c)
+	scheduler, err := m.uniform.propose(ctx, c)
+	if err != nil || m.later == nil {
+		return scheduler, err
+	}
+	endless, err := m.later.Propose(ctx, c, math.Inf(1))
+	if err == nil {
+		scheduler.Policy = endless.Policy
+	}
+	return scheduler, err
 }
 
 // takes reports whether some method takes a valuation's Λt.
@@ -123,8 +142,10 @@ func (m *methods) Bytes() (bytes int64) {
 	if m.uniform != nil {
 		bytes += m.uniform.Bytes()
 	}
-	if m.implicit != nil {
-		bytes += m.implicit.Bytes()
+	for _, e := range []*implicit.Engine{m.implicit, m.later} {
+		if e != nil {
+			bytes += e.Bytes()
+		}
 	}
 	return bytes
 }

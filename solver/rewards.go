@@ -26,7 +26,9 @@ func boundedProbability(p *pma.Property) bool {
 func optionsFor(header result.Header, m *pma.Model, property *pma.Property) (o prepare.Options, err error) {
 	o.Optimum = func(hasChoices bool) (query.Extremum, error) { return optimum(header.Question, property, hasChoices) }
 	if header.Question.Engine == query.Discretize {
-		if !boundedProbability(property) || property.Roots != nil {
+		if m.Discrete() {
+			err = &query.Error{Place: "--engine", Hint: "leave out --engine discretize", Cause: "the discretization engine is for continuous time, and the model's is discrete"}
+		} else if !boundedProbability(property) || property.Roots != nil {
 			err = &query.Error{Place: "--engine", Hint: "leave out --engine discretize",
 				Cause: "the discretization engine takes only the probability of reaching a goal by a deadline, from one state, and not " + property.Formula}
 		}
@@ -47,8 +49,11 @@ func optionsFor(header result.Header, m *pma.Model, property *pma.Property) (o p
 			} else if r.Max <= 0 {
 				sign = -1
 			}
-			o.Signs = append(o.Signs, sign)
+			o.Signs, o.Deficit = append(o.Signs, sign), max(o.Deficit, -r.Min)
 		}
+	}
+	if m.Discrete() && (property.Kind == pma.Cumulative || property.Kind == pma.Instantaneous) && !(o.Deficit < 1e100) {
+		return o, errExtremeReward
 	}
 	return o, nil
 }
@@ -76,11 +81,13 @@ type uniformization struct {
 	reward    bool
 	exponent  int
 	threshold float64
+	// offset is taken from the reward at last.
+	offset float64
 }
 
 // newUniformization is nil if the plan is not for it.
 func newUniformization(plan *prepare.Plan, header result.Header, pool *team.Pool) *uniformization {
-	if plan.Endless != nil || plan.Last().Finals != nil && header.Quantity.Probability() {
+	if plan.Endless != nil || plan.Later != nil && !plan.Steps {
 		return nil
 	}
 	if header.Quantity.Probability() {
@@ -96,7 +103,7 @@ func newUniformization(plan *prepare.Plan, header result.Header, pool *team.Pool
 	}
 	threshold := cmp.Or(math.Abs(header.Bound.Threshold), greatest)
 	header.Bound = result.Bound{}
-	return &uniformization{taylor.New(scaled, header, pool), true, exponent, threshold}
+	return &uniformization{taylor.New(scaled, header, pool), true, exponent, threshold + plan.Offset, plan.Offset}
 }
 
 func (u *uniformization) enclose(ctx context.Context, r engine.Request) (engine.Answer, error) {
@@ -124,6 +131,15 @@ func (u *uniformization) earned(e result.Enclosure) result.Enclosure {
 	for _, c := range e.Coefficients {
 		out.Coefficients = append(out.Coefficients, math.Ldexp(c, -u.exponent))
 	}
+	if u.offset == 0 {
+		return out
+	}
+	if out.Coefficients == nil {
+		out.Coefficients = []float64{0}
+	}
+	out.Coefficients[0] -= u.offset
+	rounding := 2 * poly.Unit * math.Abs(out.Coefficients[0])
+	out.Lo, out.Hi = -poly.SumUp(-out.Lo, rounding), poly.SumUp(out.Hi, rounding)
 	return out
 }
 

@@ -44,10 +44,7 @@ type Balance struct {
 // Weigh finds the residuals of a guess. It returns nil if they are not finite, or
 // the plan does not hold on the cell. It overwrites the values that are not the guess's to choose.
 func (c *Cell) Weigh(guess Guess, optimum Side) *Balance {
-	s, stride := &c.systems[0], c.Stride()
-	if guess.Averages != nil {
-		s = &c.systems[1]
-	}
+	s, stride := c.systemOf(guess.Averages != nil), c.Stride()
 	if c.Vanishing != nil || len(guess.Picks) != int(s.Slots()-s.FirstInstant) {
 		return nil
 	}

@@ -37,12 +37,12 @@ func (s *stationary) leak(slot int32, exit float64) float64 {
 	return 4e-15*exit + 1e-100
 }
 
-// factor fills in the real matrix of a choice for each slot.
-func (c *corrector) factor(choiceOf func(slot int32) int32, weightOf func(slot, target, weight int32) float64) {
+// factor fills in the real matrix of some picks.
+func (c *corrector) factor(picks []int32, weightOf func(slot, target, weight int32) float64) {
 	table := c.solver.Weights()
 	clear(table)
 	for slot := prepare.FirstTimed; slot < c.Slots(); slot++ {
-		choice, exit := choiceOf(slot), 0.0
+		choice, exit := c.taken(slot, picks), 0.0
 		for i := c.ArcStart[choice]; i < c.ArcStart[choice+1]; i++ {
 			table[i] = weightOf(slot, c.Arcs[i].Target, c.Arcs[i].Weight)
 			exit += table[i]

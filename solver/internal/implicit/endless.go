@@ -2,11 +2,13 @@ package implicit
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/solver/internal/certify"
+	"github.com/parlift/parlift/solver/internal/cheb"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
@@ -43,6 +45,23 @@ func (e *Engine) encloseEndless(ctx context.Context, f *form, cell *certify.Cell
 	}), nil
 }
 
+// Inputs encloses the wanted slots' values of a plan for a probability without a time
+// bound, as polynomials of a space. Where nothing is proven, they range from 0 to 1.
+func (e *Engine) Inputs(ctx context.Context, r engine.Request, space *cheb.Space) (forms []cheb.Form, err error) {
+	e = e.under(r.Scheduler)
+	f := e.formFor(space.Dims > 0)
+	found, err := e.settle(ctx, f, f.On(r.Box))
+	if err != nil {
+		found.values = slices.Repeat([]certify.Value{{Coefficients: []float64{0.5}, Radius: 0.5}}, len(e.plan.Last().Wanted()))
+	}
+	for _, v := range found.values {
+		// Both spaces have the terms in graded order, and no term exceeds 1.
+		kept := min(len(v.Coefficients), space.Terms())
+		forms = append(forms, cheb.Form{Coefficients: v.Coefficients[:kept], Radius: poly.SumUp(v.Radius, poly.Norm(v.Coefficients[kept:])*(1+0x1p-30))})
+	}
+	return forms, ctx.Err()
+}
+
 // stationaries lists the plan's systems in the order in which they are solved.
 func (e *Engine) stationaries(ctx context.Context, cell *certify.Cell) (list []*stationary) {
 	for i, l := range slices.Backward(e.layouts()) {
@@ -59,31 +78,55 @@ func (e *Engine) stationaries(ctx context.Context, cell *certify.Cell) (list []*
 func (e *Engine) settle(ctx context.Context, f *form, cell *certify.Cell) (found settled, err error) {
 	for _, s := range e.stationaries(ctx, cell) {
 		cell.Amounts = append(cell.Amounts, found.values...)
-		before := widest(found.values)
-		guess := s.guess(f)
-		if ctx.Err() != nil {
-			return found, ctx.Err()
-		}
-		balance := cell.Weigh(guess, e.optimum)
-		if balance == nil {
-			return found, ErrUnproven
-		}
-		r := newReserve(s, balance)
-		if r.find() {
-			found.values = balance.Accept(r.values, r.averages)
-		} else {
-			found.values = nil
-		}
+		s.prove(f, &found)
+		s.eliminate(&found)
 		if found.work += s.work.Load(); ctx.Err() != nil {
 			return found, ctx.Err()
 		} else if found.values == nil {
 			return found, ErrUnproven
 		}
-		if f.Space().Dims > 0 && widest(found.values) > 2*before {
-			found.rounding, found.inherent = r.causes(guess)
-		}
 	}
 	return found, nil
+}
+
+// prove puts the system's values in the place of its inputs. They are nil if no guess is certified.
+func (s *stationary) prove(f *form, found *settled) {
+	before := widest(found.values)
+	found.values = nil
+	guess := s.guess(f)
+	if s.ctx.Err() != nil {
+		return
+	}
+	balance := s.cell.Weigh(guess, s.engine.optimum)
+	if balance == nil {
+		return
+	}
+	r := newReserve(s, balance)
+	if r.find() {
+		found.values = balance.Accept(r.values, r.averages)
+	}
+	if f.Space().Dims > 0 && widest(found.values) > 2*before {
+		found.rounding, found.inherent = r.causes(guess)
+	}
+}
+
+// eliminate takes over where rounding has cost a certificate most of its digits.
+func (s *stationary) eliminate(found *settled) {
+	const enough = 1e-9
+	reached := math.Inf(1)
+	if found.values != nil {
+		reached = 0
+		for _, v := range found.values {
+			reached = max(reached, v.Radius/(poly.Norm(v.Coefficients)+1e-140))
+		}
+	}
+	if recurrent := s.components > 0; reached > enough && s.cell.Spread(recurrent) < min(reached/4, 1) && s.order().Complete() != nil {
+		values := s.cell.Eliminate(recurrent, s.order().Complete(), func() bool { return s.ctx.Err() != nil })
+		if values != nil && (found.values == nil || widest(values) < widest(found.values)) {
+			// The width is then in proportion to the cell's.
+			found.values, found.rounding, found.inherent = values, 0, 1
+		}
+	}
 }
 
 // policy is the best at a valuation, with the wanted slots' values under it as estimates.
@@ -119,6 +162,8 @@ func (s *stationary) guess(f *form) certify.Guess {
 			copy(nodes[len(nodes)-1].values, centre.values)
 			copy(nodes[len(nodes)-1].averages, centre.averages)
 		}
+		// The threads find the matrices in place.
+		s.under(s.picks)
 		batches, team := slices.Collect(slices.Chunk(nodes, kernel.Line)), s.engine.pool.NewTeam()
 		team.Run(len(batches), func(i int) { s.refine(batches[i], coarse) })
 		team.Close()

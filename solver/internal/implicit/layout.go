@@ -9,20 +9,17 @@ import (
 
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
-	"github.com/parlift/parlift/solver/internal/sparse"
 )
 
-// layout is a system with its matrices, which are compiled when first needed. All
-// have a row for each slot, and are about corrections, which are 0 in the absorbing slots.
+// layout is a system with what every solve of it shares.
 type layout struct {
 	*prepare.System
 	links func() *kernel.Links
-	// shared is shift − Q. Its weights are the plan's, then the shift, and from own on one
-	// for each arc of the deciding slots. Without a time bound, each slot has its own shift.
-	shared func() *sparse.Matrix
-	own    int
-	// backward has a weight for each arc, and then each slot's diagonal. forward is its transpose.
-	backward, forward func() *sparse.Matrix
+	// matrices have the arcs of all choices.
+	*matrices
+	// weights are typical of the region. endless says that there is no time bound.
+	weights []float64
+	endless bool
 	// deciding lists the slots with several choices. recurs marks the slots that a jump may lead to.
 	deciding []int32
 	recurs   []bool
@@ -36,12 +33,9 @@ type layout struct {
 // newLayouts goes with the plan's All, and takes typical weights. It adds to bytes what comes to be compiled.
 func newLayouts(plan *prepare.Plan, weights []float64, bytes *atomic.Int64) (layouts []*layout) {
 	for i, s := range plan.All() {
-		l := &layout{System: s, own: len(plan.Weights) + 1}
+		l := &layout{System: s, weights: weights, endless: plan.Endless != nil}
 		if plan.Endless != nil && i > 0 {
 			l.component, l.components = plan.Endless.Component, plan.Endless.Components
-		}
-		if plan.Endless != nil {
-			l.own = len(plan.Weights) + int(s.Slots())
 		}
 		for slot := s.FirstInstant; slot < s.Slots(); slot++ {
 			if first, end := s.Choices(slot); end-first > 1 {
@@ -50,40 +44,10 @@ func newLayouts(plan *prepare.Plan, weights []float64, bytes *atomic.Int64) (lay
 		}
 		l.markRecurring()
 		l.links = sync.OnceValue(l.newLinks)
-		scalar := sync.OnceValue(l.scalarPattern)
-		order := sync.OnceValue(func() *sparse.Order {
-			return sparse.NewOrder(scalar(), func() ([]int32, []float64) { return l.typical(weights) })
-		})
-		compile := func(pattern func() sparse.Pattern) func() *sparse.Matrix {
-			return sync.OnceValue(func() *sparse.Matrix {
-				const perArc = 16 // The patterns that a matrix keeps.
-				m := sparse.NewMatrix(pattern(), order())
-				bytes.Add(m.Bytes() + int64(perArc*len(s.Arcs)))
-				return m
-			})
-		}
-		l.backward, l.forward = compile(scalar), compile(func() sparse.Pattern { return scalar().Transposed() })
-		l.shared = compile(func() sparse.Pattern { return l.sharedPattern(int32(len(plan.Weights)), plan.Endless != nil) })
+		l.matrices = l.newMatrices(nil, bytes)
 		layouts = append(layouts, l)
 	}
 	return layouts
-}
-
-// typical has the slots that runs return to, and a table for the scalar pattern that takes every choice at once.
-func (l *layout) typical(weights []float64) (roots []int32, table []float64) {
-	table = make([]float64, len(l.Arcs)+int(l.Slots()))
-	for slot := prepare.FirstTimed; slot < l.Slots(); slot++ {
-		for i, end := l.arcsOf(slot); i < end; i++ {
-			if l.Arcs[i].Target != slot {
-				table[i] = weights[l.Arcs[i].Weight]
-				table[len(l.Arcs)+int(slot)] += table[i]
-			}
-		}
-	}
-	if l.components > 0 {
-		return l.busiest(weights, l.ChoiceStart[l.FirstInstant:]), table
-	}
-	return []int32{max(l.Initial, prepare.FirstTimed)}, table
 }
 
 // busiest looks in each component for the timed slot that runs visit most, by passing their mass on for a while.
@@ -134,65 +98,10 @@ func (l *layout) arcsOf(slot int32) (first, end int32) {
 	return l.ArcStart[l.ChoiceStart[slot]], l.ArcStart[l.ChoiceStart[slot+1]]
 }
 
-func (l *layout) scalarPattern() sparse.Pattern {
-	p := sparse.Pattern{Start: []int32{0, 0, 0}, Arcs: make([]kernel.Arc, 0, len(l.Arcs)+int(l.Slots())), Weights: len(l.Arcs) + int(l.Slots())}
-	for slot := prepare.FirstTimed; slot < l.Slots(); slot++ {
-		for i, end := l.arcsOf(slot); i < end; i++ {
-			if target := l.Arcs[i].Target; target != slot && target >= prepare.FirstTimed {
-				p.Arcs = append(p.Arcs, kernel.Arc{Target: target, Weight: i})
-			}
-		}
-		p.Arcs = append(p.Arcs, kernel.Arc{Target: slot, Weight: int32(len(l.Arcs)) + slot})
-		p.Start = append(p.Start, int32(len(p.Arcs)))
-	}
-	return p
-}
-
-func (l *layout) sharedPattern(shift int32, endless bool) sparse.Pattern {
-	p := sparse.Pattern{Start: []int32{0, 0, 0}, Arcs: make([]kernel.Arc, 0, 2*len(l.Arcs)+int(l.Slots())), Weights: l.own}
-	for slot := prepare.FirstTimed; slot < l.Slots(); slot++ {
-		first, last := l.Choices(slot)
-		for i, end := l.arcsOf(slot); i < end; i++ {
-			target, weight := l.Arcs[i].Target, l.Arcs[i].Weight
-			if last-first > 1 {
-				weight, p.Weights = int32(p.Weights), p.Weights+1
-			}
-			if target != slot {
-				p.Arcs = append(p.Arcs, kernel.Arc{Target: slot, Weight: weight})
-			}
-			if target != slot && target >= prepare.FirstTimed {
-				p.Arcs = append(p.Arcs, kernel.Arc{Target: target, Weight: weight})
-			}
-		}
-		if endless {
-			p.Arcs = append(p.Arcs, kernel.Arc{Target: slot, Weight: shift + slot})
-		} else if slot < l.FirstInstant {
-			p.Arcs = append(p.Arcs, kernel.Arc{Target: slot, Weight: shift})
-		}
-		p.Start = append(p.Start, int32(len(p.Arcs)))
-	}
-	return p
-}
-
 // entry is one of kernel.ComplexLines.
 type entry = [2 * kernel.Line]float64
 
 func entryOf(v []float64, i int) *entry { return (*entry)(v[2*kernel.Line*i:]) }
-
-// pickArcs completes a table for the shared matrix that has the plan's weights.
-func (l *layout) pickArcs(table []float64, picks []int32) {
-	next := l.own
-	for _, slot := range l.deciding {
-		for choice, end := l.Choices(slot); choice < end; choice++ {
-			for _, arc := range l.ArcsOf(choice) {
-				if clear(entryOf(table, next)[:]); choice == l.taken(slot, picks) {
-					*entryOf(table, next) = *entryOf(table, int(arc.Weight))
-				}
-				next++
-			}
-		}
-	}
-}
 
 // gain is what a choice earns, given the amounts.
 func (l *layout) gain(choice int32, amounts []float64) float64 {

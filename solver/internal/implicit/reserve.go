@@ -16,8 +16,10 @@ import (
 type reserve struct {
 	*stationary
 	unknowns
-	balance   *certify.Balance
-	corrector *corrector
+	balance *certify.Balance
+	// corrector has the matrices that were linearized last.
+	corrector  *corrector
+	linearized *matrices
 	// exit bounds the weights of each slot's choices, and fastest those of all.
 	exit    []float64
 	fastest float64
@@ -119,10 +121,11 @@ func (r *reserve) assess(round int) (met, finite bool) {
 }
 
 func (r *reserve) linearize() {
-	if r.corrector == nil {
-		r.corrector = r.newCorrector(kernel.Reals, r.backward())
+	picks := r.worst[r.FirstInstant:]
+	if m := r.under(picks); m != r.linearized {
+		r.corrector, r.linearized = r.newCorrector(kernel.Reals, m.backward()), m
 	}
-	r.corrector.factor(func(slot int32) int32 { return r.worst[slot] }, r.weight)
+	r.corrector.factor(picks, r.weight)
 }
 
 // causes estimates the parts of the bound that come from rounding, and from the choices that are not picked.

@@ -22,6 +22,19 @@ type stationary struct {
 	// Each component has a pin: a slot whose bias stays as it is.
 	pins []int32
 	work atomic.Int64
+	// picked are the matrices of the latest picks.
+	picked *matrices
+}
+
+// under gives matrices for some picks. Theirs alone have far fewer cycles than those of all choices.
+func (s *stationary) under(picks []int32) *matrices {
+	if len(s.deciding) == 0 {
+		return s.matrices
+	}
+	if s.picked == nil || !slices.Equal(s.picked.only, picks) {
+		s.picked = s.newMatrices(slices.Clone(picks), new(atomic.Int64))
+	}
+	return s.picked
 }
 
 // solution is the guess at one valuation. In a recurrent system, the values are the bias.
@@ -75,7 +88,7 @@ func (s *stationary) acyclic() bool {
 
 // optimize is policy iteration where the terms have some values.
 func (s *stationary) optimize(terms []float64) *solution {
-	const rounds = 200
+	const rounds, sweeps = 200, 8
 	v := s.newSolution(terms)
 	if s.acyclic() {
 		s.improve(v)
@@ -86,6 +99,10 @@ func (s *stationary) optimize(terms []float64) *solution {
 		converged := s.refine([]*solution{v}, fine)
 		if len(s.deciding) == 0 || s.ctx.Err() != nil || !s.improve(v) {
 			break
+		}
+		// A sweep costs far less than new matrices, and passes the news on.
+		for sweep := 0; sweep < sweeps && converged && s.components == 0 && s.improve(v); {
+			sweep++
 		}
 		if !converged {
 			// Under poor picks, values may be too large to leave any digits.
@@ -184,11 +201,11 @@ func (s *stationary) refine(lanes []*solution, part float64) bool {
 // correctorFor has the matrices of the picks at some valuations.
 func (s *stationary) correctorFor(lanes []*solution) *corrector {
 	if len(lanes) == 1 {
-		c := s.newCorrector(kernel.Reals, s.backward())
-		c.factor(func(slot int32) int32 { return s.taken(slot, s.picks) }, func(_, _, weight int32) float64 { return lanes[0].weights[weight] })
+		c := s.newCorrector(kernel.Reals, s.under(s.picks).backward())
+		c.factor(s.picks, func(_, _, weight int32) float64 { return lanes[0].weights[weight] })
 		return c
 	}
-	c := s.newCorrector(kernel.ComplexLines(s.engine.set), s.shared())
+	c := s.newCorrector(kernel.ComplexLines(s.engine.set), s.under(s.picks).shared())
 	table, shifts := c.solver.Weights(), len(lanes[0].weights)
 	for lane := range kernel.Line {
 		v := lanes[min(lane, len(lanes)-1)]
@@ -200,7 +217,6 @@ func (s *stationary) correctorFor(lanes []*solution) *corrector {
 			entryOf(table, shifts+int(slot))[lane] = s.leak(slot, exit)
 		}
 	}
-	s.pickArcs(table, s.picks)
 	c.solver.Factor()
 	return c
 }

@@ -53,7 +53,7 @@ func newExactChain(b *bellman, policy []int32) *exactChain {
 		for i := range row {
 			row[i] = new(big.Rat)
 		}
-		arcs, deadEnd := m.Successors(state), true
+		arcs, deadEnd := m.Successors(state), !m.Discrete()
 		for _, a := range arcs {
 			deadEnd = deadEnd && a.Target == state && m.Instant[state]
 		}
@@ -71,7 +71,7 @@ func newExactChain(b *bellman, policy []int32) *exactChain {
 		if exit.Sign() == 0 {
 			row[state], exit = rational(1), rational(1)
 		}
-		if deadEnd || !m.Instant[state] {
+		if deadEnd || !m.Instant[state] || m.Discrete() {
 			if time.Inv(exit); p.Reward != nil {
 				reward.Add(reward, rational(b.amounts[p.Reward.State[state]])).Mul(reward, time)
 			} else if p.Kind == pma.Share && p.Goal[state] {
@@ -185,12 +185,7 @@ func (c *exactChain) values() []float64 {
 	}
 	values := make([]float64, len(x))
 	for i, value := range x {
-		if p.Complement {
-			value.Sub(rational(1), value)
-		}
-		if values[i], _ = value.Float64(); p.Indicator != 0 {
-			values[i], _ = only(value.Cmp(rational(1)) == 0 || p.Indicator == pma.Possible && value.Sign() > 0, rational(1)).Float64()
-		}
+		values[i] = answerOf(p, value)
 		for j, trap := range traps {
 			if trap && reach[i][j] && p.Kind == pma.Reach {
 				values[i] = math.Inf(1)
@@ -200,6 +195,18 @@ func (c *exactChain) values() []float64 {
 		}
 	}
 	return values
+}
+
+// answerOf applies a property's complement and indicator.
+func answerOf(p *pma.Property, value *big.Rat) float64 {
+	if p.Complement {
+		value = new(big.Rat).Sub(rational(1), value)
+	}
+	if p.Indicator != 0 {
+		value = only(value.Cmp(rational(1)) == 0 || p.Indicator == pma.Possible && value.Sign() > 0, rational(1))
+	}
+	answer, _ := value.Float64()
+	return answer
 }
 
 // average is the reward of a round trip from a state, over its time. A Zeno cycle gets 0.

@@ -12,6 +12,8 @@ import (
 // Features say what a random model may have. Without any, it is a Markov
 // automaton with multi-affine rates and probabilities, and with F or U.
 type Features struct {
+	// Discrete makes a Tangle an MDP, or a DTMC with NoInstant.
+	Discrete   bool
 	Parameters int
 	// NoInstant makes a CTMC.
 	NoInstant bool
@@ -188,9 +190,15 @@ func Tangle(rng *rand.Rand, features Features, kind pma.Kind) Case {
 			return list
 		}
 		switch roll := rng.IntN(10); {
-		case roll == 0:
+		case features.Discrete && features.NoInstant:
+			g.Model.Type = "dtmc"
+			g.Instant(g.distribution(targets(3)))
+		case roll == 0 && !features.Discrete:
 			g.Timed()
-		case roll < 5 && !features.NoInstant:
+		case roll < 5 && !features.NoInstant || features.Discrete:
+			if features.Discrete {
+				g.Model.Type = "mdp"
+			}
 			choices := make([][]Arc, 1+rng.IntN(2+rng.IntN(2)))
 			for i := range choices {
 				choices[i] = g.distribution(targets(3))

@@ -32,8 +32,11 @@ func (p *Plan) Extents(estimates []float64) []float64 {
 	return extents
 }
 
-// Jumps estimates Λt at a valuation.
+// Jumps estimates Λt at a valuation. Discrete time has none.
 func (p *Plan) Jumps(valuation []float64) (jumps float64) {
+	if p.Steps {
+		return 0
+	}
 	values := p.Model.Functions.Evaluate(valuation)
 	for _, s := range p.Systems {
 		var fastest float64

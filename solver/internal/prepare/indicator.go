@@ -16,6 +16,8 @@ func (r *reduction) indicate() {
 	switch {
 	case p.Kind == pma.Next:
 		holds = r.afterOneStep(certain)
+	case r.Discrete() && (p.From > 0 || p.To <= math.MaxFloat64):
+		holds = r.withinSteps(certain)
 	case p.From == 0:
 		holds = r.inInterval(certain, r.policy)
 	default:
@@ -67,17 +69,52 @@ func (r *reduction) inInterval(certain bool, policy []int32) set {
 	return r.reached.without(r.mayReach(never, choices, policy))
 }
 
-func (r *reduction) afterOneStep(certain bool) set {
-	goals := r.goals()
+// before are the open states in which the indicator of being among the goals after one step
+// holds. The choices are those that the scheduler wants.
+func (r *reduction) before(goals set, certain bool) (states, wanted set) {
 	others := r.reached.without(goals)
-	good := r.enabled.where(func(c int32) bool { return r.leadsTo(c, goals) && (!certain || !r.leadsTo(c, others)) })
-	wanted := good
-	if !r.maximize {
-		wanted = r.enabled.without(good)
-	}
+	wanted = r.enabled.where(func(c int32) bool {
+		return (r.leadsTo(c, goals) && (!certain || !r.leadsTo(c, others))) == r.maximize
+	})
+	found, stuck := r.owners(wanted), r.stuck()
+	return r.open.where(func(s int32) bool { return stuck[s] && goals[s] || !stuck[s] && found[s] == r.maximize }), wanted
+}
+
+func (r *reduction) afterOneStep(certain bool) set {
+	states, wanted := r.before(r.goals(), certain)
 	if r.policy != nil {
 		r.adopt(wanted, r.policy)
 	}
-	found, stuck := r.owners(wanted), r.stuck()
-	return r.open.where(func(s int32) bool { return stuck[s] && goals[s] || !stuck[s] && found[s] == r.maximize })
+	return states
+}
+
+// withinSteps goes back from the end of a discrete interval, step by step.
+func (r *reduction) withinSteps(certain bool) set {
+	p, holds := r.property, r.goals()
+	if p.To > math.MaxFloat64 {
+		holds = r.inInterval(certain, r.policy)
+	}
+	for left := p.To - p.From; left > 0 && p.To <= math.MaxFloat64; left-- {
+		states, wanted := r.before(holds, certain)
+		if r.policy != nil {
+			// A state keeps the choice that takes the fewest steps, or holds out for the most.
+			r.adopt(wanted.where(func(c int32) bool { return !holds[r.owner[c]] }), r.policy)
+		}
+		if states = states.without(holds); !states.any() {
+			break
+		}
+		for state := range states.members {
+			holds[state] = true
+		}
+	}
+	// The sets may repeat with any period. One is kept at each power of 2, to tell when they do.
+	for step, keptAt, kept := int64(1), int64(0), holds; step <= int64(p.From); step++ {
+		if holds, _ = r.before(holds, certain); slices.Equal(holds, kept) {
+			period := step - keptAt
+			step += (int64(p.From) - step) / period * period
+		} else if step&(step-1) == 0 {
+			keptAt, kept = step, holds
+		}
+	}
+	return holds
 }

@@ -23,6 +23,8 @@ type Options struct {
 	// Signs has, for each of the reward's terms, 1 if it is never negative, else -1 if
 	// it is never positive, and else 0.
 	Signs []int8
+	// Deficit bounds how far any of them is below 0.
+	Deficit float64
 	// Policy, if not nil, has a choice for each state, and takes the place of the
 	// scheduler wherever there is no time bound.
 	Policy []int32
@@ -33,6 +35,9 @@ func New(m *pma.Model, property *pma.Property) (*Plan, error) { return NewWith(m
 
 // NewWith prepares a property of any kind. What has no value is a *query.Error.
 func NewWith(m *pma.Model, property *pma.Property, o Options) (plan *Plan, err error) {
+	if m.Discrete() && (countsSteps(property) || property.Kind == pma.Share || property.Kind == pma.Average) {
+		return inSteps(m, property, o)
+	}
 	plan = &Plan{
 		Model: m, Weights: slices.Clip(m.Weights), Complement: property.Complement, Range: rangeOf(property, o.Signs),
 		Roundings: pma.FactorRoundings, Amounts: []pma.Term{{}}, added: map[pma.Term]int32{},
@@ -43,7 +48,7 @@ func NewWith(m *pma.Model, property *pma.Property, o Options) (plan *Plan, err e
 	switch kind := property.Kind; {
 	case kind == pma.Cumulative || kind == pma.Instantaneous:
 		err = plan.earn(property, o)
-	case kind == pma.Until && property.Indicator == 0 && (property.From > 0 || property.To <= math.MaxFloat64):
+	case countsSteps(property):
 		err = plan.until(property, o)
 	default:
 		err = plan.endless(property, o)
@@ -128,7 +133,7 @@ func (p *Plan) untilAnyTime(property *pma.Property, o Options, early *System) (e
 // gainOf is what a state earns by a choice. A timed state without a choice takes any.
 func gainOf(m *pma.Model, reward *pma.Reward, state, choice int32) (gain Gain) {
 	timed := takesTime(m, state)
-	if reward.State != nil && timed {
+	if reward.State != nil && (timed || m.Discrete()) {
 		gain[0] = reward.State[state]
 	}
 	if reward.Choice != nil && choice < m.ChoiceStart[state+1] && timed != m.Instant[state] {

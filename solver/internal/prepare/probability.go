@@ -20,7 +20,7 @@ const Shortfall = 0x1p-50
 func (p *Plan) AsProbability(greatest float64) (plan *Plan, exponent int) {
 	const extreme = 200
 	s := *p.Last()
-	if p.Range.Min < 0 || p.Endless != nil || p.Later != nil ||
+	if p.Range.Min < 0 && !p.Steps || p.Endless != nil || p.Later != nil ||
 		s.Gains != nil && slices.ContainsFunc(s.Gains[s.ChoiceStart[s.FirstInstant]:], func(g Gain) bool { return g != Gain{} }) {
 		return nil, 0
 	}

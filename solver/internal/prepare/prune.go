@@ -36,9 +36,9 @@ func (b *builder) roleOf(state int32) role {
 }
 
 // takesTime is also true of a state with nothing but instant self-loops, which is
-// how many tools write a dead end.
+// how many tools write a dead end. In a discrete model that is an end component like any other.
 func takesTime(m *pma.Model, state int32) bool {
-	return !m.Instant[state] || !slices.ContainsFunc(m.Successors(state), func(a pma.Arc) bool { return a.Target != state })
+	return !m.Instant[state] || !m.Discrete() && !slices.ContainsFunc(m.Successors(state), func(a pma.Arc) bool { return a.Target != state })
 }
 
 // reach gives a role to every state that the roots lead to.

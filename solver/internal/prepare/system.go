@@ -35,6 +35,10 @@ type Plan struct {
 	Endless *Endless
 	// Later is set for an interval without an end. Its roots are the inputs of the one system.
 	Later *Plan
+	// Steps says that a jump comes at each whole time, and that the rates of a slot, with
+	// those of its self-loop, sum to 1. The value is then Offset more than the property's.
+	Steps  bool
+	Offset float64
 	// Amounts are what rewards earn, and the first is 0. An index beyond them names an
 	// input, which is another part of the plan's result.
 	Amounts []pma.Term

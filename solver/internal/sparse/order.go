@@ -12,10 +12,18 @@ import (
 // with the same arcs, or with all of them reversed. It is safe for concurrent use.
 type Order struct {
 	rows []int32
-	// direct says that eliminating in this order fills in little.
+	// blocks cut the rows into strongly connected sets, each of which leads only to earlier ones.
+	blocks []block
+	// direct says that every block is complete.
 	direct bool
-	// thorough is an order that fills in more, or nil.
-	thorough func() []int32
+	// thorough is a direct order that fills in more, or nil.
+	thorough func() *Order
+}
+
+// block is a range of an order. It is complete if eliminating it fills in little.
+type block struct {
+	first, end int32
+	complete   bool
 }
 
 // The products that a complete elimination may take: at once, and where
@@ -28,28 +36,113 @@ const (
 // NewOrder orders a pattern. Typical is called only if it must be iterated, and gives
 // typical weights, with the rows that runs return to.
 func NewOrder(p Pattern, typical func() (roots []int32, weights []float64)) *Order {
-	// The search for an order takes about a microsecond for each arc.
-	const quickArcs, mostArcs = 300_000, 2_000_000
-	arcs, triangular := 0, true
-	p.eachArc(func(from, to int32) { arcs, triangular = arcs+1, triangular && to < from })
-	search := func(limit, budget int) []int32 {
-		if arcs > limit {
-			return nil
+	// Beyond so many arcs, a search pays only if the rows have few.
+	const quickArcs, mostArcs, few = 300_000, 2_000_000, 3
+	o := connect(p)
+	o.search(p, func(rows, arcs int) int {
+		if arcs > quickArcs && arcs > few*rows {
+			return 0
 		}
-		return leastFill(p, budget)
-	}
-	if triangular {
-		rows := make([]int32, p.rows())
-		for i := range rows {
-			rows[i] = int32(i)
-		}
-		return &Order{rows: rows, direct: true}
-	}
-	if rows := search(quickArcs, min(productsPerArc*arcs, mostProducts)); rows != nil {
-		return &Order{rows: rows, direct: true}
+		return min(productsPerArc*arcs, mostProducts)
+	})
+	if o.direct {
+		return o
 	}
 	roots, weights := typical()
-	return &Order{rows: inward(p, roots, weights), thorough: sync.OnceValue(func() []int32 { return search(mostArcs, mostProducts) })}
+	rank := make([]int32, p.rows())
+	for i, row := range inward(p, roots, weights) {
+		rank[row] = int32(i)
+	}
+	for _, b := range o.blocks {
+		if !b.complete {
+			slices.SortFunc(o.rows[b.first:b.end], func(x, y int32) int { return int(rank[x] - rank[y]) })
+		}
+	}
+	o.thorough = sync.OnceValue(func() *Order {
+		more := &Order{rows: slices.Clone(o.rows), blocks: slices.Clone(o.blocks)}
+		left := mostArcs
+		more.search(p, func(_, arcs int) int {
+			if left -= arcs; left < 0 {
+				return 0
+			}
+			return mostProducts
+		})
+		if !more.direct {
+			return nil
+		}
+		return more
+	})
+	return o
+}
+
+// connect finds the blocks by Tarjan's algorithm, with a stack of its own.
+func connect(p Pattern) *Order {
+	const finished = math.MaxInt32
+	type frame struct{ row, index, next int32 }
+	o, low := &Order{rows: make([]int32, 0, p.rows())}, make([]int32, p.rows())
+	var calls []frame
+	var path []int32
+	enter := func(row int32) {
+		path = append(path, row)
+		low[row] = int32(len(path))
+		calls = append(calls, frame{row, low[row], p.Start[row]})
+	}
+	for root := range int32(p.rows()) {
+		if low[root] == 0 {
+			enter(root)
+		}
+		for len(calls) > 0 {
+			f := &calls[len(calls)-1]
+			for ; f.next < p.Start[f.row+1] && low[p.Arcs[f.next].Target] != 0; f.next++ {
+				low[f.row] = min(low[f.row], low[p.Arcs[f.next].Target])
+			}
+			if f.next < p.Start[f.row+1] {
+				enter(p.Arcs[f.next].Target)
+				continue
+			}
+			if calls = calls[:len(calls)-1]; low[f.row] == f.index {
+				set, first := path[f.index-1:], int32(len(o.rows))
+				path, o.rows = path[:f.index-1], append(o.rows, set...)
+				o.blocks = append(o.blocks, block{first, int32(len(o.rows)), len(set) == 1})
+				for _, row := range set {
+					low[row] = finished
+				}
+			}
+		}
+	}
+	return o
+}
+
+// search orders each block that is not complete by least fill, if that keeps within its budget.
+func (o *Order) search(p Pattern, budget func(rows, arcs int) int) {
+	o.direct = true
+	var g *graph
+	for i, b := range o.blocks {
+		if b.complete {
+			continue
+		}
+		rows, arcs := o.rows[b.first:b.end], 0
+		for _, row := range rows {
+			arcs += len(p.row(row)) - 1
+		}
+		if products := budget(len(rows), arcs); products > 0 {
+			if g == nil {
+				g = &graph{index: slices.Repeat([]int32{absent}, p.rows())}
+			}
+			o.blocks[i].complete = g.leastFill(p, rows, products)
+		}
+		o.direct = o.direct && o.blocks[i].complete
+	}
+}
+
+// Complete is an order in which a complete elimination is affordable, or nil.
+func (o *Order) Complete() []int32 {
+	if o.direct {
+		return o.rows
+	} else if o.thorough() == nil {
+		return nil
+	}
+	return o.thorough().rows
 }
 
 // inward puts the rows first whose likeliest way to a root, or out of the matrix, is
@@ -108,85 +201,5 @@ func inward(p Pattern, roots []int32, weights []float64) []int32 {
 		}
 	}
 	slices.Reverse(order)
-	return order
-}
-
-// graph is what is left of a pattern during elimination. The lists still hold
-// rows that are gone, and the degrees do not count them.
-type graph struct {
-	out, in             [][]int32
-	outDegree, inDegree []int32
-	arcs                map[[2]int32]struct{}
-	gone                []bool
-}
-
-func (g *graph) link(from, to int32) {
-	if _, known := g.arcs[[2]int32{from, to}]; !known && from != to {
-		g.arcs[[2]int32{from, to}] = struct{}{}
-		g.out[from], g.in[to] = append(g.out[from], to), append(g.in[to], from)
-		g.outDegree[from]++
-		g.inDegree[to]++
-	}
-}
-
-func (g *graph) products(row int32) int { return int(g.outDegree[row]) * int(g.inDegree[row]) }
-
-// eliminate links a row's predecessors to its successors, and returns both.
-func (g *graph) eliminate(row int32) []int32 {
-	isGone := func(other int32) bool { return g.gone[other] }
-	in, out := slices.DeleteFunc(g.in[row], isGone), slices.DeleteFunc(g.out[row], isGone)
-	g.gone[row], g.in[row], g.out[row] = true, nil, nil
-	for _, to := range out {
-		g.inDegree[to]--
-		delete(g.arcs, [2]int32{row, to})
-	}
-	for _, from := range in {
-		g.outDegree[from]--
-		delete(g.arcs, [2]int32{from, row})
-		for _, to := range out {
-			g.link(from, to)
-		}
-	}
-	return append(in, out...)
-}
-
-// leastFill always eliminates a row that takes the fewest products (Markowitz,
-// 1957). It returns nil as soon as their total looks set to pass the budget.
-func leastFill(p Pattern, budget int) []int32 {
-	n := p.rows()
-	g := graph{make([][]int32, n), make([][]int32, n), make([]int32, n), make([]int32, n), make(map[[2]int32]struct{}, len(p.Arcs)/2), make([]bool, n)}
-	p.eachArc(g.link)
-	type candidate struct {
-		products int
-		row      int32
-	}
-	queue := pqueue.New(func(a, b candidate) bool { return a.products < b.products || a.products == b.products && a.row > b.row })
-	// A row is queued again at once if it gets cheaper, and otherwise when its turn comes.
-	queued := make([]int, n)
-	enqueue := func(row int32) {
-		queued[row] = g.products(row)
-		queue.Push(candidate{queued[row], row})
-	}
-	for row := range int32(n) {
-		enqueue(row)
-	}
-	order := make([]int32, 0, n)
-	for len(order) < n {
-		c := queue.Pop()
-		switch {
-		case g.gone[c.row] || c.products != queued[c.row]:
-		case c.products < g.products(c.row):
-			enqueue(c.row)
-		case c.products*(n-len(order))/3 > budget:
-			return nil
-		default:
-			order, budget = append(order, c.row), budget-c.products
-			for _, other := range g.eliminate(c.row) {
-				if g.products(other) < queued[other] {
-					enqueue(other)
-				}
-			}
-		}
-	}
 	return order
 }

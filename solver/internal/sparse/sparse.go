@@ -25,17 +25,6 @@ func (p Pattern) rows() int { return len(p.Start) - 1 }
 
 func (p Pattern) row(i int32) []kernel.Arc { return p.Arcs[p.Start[i]:p.Start[i+1]] }
 
-// eachArc leaves out the diagonal.
-func (p Pattern) eachArc(visit func(from, to int32)) {
-	for from := range int32(p.rows()) {
-		for _, a := range p.row(from) {
-			if a.Target != from {
-				visit(from, a.Target)
-			}
-		}
-	}
-}
-
 // Transposed is the pattern of the transposed matrix, with the same weights.
 func (p Pattern) Transposed() Pattern {
 	t := Pattern{Start: make([]int32, p.rows()+2), Arcs: make([]kernel.Arc, len(p.Arcs)), Weights: p.Weights}
@@ -65,20 +54,23 @@ type Matrix struct {
 
 // NewMatrix compiles a pattern.
 func NewMatrix(p Pattern, order *Order) *Matrix {
-	m := &Matrix{rows: p.rows(), weights: p.Weights, quick: newFactors(p, order.rows, order.direct)}
+	m := &Matrix{rows: p.rows(), weights: p.Weights, quick: newFactors(p, order)}
 	m.thorough = sync.OnceValue(func() *factors {
 		if order.direct || order.thorough() == nil {
 			return nil
 		}
-		return newFactors(p, order.thorough(), true)
+		return newFactors(p, order.thorough())
 	})
 	return m
 }
 
 // Bytes estimates the memory of the code.
 func (m *Matrix) Bytes() int64 {
-	f := m.quick
-	return 4 * int64(f.factor.Words()+f.forward.Words()+f.backward.Words()+f.product.Words())
+	words := m.quick.factor.Words() + m.quick.product.Words()
+	for _, s := range m.quick.stages {
+		words += s.forward.Words() + s.backward.Words()
+	}
+	return 4 * int64(words)
 }
 
 // Solver holds the numbers of a Matrix: one set of them in each lane of a field.
@@ -135,8 +127,10 @@ func (s *Solver) run(sums *kernel.Sums, dst, first, right []float64) {
 
 // Approximate solves by the factors alone. For real weights and b ≥ 0, it errs low.
 func (s *Solver) Approximate(x, b []float64) {
-	s.run(&s.factors.forward, x, b, x)
-	s.run(&s.factors.backward, x, x, x)
+	for i := range s.factors.stages {
+		s.run(&s.factors.stages[i].forward, x, b, x)
+		s.run(&s.factors.stages[i].backward, x, x, x)
+	}
 }
 
 // Exact reports whether the factors are complete, so that Approximate solves.

@@ -14,6 +14,7 @@ import (
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/solver/internal/cheb"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
@@ -22,6 +23,9 @@ import (
 
 // Engine is an engine.Engine that can also propose schedulers.
 type Engine struct {
+	// Inputs must be set for a plan with a Later. It encloses that one's values in a space.
+	Inputs func(ctx context.Context, r engine.Request, space *cheb.Space) ([]cheb.Form, error)
+
 	plan   *prepare.Plan
 	pool   *team.Pool
 	scales region.Scales

@@ -72,6 +72,13 @@ func (e *Engine) newSolve(ctx context.Context, r engine.Request) (*solve, error)
 	s := &solve{program: p, engine: e, ctx: ctx, request: r}
 	s.request.Scale = cmp.Or(r.Scale, e.scale)
 	s.table = p.weights.table(r.Box, s.request.Scale)
+	if e.Inputs != nil {
+		inputs, err := e.Inputs(ctx, r, p.space)
+		if err != nil {
+			return nil, err
+		}
+		s.table.amounts = append(s.table.amounts, inputs...)
+	}
 	s.chooser = p.kernel.NewChooser(e.sign, s.request.Scale)
 	s.blame = make([]float64, p.space.Dims)
 	s.rates = make([]float64, len(s.table.entries))
@@ -144,6 +151,7 @@ func (s *solve) solveSystem(i int) error {
 	switch jumps := s.exitRate * span; {
 	case !(s.exitRate+s.timedRounding.Relative+s.instantRounding.Relative <= math.MaxFloat64):
 		return s.unbounded()
+	case s.engine.plan.Steps:
 	case jumps > MaxJumps && !s.wideRates():
 		return &query.Error{Place: "--prop", Hint: "shorten the time bound, or slow the fastest transitions",
 			Cause: fmt.Sprintf("an exit rate of %.3g over a time of %g makes Λt %.3g. The limit is 1e30, or about 1e13 where runs keep jumping that fast",
@@ -152,6 +160,8 @@ func (s *solve) solveSystem(i int) error {
 		return errDiverged
 	}
 	switch {
+	case s.request.Scheduler != nil && s.engine.plan.Steps:
+		return s.takeSteps(s.request.Scheduler.Slices[i])
 	case s.request.Scheduler != nil:
 		return s.followSlices(s.request.Scheduler.Slices[i])
 	case s.recorded != nil:
@@ -160,6 +170,8 @@ func (s *solve) solveSystem(i int) error {
 	switch {
 	case span == 0:
 		return nil
+	case s.engine.plan.Steps:
+		return s.takeSteps(nil)
 	case !s.system.decides || s.exitRate == 0:
 		s.record(span)
 		return s.advanceWhole(0, span)
