@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/solver/internal/certify"
 	"github.com/parlift/parlift/solver/internal/kernel"
@@ -56,9 +58,32 @@ func (r *reserve) find() bool {
 			return false
 		}
 		r.linearize()
+		if round > 0 && r.components == 0 {
+			r.indulge()
+		}
 		r.corrector.correct([]unknowns{r.unknowns}, r.scale, true)
 	}
 	return false
+}
+
+// indulge adds a slack in proportion to the bound, which lets the many slight changes of
+// policy pass that would else take a round each. It finds how much raises the answer by a part.
+func (r *reserve) indulge() {
+	const part = 1.0 / 16
+	u := r.newUnknowns()
+	for slot := prepare.FirstTimed; slot < r.Slots(); slot++ {
+		u.residuals[slot] = r.exit[slot] * math.Abs(r.values[slot])
+	}
+	r.corrector.correct([]unknowns{u}, r.scale, false)
+	rise := 1.0
+	for _, slot := range r.Wanted() {
+		if slot >= prepare.FirstTimed {
+			rise = max(rise, u.values[slot]/r.values[slot])
+		}
+	}
+	if rise <= math.MaxFloat64 {
+		floats.AddScaled(r.residuals, part*min(r.boost, 8)/rise, u.residuals)
+	}
 }
 
 // lack is by how much a slot's inequality fails for its worst choice, and slack by how much to aim beyond that.

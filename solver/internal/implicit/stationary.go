@@ -95,7 +95,7 @@ func (s *stationary) optimize(terms []float64) *solution {
 		return v
 	}
 	for range rounds {
-		s.pins = s.busiest(v.weights, s.picks)
+		s.pin(v)
 		converged := s.refine([]*solution{v}, fine)
 		if len(s.deciding) == 0 || s.ctx.Err() != nil || !s.improve(v) {
 			break
@@ -110,6 +110,18 @@ func (s *stationary) optimize(terms []float64) *solution {
 		}
 	}
 	return v
+}
+
+// pin finds the pins, and makes their bias 0. Picks that cut a component in two may have left it huge.
+func (s *stationary) pin(v *solution) {
+	s.pins = s.busiest(v.weights, s.picks)
+	offsets := make([]float64, s.components)
+	for component, pin := range s.pins {
+		offsets[component] = v.values[pin]
+	}
+	for slot := int(prepare.FirstTimed); slot < len(s.component); slot++ {
+		v.values[slot] -= offsets[s.component[slot]]
+	}
 }
 
 // improve gives each instant slot in turn its best choice and that one's value,
