@@ -2,6 +2,7 @@ package solver
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/parlift/parlift/internal/model/load"
@@ -32,7 +33,9 @@ func CheckAll(ctx context.Context, files query.Files, q query.Question, options 
 		return nil, err
 	}
 	loaded, err := load.Load(ctx, load.Request{Files: files, Constants: q.Constants, All: true, MaxStates: q.MaxStates, Threads: threads.Count()})
-	if err != nil {
+	if _, bad := errors.AsType[*query.Error](err); bad {
+		return checkEach(ctx, files, q, options, err)
+	} else if err != nil {
 		return nil, err
 	}
 	list := make([]Checked, len(loaded.All))
@@ -53,6 +56,25 @@ func CheckAll(ctx context.Context, files query.Files, q query.Question, options 
 			checked.Result, checked.Err = p.runSince(ctx, start, options)
 		}
 		start = time.Now()
+	}
+	return list, nil
+}
+
+// checkEach builds a model for each property, as the one for all has a fault or is too large.
+// That may lie behind the states that decide some of them.
+func checkEach(ctx context.Context, files query.Files, q query.Question, options Options, fault error) ([]Checked, error) {
+	outline, err := load.Inspect(files)
+	if err != nil {
+		return nil, fault
+	}
+	list, answered := make([]Checked, len(outline.Properties)), false
+	for i, p := range outline.Properties {
+		q.Property, list[i] = p.Name, Checked{Name: p.Name, Formula: p.Formula}
+		list[i].Result, list[i].Err = Solve(ctx, files, q, options)
+		answered = answered || list[i].Err == nil
+	}
+	if !answered {
+		return nil, fault
 	}
 	return list, nil
 }

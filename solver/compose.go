@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"regexp"
@@ -46,6 +47,10 @@ func compose(ctx context.Context, header result.Header, m *pma.Model, f, require
 		return nil, err
 	}
 	preparing = false
+	for i := 0; i < len(p.operators) && requirement == nil; i++ {
+		// The whole formula is checked at a valuation where one of its operators may jump.
+		p.face = cmp.Or(p.face, p.operators[i].face)
+	}
 	lead, optimum, err := e.Schedule(header.Question)
 	if err != nil {
 		return nil, err
@@ -55,6 +60,9 @@ func compose(ctx context.Context, header result.Header, m *pma.Model, f, require
 	}
 	h := &p.header
 	h.Formula, h.Optimum, h.Quantity, h.Bound, h.Ranges = f.Text, optimum, e.Quantity, e.Bound, e.IsRange()
+	if requirement != nil {
+		h.Requirement = requirement.Text
+	}
 	if name := h.Question.Property; isName.MatchString(name) && name != f.Text && h.Quantity.Name == "" && !h.Quantity.Probability() && !f.Boolean {
 		h.Quantity.Name = name
 	}
@@ -123,6 +131,13 @@ func (p *Problem) scheduled() *Problem {
 		return p.lead
 	}
 	return p
+}
+
+func (p *Problem) modelOf() *pma.Model {
+	if p.model != nil {
+		return p.model
+	}
+	return p.plan.Model
 }
 
 // jumpsAt estimates Λt at a valuation, and reports whether the engines take it.

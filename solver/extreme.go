@@ -65,7 +65,7 @@ func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) 
 		return b.Value
 	}
 	unbounded := math.IsInf(o.Value.Width(), 0) && len(t.Box) > 0
-	if t.Focus.Scale == 0 && !unbounded || t.Seek == "" {
+	if t.Focus.Scale == 0 && !unbounded || o.Best == nil {
 		return nil
 	}
 	bounds := digits.For(p.header.Quantity, o.Best.Value, o.Best.Complement)
@@ -103,7 +103,11 @@ func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) 
 	answers, err := p.enclose(ctx, requests)
 	for i, a := range answers {
 		o.Work.Solves, o.Work.Steps = o.Work.Solves+1, o.Work.Steps+a.Steps
-		if there := digits.OfCell(p.header.Cell(requests[i].Box, a.Enclosure)); lead(rare(there)) > lead(best) {
+		cell := p.header.Cell(requests[i].Box, a.Enclosure)
+		if a.Requirement != nil {
+			cell.Requirement = &a.Requirement.Margin
+		}
+		if there := digits.OfCell(cell); lead(rare(there)) > lead(best) && (p.header.Requirement == "" || cell.Meets() == result.Satisfied) {
 			best, o.Best = rare(there), pointOf(valuations[i], there)
 		}
 	}

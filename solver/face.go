@@ -213,7 +213,7 @@ func (p *Problem) onFace(ctx context.Context) (*refine.Point, error) {
 		return f.point, nil
 	}
 	q := p.header.Question
-	constants := welldefined.Assignments(p.plan.Model, f.valuation, 1<<len(f.valuation)-1)
+	constants := welldefined.Assignments(p.modelOf(), f.valuation, 1<<len(f.valuation)-1)
 	if strings.TrimSpace(q.Constants) != "" {
 		constants += "," + q.Constants
 	}
@@ -231,6 +231,10 @@ func (p *Problem) onFace(ctx context.Context) (*refine.Point, error) {
 	}
 	if f.solved = true; err == nil {
 		f.problem, f.point = there, pointOf(f.valuation, digits.For(r.Quantity, *r.Value, r.Complement))
+		if r.Verdict != "" && r.Verdict != f.point.Judge(r.Bound) {
+			// Only the graph proves more than the value does.
+			f.point.Avoids = map[float64]result.End{0: result.Zero, 1: result.One}[r.Bound.Threshold]
+		}
 	}
 	return f.point, nil
 }

@@ -65,7 +65,7 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 	}
 	request := load.Request{
 		Files: files, Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, MaxStates: q.MaxStates,
-		Region: q.Region, Threads: threads.Count(),
+		Requirement: q.SubjectTo, Region: q.Region, Threads: threads.Count(),
 	}
 	return load.Use(ctx, request, func(loaded *load.Loaded) (*Problem, error) { return problemOf(ctx, files, q, area, loaded, threads) })
 }
@@ -79,7 +79,7 @@ func problemOf(ctx context.Context, files query.Files, q query.Question, area re
 	if len(files.Properties.Data) > 0 {
 		header.Model.PropertiesHash = files.Properties.Hash()
 	}
-	p, err := compose(ctx, header, m, loaded.Formula, nil, threads)
+	p, err := compose(ctx, header, m, loaded.Formula, loaded.Requirement, threads)
 	if err == nil && p.face != nil {
 		p.files = files
 	}
@@ -219,10 +219,7 @@ const bytesPerState, bytesPerArc = 32, 8
 
 // Bytes estimates the memory that the problem holds.
 func (p *Problem) Bytes() int64 {
-	m := p.model
-	if m == nil {
-		m = p.plan.Model
-	}
+	m := p.modelOf()
 	return int64(bytesPerState*m.States()+bytesPerArc*len(m.Arcs)) + p.solvingBytes()
 }
 

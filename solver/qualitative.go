@@ -1,12 +1,13 @@
 package solver
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
-	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/formula"
@@ -17,6 +18,8 @@ type qualitative struct {
 	engine.Engine
 	graph  operator
 	header result.Header
+	// follows says that the schedulers pay no heed to time, so that the graph can follow them.
+	follows bool
 }
 
 // consultGraph lets the graph settle a bound such as P>0 or P>=1.
@@ -28,7 +31,7 @@ func (p *Problem) consultGraph(ctx context.Context, m *pma.Model, property *pma.
 	}
 	graph, err := newOperator(ctx, p.header, m, &indicator, false, threads)
 	if err == nil {
-		p.engine = qualitative{p.engine, graph, p.header}
+		p.engine, p.face = qualitative{p.engine, graph, p.header, property.From == 0 && property.To > math.MaxFloat64}, cmp.Or(p.face, graph.face)
 	}
 	return err
 }
@@ -38,27 +41,27 @@ func (q qualitative) Bytes() int64 { return q.Engine.Bytes() + q.graph.Bytes() }
 func (q qualitative) Enclose(ctx context.Context, requests []engine.Request) ([]engine.Answer, error) {
 	answers, err := q.Engine.Enclose(ctx, requests)
 	for i := 0; i < len(answers) && err == nil; i++ {
-		box := requests[i].Box
-		if requests[i].Scheduler != nil {
+		r := engine.Request{Box: requests[i].Box, Epsilon: 1, Scheduler: requests[i].Scheduler}
+		if r.Scheduler != nil && !q.follows {
 			// The graph does not speak of that scheduler. But what it proves of the whole region
 			// at once, it proves by one scheduler, which serves as long as none is to be written out.
 			if q.header.Question.Scheduler {
 				continue
 			}
-			box = q.header.Region.Hull()
+			r.Box, r.Scheduler = q.header.Region.Hull(), nil
 		}
-		err = q.consult(ctx, box, &answers[i])
+		err = q.consult(ctx, r, &answers[i])
 	}
 	return answers, err
 }
 
-func (q qualitative) consult(ctx context.Context, box region.Box, a *engine.Answer) error {
-	answers, err := q.graph.Enclose(ctx, []engine.Request{{Box: box, Epsilon: 1}})
+func (q qualitative) consult(ctx context.Context, r engine.Request, a *engine.Answer) error {
+	answers, err := q.graph.Enclose(ctx, []engine.Request{r})
 	if err != nil {
 		return err
 	}
 	graph := answers[0]
-	switch indicator, end := q.header.Cell(box, graph.Enclosure).Range(), q.header.Bound.Threshold; {
+	switch indicator, end := q.header.Cell(r.Box, graph.Enclosure).Range(), q.header.Bound.Threshold; {
 	case indicator.Min == end && indicator.Max == end:
 		a.Enclosure, a.Diagnosis = result.Enclosure{Lo: end, Hi: end}, engine.Diagnosis{}
 	case end == 0 && indicator.Min > 0:

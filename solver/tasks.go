@@ -98,6 +98,9 @@ func (p *Problem) assess(t refine.Task, a engine.Answer) refine.Outcome {
 		o.Value, o.Complement = digits.OfCell(cell).Split()
 		return o
 	}
+	if a.Requirement != nil && subjectTo(a.Requirement, cell, t.Seek, &o) {
+		return o
+	}
 	all, valuation, there := extreme(cell, t.Seek)
 	o.Value, o.Complement = all.Split()
 	o.Best = pointOf(valuation, there)

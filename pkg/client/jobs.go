@@ -97,6 +97,8 @@ func (c *Client) confirm(ctx context.Context, asked query.Question, job *pb.Job)
 		flag = "--log"
 	case asked.Relative != 0 && stored.GetRelative() == 0:
 		flag = "--relative"
+	case asked.SubjectTo != "" && stored.GetSubjectTo() == "":
+		flag = "--subject-to"
 	default:
 		return nil
 	}

@@ -91,6 +91,10 @@ func (q *Question) normalizeKind() error {
 		return &Error{Place: "--coverage", Cause: fmt.Sprintf("%g is not a share between 0 and 1", q.Coverage), Hint: "99% is 0.99"}
 	case q.Precision != 0 && !(q.Precision >= minPrecision && q.Precision <= math.MaxFloat64):
 		return &Error{Place: "--precision", Cause: fmt.Sprintf("%g is not a number from %g up", q.Precision, minPrecision)}
+	case q.SubjectTo != "" && q.Kind != Optimize:
+		return &Error{Place: "--subject-to", Cause: "only optimize takes it", Hint: "join the two properties with &"}
+	case q.SubjectTo != "" && strings.TrimSpace(q.SubjectTo) == "":
+		return &Error{Place: "--subject-to", Cause: "the property is blank"}
 	case q.Relative != 0 && q.Kind != Check && q.Kind != Optimize:
 		return &Error{Place: "--relative", Cause: "only check and optimize take it"}
 	case q.Relative != 0 && !(q.Relative >= minRelative && q.Relative <= 1):

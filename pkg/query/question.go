@@ -89,7 +89,9 @@ type Question struct {
 	Relative float64 `json:"relative,omitempty"`
 	// Direction is the extremum over valuations that Optimize looks for.
 	Direction Extremum `json:"direction,omitempty"`
-	MaxStates int      `json:"maxStates,omitempty"`
+	// SubjectTo is a property that is true or false. Optimize looks only among the valuations that have it.
+	SubjectTo string `json:"subjectTo,omitempty"`
+	MaxStates int    `json:"maxStates,omitempty"`
 	// Scheduler asks Verify for the scheduler that its verdict rests on.
 	Scheduler bool `json:"scheduler,omitempty"`
 

@@ -101,6 +101,9 @@ func (c Cell) Variation() []float64 {
 // Restrict is the same enclosure on a box within the cell, without shares.
 func (c Cell) Restrict(box region.Box) Cell {
 	part := Cell{Box: box, Log: c.Log, Quantity: c.Quantity, Avoids: c.Avoids}
+	if c.Requirement != nil {
+		part.Requirement = new(c.margin().Restrict(box).Enclosure)
+	}
 	if lo, hi, ok := c.flat(); ok {
 		part.Enclosure = Enclosure{Lo: lo, Hi: hi}
 		return part
@@ -114,6 +117,19 @@ func (c Cell) Restrict(box region.Box) Cell {
 	}
 	part.Enclosure = Enclosure{band.Coefficients, band.Lo, band.Hi}
 	return part
+}
+
+func (c Cell) margin() Cell {
+	return Cell{Box: c.Box, Log: c.Log, Quantity: Quantity{Truth: true}, Enclosure: *c.Requirement}
+}
+
+// Meets gives the verdict of the requirement on the whole cell.
+func (c Cell) Meets() Verdict {
+	if c.Requirement == nil {
+		return Unknown
+	}
+	margin := c.margin()
+	return margin.Judge(Bound{Comparison: Greater, Quantity: margin.Quantity})
 }
 
 // Judge gives the verdict that holds on the whole cell.

@@ -34,7 +34,7 @@ type stamp struct {
 // a time bound. query.Verify keeps no cells.
 func (r *Result) version() int {
 	endless := r.Scheduler != nil && slices.ContainsFunc(r.Scheduler.Decisions, func(d Decision) bool { return math.IsInf(d.To, 0) })
-	if r.Region.Log != nil && r.Question.Kind != query.Verify || r.Quantity != (Quantity{}) || endless {
+	if r.Region.Log != nil && r.Question.Kind != query.Verify || r.Quantity != (Quantity{}) || endless || r.Requirement != "" || r.Ranges {
 		return 2
 	}
 	return 1
@@ -123,7 +123,13 @@ func Read(r io.Reader) (*Result, error) {
 			return nil, faultAt(fmt.Sprintf("%s[%d].enclosure", file.cellsField(), i), "lo or hi is missing")
 		}
 		enclosure := Enclosure{Coefficients: c.Enclosure.Coefficients, Lo: float64(*c.Enclosure.Lo), Hi: float64(*c.Enclosure.Hi)}
-		file.Result.Cells = append(file.Result.Cells, Cell{Box: c.Box, Log: c.Log, Quantity: file.Quantity, Enclosure: enclosure, Avoids: c.Avoids, Shares: c.Shares})
+		cell := Cell{Box: c.Box, Log: c.Log, Quantity: file.Quantity, Enclosure: enclosure, Avoids: c.Avoids, Shares: c.Shares}
+		if m := c.Requirement; m != nil && (m.Lo == nil || m.Hi == nil) {
+			return nil, faultAt(fmt.Sprintf("%s[%d].requirement", file.cellsField(), i), "lo or hi is missing")
+		} else if m != nil {
+			cell.Requirement = &Enclosure{Coefficients: m.Coefficients, Lo: float64(*m.Lo), Hi: float64(*m.Hi)}
+		}
+		file.Result.Cells = append(file.Result.Cells, cell)
 	}
 	if len(file.Region.Log) > 0 && file.Version < file.version() {
 		return nil, faultAt("region.log", "a file of version %d has no logarithmic cells", file.Version)
@@ -135,11 +141,12 @@ func Read(r io.Reader) (*Result, error) {
 }
 
 type storedCell struct {
-	Box       region.Box      `json:"box"`
-	Log       region.Scales   `json:"log"`
-	Enclosure storedEnclosure `json:"enclosure"`
-	Avoids    End             `json:"avoids"`
-	Shares    Shares          `json:"shares"`
+	Box         region.Box       `json:"box"`
+	Log         region.Scales    `json:"log"`
+	Enclosure   storedEnclosure  `json:"enclosure"`
+	Avoids      End              `json:"avoids"`
+	Requirement *storedEnclosure `json:"requirement"`
+	Shares      Shares           `json:"shares"`
 }
 
 func (s stamp) check() error {

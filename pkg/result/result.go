@@ -44,6 +44,8 @@ type Header struct {
 	Model    Model          `json:"model"`
 	// Formula is the property as text, also when it was asked for by name.
 	Formula string `json:"formula"`
+	// Requirement is the question's SubjectTo in the same way.
+	Requirement string `json:"requirement,omitempty"`
 	// Quantity is what the enclosures hold. A Bound and the cells have it too.
 	Quantity Quantity `json:"quantity,omitzero"`
 	// Optimum is the extremum over schedulers that the enclosures hold. It is
@@ -90,6 +92,8 @@ type Cell struct {
 	// Avoids, if not empty, is a value that the probability is proven not to have in the
 	// cell. The graph may show that where no enclosure can.
 	Avoids End `json:"avoids,omitempty"`
+	// Requirement, if not nil, encloses a margin of the header's requirement, as for a Quantity that is a Truth.
+	Requirement *Enclosure `json:"requirement,omitempty"`
 	// Shares are parts of this cell.
 	Shares Shares `json:"shares"`
 }
@@ -161,7 +165,9 @@ type Result struct {
 	// Cells tile the region, for query.Synth and query.Optimize.
 	Cells []Cell `json:"cells,omitempty"`
 
-	// Verdict answers query.Verify, and query.Check of a property with a bound.
+	// Verdict answers query.Verify, and query.Check of a property with a bound. For
+	// query.Optimize it tells whether some valuation meets the Requirement, if there is
+	// one. Unless that is proven, there is no Valuation and no Value.
 	Verdict Verdict `json:"verdict,omitempty"`
 	// Valuation is the witness of query.Verify, if one valuation proves the
 	// verdict, or the best valuation of query.Optimize.

@@ -133,6 +133,11 @@ func (r *Result) cellFault(c Cell) (field, cause string) {
 	if cause := r.boxFault(c.Box); cause != "" {
 		return "box", cause
 	}
+	if c.Requirement != nil {
+		if field, cause := r.cellFault(c.margin()); field == "enclosure" {
+			return "requirement", cause
+		}
+	}
 	e := c.Enclosure
 	magnitude := math.Abs(e.Lo) + math.Abs(e.Hi)
 	for _, coefficient := range e.Coefficients {
@@ -147,7 +152,7 @@ func (r *Result) cellFault(c Cell) (field, cause string) {
 		return "enclosure", fmt.Sprintf("%d coefficients are too many", len(e.Coefficients))
 	case e.Lo > e.Hi:
 		return "enclosure", "lo is above hi"
-	case math.IsInf(magnitude, 0) && (len(e.Coefficients) > 0 || r.Quantity.Probability()):
+	case math.IsInf(magnitude, 0) && (len(e.Coefficients) > 0 || c.Quantity.Probability()):
 		return "enclosure", "its numbers are too large"
 	case c.Avoids != "" && (c.Avoids != Zero && c.Avoids != One || !r.Quantity.Probability()):
 		return "avoids", "only a probability avoids 0 or 1"
@@ -185,7 +190,7 @@ func (r *Result) validateAnswer() error {
 		return faultAt("verdict", "%q is not a verdict", r.Verdict)
 	case r.Verdict == "" && r.Question.Kind == query.Verify:
 		return faultAt("verdict", "missing")
-	case r.Value == nil && r.Complete && (r.Question.Kind == query.Check || r.Question.Kind == query.Optimize):
+	case r.Value == nil && r.Complete && (r.Requirement == "" || r.Verdict == Satisfied) && (r.Question.Kind == query.Check || r.Question.Kind == query.Optimize):
 		return faultAt("value", "missing")
 	case r.Value != nil && r.Value.Min > r.Value.Max:
 		return faultAt("value", "min is above max")

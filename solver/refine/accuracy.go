@@ -179,4 +179,14 @@ func (p *Point) bounds(q result.Quantity) digits.Bounds { return digits.For(q, p
 func (n *Node) unbounded() bool { return n.Diagnosis.Width >= math.MaxFloat64 }
 
 // narrow adds what else is known of the value on a node.
-func (n *Node) narrow(b digits.Bounds) { n.Value, n.Complement = n.bounds().Intersect(b).Split() }
+func (n *Node) narrow(b digits.Bounds) {
+	if both := n.bounds().Intersect(b); n.Cell.Requirement != nil && both.Value.Min > both.Value.Max {
+		// A valuation that met the requirement would have a value within both.
+		n.Cell.Requirement = &result.Enclosure{Lo: -1, Hi: -1}
+	} else {
+		n.Value, n.Complement = both.Split()
+	}
+}
+
+// excluded reports that none of a node's valuations meets the requirement.
+func (n *Node) excluded() bool { return n.Cell.Meets() == result.Violated }

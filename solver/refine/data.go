@@ -153,7 +153,7 @@ type Node struct {
 	// Diagnosis is nil until the node's own box has been solved.
 	Diagnosis *Diagnosis `json:"diagnosis,omitempty"`
 	// Value and Complement bound the quantity on the cell, as those of a Point
-	// do. Best is a valuation near the extreme that the job seeks.
+	// do, or on those of its valuations that meet a requirement. Best is one near the extreme that the job seeks.
 	Value      region.Interval  `json:"value"`
 	Complement *region.Interval `json:"complement,omitempty"`
 	Best       *Point           `json:"best,omitempty"`
@@ -183,16 +183,18 @@ type Task struct {
 
 // Outcome is what solving a Task gives. It depends on nothing but the task.
 type Outcome struct {
-	ID         ID                `json:"id"`
-	Enclosure  result.Enclosure  `json:"enclosure"`
-	Avoids     result.End        `json:"avoids,omitempty"`
-	Value      region.Interval   `json:"value"`
-	Complement *region.Interval  `json:"complement,omitempty"`
-	Shares     result.Shares     `json:"shares,omitzero"`
-	Best       *Point            `json:"best,omitempty"`
-	Scheduler  *result.Scheduler `json:"scheduler,omitempty"`
-	Diagnosis  Diagnosis         `json:"diagnosis"`
-	Work       Work              `json:"work"`
+	ID        ID               `json:"id"`
+	Enclosure result.Enclosure `json:"enclosure"`
+	Avoids    result.End       `json:"avoids,omitempty"`
+	// Requirement is that of a result.Cell. If there is one, Value and Best are about the valuations that meet it.
+	Requirement *result.Enclosure `json:"requirement,omitempty"`
+	Value       region.Interval   `json:"value"`
+	Complement  *region.Interval  `json:"complement,omitempty"`
+	Shares      result.Shares     `json:"shares,omitzero"`
+	Best        *Point            `json:"best,omitempty"`
+	Scheduler   *result.Scheduler `json:"scheduler,omitempty"`
+	Diagnosis   Diagnosis         `json:"diagnosis"`
+	Work        Work              `json:"work"`
 }
 
 // Change is one step of a Machine. A store that applies each change whole and

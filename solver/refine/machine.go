@@ -164,6 +164,7 @@ func (m *Machine) Apply(o Outcome) (Change, bool) {
 func (m *Machine) absorb(n Node, o Outcome) Node {
 	n.Waiting, n.Diagnosis, n.Best, n.Scheduler = false, &o.Diagnosis, o.Best, o.Scheduler
 	n.Work = n.Work.plus(o.Work)
+	n.Cell.Requirement = o.Requirement
 	n.narrow(digits.For(m.header.Quantity, o.Value, o.Complement))
 	n.Cell.Avoids = cmp.Or(o.Avoids, n.Cell.Avoids)
 	old, fresh := n.Cell.Enclosure, o.Enclosure

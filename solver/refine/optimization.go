@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -61,7 +62,7 @@ func (o optimization) gap(cells digits.Bounds, best *Point) digits.Bounds {
 func (o optimization) inherit(n, _ *Node, p Policy) bool { return o.open(n, p) == 0 }
 
 func (o optimization) open(n *Node, p Policy) float64 {
-	if p.Best == nil || o.accuracy.excess(o.gap(n.bounds(), p.Best), p) > 1 {
+	if !n.excluded() && (p.Best == nil || o.accuracy.excess(o.gap(n.bounds(), p.Best), p) > 1) {
 		return 1
 	}
 	return 0
@@ -69,8 +70,11 @@ func (o optimization) open(n *Node, p Policy) float64 {
 
 func (o optimization) need(n *Node, p Policy) (need, bool) {
 	const perRound = 4
-	if p.Best == nil || o.open(n, p) == 0 || !o.accuracy.improvable(stepPolicyOf(o.Header), n, p, perRound) {
+	if p.Best == nil && o.Requirement == "" || o.open(n, p) == 0 || !o.accuracy.improvable(stepPolicyOf(o.Header), n, p, perRound) {
 		return need{}, false
+	}
+	if p.Best == nil {
+		return levelByLevel(n, p, 16)
 	}
 	return levelByLevel(n, p, 2*max(min(o.gap(n.bounds(), p.Best).Small().Width()/o.accuracy.width(p.Focus), mostExcess), 1))
 }
@@ -85,6 +89,10 @@ func (o optimization) countOpen(nodes []*Node, p Policy) (count int) {
 // spareSolves are allowed for digits that nobody asked for, beside a multiple of the
 // solves that the precision took. Few are spent on an optimum that may be 0 or 1.
 const spareSolves, spareSolvesAtZero = 4000, 200
+
+// maxDoubtful bounds the open cells in which no valuation is proven to meet the requirement.
+// They never end where that holds only with equality.
+func maxDoubtful(h result.Header) int { return 250 << min(len(h.Region.Parameters), 10) }
 
 func (o optimization) overdrawn(p Policy, solves int) bool {
 	if p.Allowance > 0 && p.Best.bounds(o.Quantity).Size() == 0 {
@@ -118,14 +126,23 @@ func (o optimization) next(nodes []*Node, p Policy) Policy {
 		}
 		p.Focus = o.accuracy.under(p).refocus(p.Focus, p.Best.bounds(o.Quantity))
 	}
+	doubtful := o.countOpen(slices.DeleteFunc(slices.Clone(nodes), func(n *Node) bool { return n.Best != nil || o.Requirement == "" }), p)
 	switch open := o.countOpen(nodes, p); {
+	case open == 0 && p.Best == nil:
+		return conclude(p, Conclusion{Complete: true, Verdict: result.Violated, Reason: "no valuation meets the requirement"})
+	case p.Best == nil && o.Requirement != "" && (doubtful > maxDoubtful(o.Header) || !anyNeed(o, nodes, p)):
+		return conclude(p, Conclusion{Reason: "no valuation was proven to meet the requirement, nor all to fail it: " +
+			cmp.Or(obstacle(o, nodes, p), tie(result.Quantity{Truth: true}))})
 	case open == 0:
 		return conclude(p, Conclusion{Complete: true})
 	case len(nodes) > maxNodes(o.Header):
 		return o.accuracy.short(p, tooMany(o.Header))
-	case !anyNeed(o, nodes, p) || o.overdrawn(p, solves+2*open):
+	case !anyNeed(o, nodes, p) || o.overdrawn(p, solves+2*open) || doubtful > maxDoubtful(o.Header):
 		if why := obstacle(o, nodes, p); why != "" {
 			return o.accuracy.short(p, Conclusion{Reason: why})
+		}
+		if doubtful > 0 {
+			return o.accuracy.short(p, Conclusion{Reason: "better valuations may meet the requirement, but there " + tie(result.Quantity{Truth: true})})
 		}
 		return o.accuracy.short(p, tooFine(o.Question))
 	}
@@ -135,11 +152,18 @@ func (o optimization) next(nodes []*Node, p Policy) Policy {
 func (o optimization) report(r *result.Result, nodes []*Node, p Policy) {
 	r.Cells = cellsOf(nodes)
 	best := bestOf(nodes, p.Best, o.Question.Direction)
-	if best == nil {
+	switch {
+	case o.Requirement != "" && best == nil:
+		r.Verdict = cmp.Or(r.Verdict, result.Unknown)
+		return
+	case o.Requirement != "":
+		r.Verdict = result.Satisfied
+	case best == nil:
 		best = &Point{Valuation: nodes[0].Cell.Box.Centre(), Value: nodes[0].Value}
 	}
 	// The optimum is at least as good as the best valuation, and no better than
 	// the best that any cell allows.
+	nodes = slices.DeleteFunc(slices.Clone(nodes), (*Node).excluded)
 	all := nodes[0].bounds()
 	for _, n := range nodes {
 		all = all.Hull(n.bounds())

@@ -13,6 +13,8 @@ type asked struct {
 	*network.Property
 	// A fault in a property that is isolated refuses only that.
 	isolated bool
+	// required marks the request's Requirement.
+	required bool
 	question *bind.Question
 	refusal  *source.Fault
 }
@@ -34,8 +36,11 @@ func (c *compiled) ask(r Request) (warnings []string) {
 		for i := range c.net.Properties {
 			c.asked = append(c.asked, &asked{Property: &c.net.Properties[i], isolated: true})
 		}
-	} else if one, warnings = c.property(r.Property); one != nil {
+	} else if one, warnings = c.property("--prop", r.Property); one != nil {
 		c.asked = []*asked{{Property: one}}
+	}
+	if requirement, doubts := c.property("--subject-to", r.Requirement); requirement != nil {
+		c.asked, warnings = append(c.asked, &asked{Property: requirement, required: true}), append(warnings, doubts...)
 	}
 	for _, a := range c.asked {
 		a.try(func() { a.question = c.binder.Question(*a.Property) })
@@ -91,6 +96,8 @@ func (c *compiled) answer(into *Loaded, built *bind.Built) {
 		a.try(func() { entry.Formula = a.question.On(built) })
 		if entry.Refusal = a.refusal.Err(); a.isolated {
 			into.All = append(into.All, entry)
+		} else if a.required {
+			into.Requirement = entry.Formula
 		} else {
 			into.Formula, into.Property = entry.Formula, entry.Formula.Lone()
 		}

@@ -110,8 +110,8 @@ func flagText(flag, value string) *source.File {
 
 // property finds a property by its name or number, or else parses it as a
 // formula. It is nil if none is asked for.
-func (in *input) property(asked string) (p *network.Property, warnings []string) {
-	file := flagText("--prop", asked)
+func (in *input) property(flag, asked string) (p *network.Property, warnings []string) {
+	file := flagText(flag, asked)
 	name := strings.Trim(strings.TrimSpace(file.Text), `"`)
 	if strings.TrimSpace(asked) == "" {
 		return nil, nil
@@ -126,7 +126,7 @@ func (in *input) property(asked string) (p *network.Property, warnings []string)
 		index = n - 1
 	}
 	if index >= 0 && err == nil {
-		warnings = in.doubtsOnNumber(n, index)
+		warnings = in.doubtsOnNumber(flag, n, index)
 	}
 	if index >= 0 {
 		return &in.net.Properties[index], warnings
@@ -149,10 +149,10 @@ func (in *input) property(asked string) (p *network.Property, warnings []string)
 
 // doubtsOnNumber warns if the user may have counted to another property than
 // the one at this index.
-func (in *input) doubtsOnNumber(n, index int) []string {
+func (in *input) doubtsOnNumber(flag string, n, index int) []string {
 	all := in.net.Properties
 	doubt := func(format string, args ...any) []string {
-		return []string{fmt.Sprintf("--prop %d is the property at %v, ", n, all[index].Pos) + fmt.Sprintf(format, args...)}
+		return []string{fmt.Sprintf("%s %d is the property at %v, ", flag, n, all[index].Pos) + fmt.Sprintf(format, args...)}
 	}
 	switch fragment := slices.IndexFunc(all[:index], func(p network.Property) bool { return p.Fragment }); {
 	case index != n-1:

@@ -31,6 +31,8 @@ type Request struct {
 	Region string
 	// Property is a formula, the name of one, or "" for none.
 	Property string
+	// Requirement is a second property, the value of --subject-to.
+	Requirement string
 	// All asks for every property of the files in place of Property.
 	All bool
 	// MaxStates is 20 million if it is 0.
@@ -50,6 +52,8 @@ type Loaded struct {
 	// Formula is nil if no property was asked for, and Property unless it is a lone operator.
 	Formula  *pma.Formula
 	Property *pma.Property
+	// Requirement is nil if none was asked for.
+	Requirement *pma.Formula
 	// All has the properties of the files, in their order, if the request was for all.
 	All      []Entry
 	Warnings []string

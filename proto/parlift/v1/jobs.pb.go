@@ -128,7 +128,9 @@ type Question struct {
 	Log string `protobuf:"bytes,15,opt,name=log,proto3" json:"log,omitempty"`
 	// The widest enclosure that check and optimize may return, as a part of the value,
 	// or of one minus it if that is less.
-	Relative      float64 `protobuf:"fixed64,16,opt,name=relative,proto3" json:"relative,omitempty"`
+	Relative float64 `protobuf:"fixed64,16,opt,name=relative,proto3" json:"relative,omitempty"`
+	// A property that is true or false. Optimize looks only among the valuations that have it.
+	SubjectTo     string `protobuf:"bytes,17,opt,name=subject_to,json=subjectTo,proto3" json:"subject_to,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -273,6 +275,13 @@ func (x *Question) GetRelative() float64 {
 		return x.Relative
 	}
 	return 0
+}
+
+func (x *Question) GetSubjectTo() string {
+	if x != nil {
+		return x.SubjectTo
+	}
+	return ""
 }
 
 // A file as it was saved.
@@ -1692,7 +1701,7 @@ var File_parlift_v1_jobs_proto protoreflect.FileDescriptor
 const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\n" +
 	"\x15parlift/v1/jobs.proto\x12\n" +
-	"parlift.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa5\x03\n" +
+	"parlift.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc4\x03\n" +
 	"\bQuestion\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x1a\n" +
 	"\bproperty\x18\x02 \x01(\tR\bproperty\x12\x1c\n" +
@@ -1711,7 +1720,9 @@ const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\x05terms\x18\r \x01(\x05R\x05terms\x12\x14\n" +
 	"\x05order\x18\x0e \x01(\tR\x05order\x12\x10\n" +
 	"\x03log\x18\x0f \x01(\tR\x03log\x12\x1a\n" +
-	"\brelative\x18\x10 \x01(\x01R\brelative\".\n" +
+	"\brelative\x18\x10 \x01(\x01R\brelative\x12\x1d\n" +
+	"\n" +
+	"subject_to\x18\x11 \x01(\tR\tsubjectTo\".\n" +
 	"\x04File\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\"\x8b\x01\n" +

@@ -20,7 +20,12 @@ type aim struct {
 
 // less is the aim of x, given that of x + c.
 func (a aim) less(c float64) aim {
-	a.near -= c
+	// What the difference loses to rounding goes to the offset.
+	near := a.near - c
+	if lost := a.near - (near + c); math.Abs(lost) < inf && math.Abs(c) > math.Abs(a.near) {
+		a.offset += lost
+	}
+	a.near = near
 	return a
 }
 

@@ -207,7 +207,7 @@ type solved struct {
 // serves reports whether solving again for another request would gain little.
 func (s solved) serves(r engine.Request) bool {
 	const near = 4
-	return (s.request.Epsilon <= near*r.Epsilon || s.Time <= r.Epsilon) && (s.request.NearOne || !r.NearOne || s.Rounding <= r.Epsilon)
+	return (s.request.Epsilon <= near*r.Epsilon || s.Time <= r.Epsilon) && (s.request.NearOne || !r.NearOne || s.Rounding <= min(r.Epsilon, s.Width/64))
 }
 
 // solve encloses a variant in each state of its scope.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/parlift/parlift/cmd/parlift/internal/report"
 	"github.com/parlift/parlift/cmd/parlift/internal/run"
+	"github.com/parlift/parlift/internal/model/load"
 	"github.com/parlift/parlift/pkg/client"
 	"github.com/parlift/parlift/pkg/query"
 )
@@ -47,6 +48,17 @@ func (a *app) ask(ctx context.Context, j *job, out *outputs) error {
 	}
 	if err != nil {
 		return err
+	}
+	if j.question.Kind == query.Check && j.question.Property == "" {
+		outline, err := load.Inspect(asked.Files)
+		switch {
+		case err != nil:
+			return err
+		case len(outline.Properties) > 1:
+			return a.askAll(ctx, j, asked, outline.Properties, out)
+		case len(outline.Properties) == 1:
+			asked.Question.Property = outline.Properties[0].Name
+		}
 	}
 	// A saved result cannot change its axes.
 	if hint := logHint(header, "--log"); hint != "" && j.resume == nil {

@@ -19,6 +19,7 @@ at that valuation.`,
 	j := &job{question: query.Question{Kind: query.Optimize}}
 	j.bindModel(cmd.Flags())
 	cmd.Flags().StringVar((*string)(&j.question.Direction), "direction", "", "the `extremum` over valuations: min or max")
+	cmd.Flags().StringVar(&j.question.SubjectTo, "subject-to", "", "look only among the valuations that have this `property`, a formula or a name")
 	cmd.Flags().Var(number{value: &j.question.Precision}, "precision", "the greatest distance between the bounds (default 1e-4 for a probability)")
 	j.bindRelative(cmd.Flags(), "1e-3")
 	j.bindRelation(cmd.Flags())

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 )
 
@@ -13,6 +14,8 @@ type Probe struct {
 	// Bounds are nil for a truth.
 	*Bounds
 	Verdict result.Verdict `json:"verdict,omitempty"`
+	// Requirement is the verdict of the property that an optimum is subject to.
+	Requirement result.Verdict `json:"requirement,omitempty"`
 	// Sensitivities estimate the quantity's derivatives. A pinned parameter
 	// has none, nor has any where the enclosure is a plain interval.
 	Sensitivities map[string]float64 `json:"sensitivities,omitempty"`
@@ -29,6 +32,9 @@ func ProbeAt(r *result.Result, valuation []float64) *Probe {
 	p := &Probe{Valuation: byName(r.Region.Parameters, valuation)}
 	if r.Bound != (result.Bound{}) {
 		p.Verdict = r.Bound.JudgeAvoiding(value, cell.Avoids)
+	}
+	if r.Requirement != "" {
+		p.Requirement = cell.Restrict(region.Point(valuation)).Meets()
 	}
 	if r.Quantity.Truth {
 		return p

@@ -22,6 +22,7 @@ type Summary struct {
 	States      int        `json:"states"`
 	Transitions int        `json:"transitions"`
 	Property    string     `json:"property"`
+	SubjectTo   string     `json:"subjectTo,omitempty"`
 	// Quantity names what is bounded, unless it is a plain probability. Precision and
 	// Relative are then the widths that were aimed for.
 	Quantity   string         `json:"quantity,omitempty"`
@@ -98,7 +99,7 @@ func Summarize(r *result.Result) Summary {
 	s := Summary{
 		Kind: q.Kind, Constants: q.Constants, Region: q.Region, Direction: q.Direction, Engine: q.Engine,
 		Model: r.Model.Name, Type: r.Model.Type, States: r.Model.States, Transitions: r.Model.Transitions,
-		Property: r.Formula, Parameters: r.Region.Parameters, Log: r.Region.Logarithmic(), Jumps: r.Jumps, Optimum: r.Optimum, Verdict: r.Verdict,
+		Property: r.Formula, SubjectTo: r.Requirement, Parameters: r.Region.Parameters, Log: r.Region.Logarithmic(), Jumps: r.Jumps, Optimum: r.Optimum, Verdict: r.Verdict,
 		Complete: r.Complete, Reason: r.Reason, Warnings: r.Warnings, Seconds: r.Stats.Seconds, Stats: r.Stats,
 	}
 	if r.Bound != (result.Bound{}) {

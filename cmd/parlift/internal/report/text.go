@@ -17,10 +17,16 @@ func (t *Table) Result(r *result.Result) {
 	t.Row("model", ModelLine(r.Model))
 	t.Row("constants", r.Question.Constants)
 	t.Row("property", r.Formula)
+	t.Row("subject to", r.Requirement)
 	t.region(r.Region)
 	t.Row("log axes", logLine(r))
 	t.Row("relation", RelationLine(r))
 	t.Gap()
+	t.Answer(r)
+}
+
+// Answer adds the answer alone.
+func (t *Table) Answer(r *result.Result) {
 	switch r.Question.Kind {
 	case query.Synth:
 		satisfied, violated, unknown := Percentages(r)
@@ -36,7 +42,9 @@ func (t *Table) Result(r *result.Result) {
 		t.answer(Quantity(r), r)
 		t.Row("verdict", string(r.Verdict))
 	case query.Optimize:
-		if r.Quantity != (result.Quantity{}) {
+		if r.Verdict == result.Violated {
+			t.Row(Extremum(r), "none")
+		} else if r.Quantity != (result.Quantity{}) {
 			t.Row("quantity", Quantity(r))
 		}
 		t.answer(Extremum(r), r)
@@ -110,6 +118,7 @@ func (t *Table) Probe(r *result.Result, p *Probe) {
 		t.value(Quantity(r), new(p.Interval()))
 	}
 	t.Row("verdict", string(p.Verdict))
+	t.Row("requirement", string(p.Requirement))
 	quality := " (estimated)"
 	if p.Bounds != nil && p.Upper-p.Lower > max(p.Upper, -p.Lower)/10 {
 		quality = " (a rough estimate: the bounds are wide here)"

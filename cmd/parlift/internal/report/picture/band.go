@@ -50,6 +50,7 @@ func (s *scene) drawBand(page draw.Canvas) {
 		s.drawVerdicts(page, area, pale, bounds, entry{func(c draw.Canvas) { dash(c, c.Center().Y) }, "threshold"})
 		dash(area, place(0, s.threshold()).Y)
 	}
+	excluded := s.drawExcluded(area)
 	for _, stretch := range stretches {
 		var lower, upper []vg.Point
 		for _, p := range stretch {
@@ -62,7 +63,7 @@ func (s *scene) drawBand(page draw.Canvas) {
 		if best, shown := s.best(); shown && s.Value != nil {
 			mark(area, place(best[s.Axes[0]], s.nines.value(middle(*s.Value))))
 		}
-		legend(page, append([]entry{bounds}, s.bestEntry()...)...)
+		legend(page, slices.Concat([]entry{bounds}, s.bestEntry(), excluded)...)
 	}
 }
 

@@ -43,6 +43,7 @@ func (s *scene) drawHeat(page draw.Canvas) {
 	}
 	pixels := s.rasterize(sc.classify)
 	pixels.draw(area, layers...)
+	excluded := s.drawExcluded(area)
 	outline(area)
 	if best, shown := s.best(); shown {
 		mark(area, vg.Point{X: area.X(s.side(0).fraction(best[s.Axes[0]])), Y: area.Y(s.side(1).fraction(best[s.Axes[1]]))})
@@ -55,7 +56,7 @@ func (s *scene) drawHeat(page draw.Canvas) {
 	if slices.Contains(pixels.pixels, infinite) {
 		entries = append(entries, entry{swatch(infiniteColour), "infinite"})
 	}
-	legend(page, entries...)
+	legend(page, append(entries, excluded...)...)
 }
 
 // estimate is the middle of a cell's enclosure, as an enclosure without width.

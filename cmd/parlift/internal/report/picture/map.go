@@ -50,6 +50,26 @@ func (s *scene) drawVerdicts(page, area draw.Canvas, colours verdictColours, mor
 	legend(page, append(entries, more...)...)
 }
 
+// drawExcluded covers the valuations that are proven to fail the requirement, and gives the legend for that.
+func (s *scene) drawExcluded(area draw.Canvas) []entry {
+	if s.Requirement == "" {
+		return nil
+	}
+	s.rasterize(func(part result.Cell) (class, bool) {
+		verdict := part.Meets()
+		if verdict == result.Violated {
+			return violated, true
+		}
+		part.Quantity = result.Quantity{Truth: true}
+		if verdict == result.Satisfied || part.Requirement == nil {
+			return unknown, true
+		}
+		part.Enclosure, part.Requirement = *part.Requirement, nil
+		return unknown, report.Undecidable(part, result.Bound{Comparison: result.Greater, Quantity: part.Quantity})
+	}).draw(area, layer{violated, violated, pale.violated})
+	return []entry{{swatch(pale.violated), "requirement violated"}}
+}
+
 func (s *scene) verdict(part result.Cell) (class, bool) {
 	switch part.Judge(s.Bound) {
 	case result.Satisfied:

@@ -28,7 +28,7 @@ type inputs struct {
 }
 
 // binding is all that decides whether a run's model compiles.
-type binding struct{ model, properties, constants, parameters, property string }
+type binding struct{ model, properties, constants, parameters, property, requirement string }
 
 // checker holds runs against their files.
 type checker struct {
@@ -137,8 +137,8 @@ func (c *checker) checkRun(r draft) {
 
 func (c *checker) bind(r *Run) []*query.Error {
 	area, _ := region.Parse(r.Question.Region) // It is valid, or else empty.
-	request := load.Request{Files: r.Files, Constants: r.Question.Constants, Parameters: area.Parameters, Property: r.Question.Property}
-	b := binding{r.Files.Model.Name, r.Files.Properties.Name, request.Constants, strings.Join(area.Parameters, ","), request.Property}
+	request := load.Request{Files: r.Files, Constants: r.Question.Constants, Parameters: area.Parameters, Property: r.Question.Property, Requirement: r.Question.SubjectTo}
+	b := binding{r.Files.Model.Name, r.Files.Properties.Name, request.Constants, strings.Join(area.Parameters, ","), request.Property, request.Requirement}
 	found, ok := c.bound[b]
 	if ok {
 		return found

@@ -63,6 +63,10 @@ var keys = []key{
 		name: "direction", vital: true, set: word(func(q *query.Question) *query.Extremum { return &q.Direction }),
 		fits: ofKind(query.Optimize), only: "optimize",
 	},
+	{
+		name: "subject-to", vital: true, set: word(func(q *query.Question) *string { return &q.SubjectTo }),
+		fits: ofKind(query.Optimize), only: "optimize",
+	},
 	{name: "engine", set: word(func(q *query.Question) *query.Engine { return &q.Engine })},
 	{
 		name: "exp", spelled: true, set: word(func(q *query.Question) *query.Exponential { return &q.Exp }),
