@@ -90,6 +90,9 @@ func (s *scene) subtitle() string {
 		values = "slice at " + values
 	}
 	parts := []string{filepath.Base(s.Model.Name), s.Question.Constants, values, report.RelationLine(s.Result)}
+	if s.Requirement != "" {
+		parts = append(parts, "subject to "+s.Requirement)
+	}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "  ·  ")
 }
 

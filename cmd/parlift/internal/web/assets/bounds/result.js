@@ -19,6 +19,7 @@
  * @property {string} [relation]
  * @property {string} [engine]
  * @property {string} [direction]
+ * @property {string} [subjectTo]
  * @property {number} [coverage]
  * @property {number} [precision]
  * @property {number} [relative]
@@ -30,6 +31,7 @@
  * @property {Question} question
  * @property {{name: string, type: string, states: number, transitions: number}} model
  * @property {string} formula
+ * @property {string} [requirement] to which an optimum is subject
  * @property {Quantity} [quantity]
  * @property {string} [optimum]
  * @property {Bound} [bound]

@@ -14,6 +14,7 @@ export class Settings {
       feasibility: 'feasibility: some scheduler and valuation',
     });
     this.direction = choice({ min: 'least value', max: 'greatest value' });
+    this.subjectTo = textBox({ placeholder: 'none' });
     this.coverage = textBox({ placeholder: 'default' });
     this.precision = textBox({ placeholder: 'default' });
     this.relative = textBox();
@@ -24,6 +25,7 @@ export class Settings {
     this.fields = [
       [field('Relation', this.relation), ['synth', 'verify', 'check']],
       [field('Direction', this.direction), ['optimize']],
+      [field('Subject to a property', this.subjectTo), ['optimize']],
       [field('Coverage, such as 0.9999', this.coverage), ['synth']],
       [field('Precision, such as 1e-6', this.precision), ['check', 'optimize']],
       [field('Relative width, as a part of the value', this.relative), ['check', 'optimize']],
@@ -45,6 +47,7 @@ export class Settings {
     this.name.value = name;
     this.relation.value = question.relation || 'demonic';
     this.direction.value = question.direction || 'min';
+    this.subjectTo.value = question.subjectTo ?? '';
     this.engine.value = question.engine || 'taylor';
     this.coverage.value = question.coverage ? exact(question.coverage) : '';
     this.precision.value = question.precision ? exact(question.precision) : '';
@@ -61,6 +64,7 @@ export class Settings {
       question: {
         relation: shown(this.relation),
         direction: shown(this.direction),
+        subjectTo: shown(this.subjectTo) || undefined,
         engine: this.engine.value,
         coverage: positive(this.coverage, 'coverage'),
         precision: positive(this.precision, 'precision'),
