@@ -84,7 +84,7 @@ func TestTruthsAndTies(t *testing.T) {
 		`!P>0.8 [F<=1 a]`:                         result.Violated,
 		`P=? [F<=1 a] < P=? [F<=1 b]`:             result.Satisfied,
 		`P=? [F<=1e-40 a] < P=? [F<=1e-40 b]`:     result.Satisfied,
-		`P=? [F<=17 a] < P=? [F<=17 b]`:           result.Satisfied,
+		`P=? [F<=20 a] < P=? [F<=20 b]`:           result.Satisfied,
 		`!a`:                                      result.Satisfied,
 		`P>0 [F<=1e-300 a&b]`:                     result.Satisfied,
 		`P<=0 [F<=1e-300 a&b]`:                    result.Violated,

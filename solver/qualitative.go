@@ -36,6 +36,20 @@ func (p *Problem) consultGraph(ctx context.Context, m *pma.Model, property *pma.
 	return err
 }
 
+// withoutWaiting ends the runs that wait, if an indicator asks whether they are certain to meet
+// a deadline. No delay is certain to, whatever its rates are, so the answer need not rest on them.
+func withoutWaiting(m *pma.Model, property *pma.Property) *pma.Property {
+	p := *property
+	if certain := (p.Indicator == pma.Certain) != p.Complement; !certain || m.Discrete() || p.Kind != pma.Until || p.From > 0 || p.To > math.MaxFloat64 {
+		return property
+	}
+	p.Safe = slices.Clone(m.Instant)
+	for state, safe := range property.Safe {
+		p.Safe[state] = p.Safe[state] && safe
+	}
+	return &p
+}
+
 func (q qualitative) Bytes() int64 { return q.Engine.Bytes() + q.graph.Bytes() }
 
 func (q qualitative) Enclose(ctx context.Context, requests []engine.Request) ([]engine.Answer, error) {

@@ -18,7 +18,7 @@ func subjectTo(requirement *engine.Requirement, cell result.Cell, toward query.E
 	o.Requirement, cell.Requirement = &requirement.Margin, &requirement.Margin
 	o.Value, o.Complement = digits.OfCell(cell).Split()
 	verdict := cell.Meets()
-	if verdict == result.Unknown {
+	if verdict == result.Unknown && len(requirement.Parts) > 0 {
 		extremeWithin(requirement, cell, toward, o)
 	}
 	return verdict != result.Satisfied

@@ -71,7 +71,11 @@ func (p *Problem) enclose(ctx context.Context, requests []engine.Request) ([]eng
 		return answers, err
 	}
 	if len(requests) == 1 {
-		return []engine.Answer{{Enclosure: p.unsolved("").Enclosure, Diagnosis: engine.Diagnosis{Width: 1, Rounding: 1}}}, nil
+		a := engine.Answer{Enclosure: p.unsolved("").Enclosure, Diagnosis: engine.Diagnosis{Width: 1, Rounding: 1}}
+		if p.header.Requirement != "" {
+			a.Requirement = &engine.Requirement{Margin: result.Enclosure{Lo: -1, Hi: 1}}
+		}
+		return []engine.Answer{a}, nil
 	}
 	first, err := p.enclose(ctx, requests[:1])
 	if err != nil {

@@ -180,7 +180,12 @@ func (n *Node) unbounded() bool { return n.Diagnosis.Width >= math.MaxFloat64 }
 
 // narrow adds what else is known of the value on a node.
 func (n *Node) narrow(b digits.Bounds) {
-	if both := n.bounds().Intersect(b); n.Cell.Requirement != nil && both.Value.Min > both.Value.Max {
+	if n.Cell.Quantity.Truth {
+		// Two margins need share no more than their sign.
+		if n.Value.Min <= 0 && n.Value.Max >= 0 {
+			n.Value = b.Value
+		}
+	} else if both := n.bounds().Intersect(b); n.Cell.Requirement != nil && both.Value.Min > both.Value.Max {
 		// A valuation that met the requirement would have a value within both.
 		n.Cell.Requirement = &result.Enclosure{Lo: -1, Hi: -1}
 	} else {

@@ -178,6 +178,11 @@ func (m *Machine) absorb(n Node, o Outcome) Node {
 		n.Diagnosis.Obstacle = cmp.Or(o.Diagnosis.Obstacle, "no finite bound was proven near some valuations, where the value may be infinite")
 	}
 	switch {
+	case m.header.Quantity.Truth:
+		// Margins have scales of their own, so their widths do not compare.
+		if o.Shares.Unknown() <= n.Cell.Shares.Unknown() {
+			n.Cell.Enclosure, n.Cell.Shares = fresh, o.Shares
+		}
 	case len(old.Coefficients)+len(fresh.Coefficients) == 0:
 		n.Cell.Enclosure = result.Enclosure{Lo: max(old.Lo, fresh.Lo), Hi: min(old.Hi, fresh.Hi)}
 		if m.header.Question.Kind == query.Synth {

@@ -12,8 +12,10 @@ func (a *app) newCheck() *cobra.Command {
 		Short: "Bound a probability or a reward at one valuation",
 		Long: `Check gives proven bounds on a value such as P=?, R=?, S=? or T=?, which takes
 min or max if the model has choices. Set every parameter with --const. A property
-with a threshold also gets a verdict.`,
-		Example: `  parlift check examples/pumps.prism --prop 'P=? [F<=720 "dry"]' --const mttf=2000,mttr=8`,
+with a threshold also gets a verdict. Without --prop, it answers all properties
+of a JANI file or of --props.`,
+		Example: `  parlift check examples/pumps.prism --prop 'P=? [F<=720 "dry"]' --const mttf=2000,mttr=8
+  parlift check examples/chillers.prism --props examples/chillers.props`,
 	}
 	j := &job{question: query.Question{Kind: query.Check}}
 	j.bindModel(cmd.Flags())

@@ -12,9 +12,12 @@ func (a *app) newOptimize() *cobra.Command {
 		Short: "Find the valuation with the least or greatest value",
 		Long: `Optimize finds the valuation in a region that minimizes or maximizes a value
 such as P=?, Rmax=? or S=?. The proven bounds hold both the optimum and the value
-at that valuation.`,
+at that valuation. With --subject-to, only the valuations count that have
+another property.`,
 		Example: `  parlift optimize examples/rejuvenation.jani --prop crash \
-      --region 'restart=0.01:1,aging=0.05:0.2' --direction min --plot heat.svg`,
+      --region 'restart=0.01:1,aging=0.05:0.2' --direction min --plot heat.svg
+  parlift optimize examples/chillers.prism --props examples/chillers.props --prop yearly_cost \
+      --subject-to available --region 'interval=300:6000,mttr=6:96' --direction min`,
 	}
 	j := &job{question: query.Question{Kind: query.Optimize}}
 	j.bindModel(cmd.Flags())
