@@ -82,8 +82,8 @@ var asked = []column{
 func askedLater(rows []Row) []column {
 	return apartFromLabels(rows, []column{
 		words("log", func(r Row) string { return r.Question.Log }),
-		words("subject-to", func(r Row) string { return r.Question.SubjectTo }),
 		amount("relative", "%v", func(r Row) float64 { return r.solved().Relative }),
+		words("subject-to", func(r Row) string { return r.Question.SubjectTo }),
 	})
 }
 

@@ -69,7 +69,7 @@ func TestLaterKeysComeLastAndYieldToLabels(t *testing.T) {
 		t.Fatal(err)
 	}
 	lines := strings.Split(out.String(), "\n")
-	if lines[0] != "experiment,log,"+first+",log (key),relative,complement_lower,complement_upper,quantity" || !strings.HasSuffix(lines[1], `,"p,q",0.001,,,`) {
+	if lines[0] != "experiment,log,"+first+",log (key),relative,subject-to,complement_lower,complement_upper,quantity" || !strings.HasSuffix(lines[1], `,"p,q",0.001,,,,`) {
 		t.Error(out.String())
 	}
 	if taken := ColumnNames(); slices.Contains(taken, "log") || slices.Contains(taken, "relative") {
