@@ -106,7 +106,7 @@ func newOperator(ctx context.Context, header result.Header, m *pma.Model, proper
 		q.Relation = query.Demonic
 	}
 	if property.Indicator != 0 {
-		q.Engine, property = query.Taylor, withoutWaiting(m, property)
+		q.Engine, q.Exp, q.Terms, property = query.Taylor, "", 0, withoutWaiting(m, property)
 	}
 	p, err := newProblem(ctx, header, &checked, property, threads)
 	return operator{p}, err
