@@ -231,9 +231,32 @@ func TestTheGraphSettlesQualitativeBoundsOnARegion(t *testing.T) {
 			t.Errorf("%s on %s has %+v: %s", c.property, c.area, r.Shares, r.Reason)
 		}
 	}
+	if r := discretized(t, oneTransition("100*x"), query.Question{Property: "P<1 [F<=1 s=1]", Region: "x=1:2"}); r.Shares.Satisfied != 1 {
+		t.Errorf("the discretization engine gives %+v", r.Shares)
+	}
 	const arrives = `P>0 [F<=1e-200 s=1]`
 	if r := mustSolve(t, automaton(courier...), query.Question{Kind: query.Verify, Property: arrives, Region: "x=1:2,y=1:2", Relation: query.Robust}, solver.Options{}); r.Verdict != result.Satisfied {
 		t.Errorf("%s is %s: %s", arrives, r.Verdict, r.Reason)
+	}
+}
+
+func TestQualitativeVerdictsComeWithAScheduler(t *testing.T) {
+	files := query.Files{Model: query.File{Name: "retry.nm", Data: []byte(`mdp const double x;
+		module m s : [0..2]; [once] s=0 -> x : (s'=1) + 1-x : (s'=2); [retry] s=0 -> x : (s'=1) + 1-x : true; endmodule`)}}
+	for _, c := range []struct {
+		property string
+		relation query.Relation
+		want     result.Verdict
+		action   string
+	}{
+		{`P>=1 [F<=1 s>0]`, query.Robust, result.Satisfied, "once"},
+		{`P>=1 [F s=1]`, query.Robust, result.Satisfied, "retry"},
+		{`P<=0 [F s=2]`, query.Robust, result.Satisfied, "retry"},
+		{`P>=1 [F<=1000 s>0]`, query.Demonic, result.Violated, "retry"},
+	} {
+		if r := verify(t, files, c.property, "x=0.1:0.9", c.relation); r.Verdict != c.want || r.Scheduler == nil || r.Scheduler.Decisions[0].Action != c.action {
+			t.Errorf("%s is %s by %+v: %s", c.property, r.Verdict, r.Scheduler, r.Reason)
+		}
 	}
 }
 

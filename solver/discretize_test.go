@@ -159,7 +159,6 @@ func TestDiscretizeEndsWhereItCannotDecide(t *testing.T) {
 		"a tie on a region":  {half, query.Question{Property: "P<=0.5 [F<=1 s=1]", Region: "1<=x<=2"}, "cannot be told"},
 		"a tie in a verdict": {half, query.Question{Kind: query.Verify, Property: "P<=0.5 [F<=1 s=1]", Region: "1<=x<=2"}, "cannot be told"},
 		"a tie at a point":   {half, query.Question{Kind: query.Check, Property: "P<=0.5 [F<=1 s=1]", Constants: "x=1"}, "cannot be told"},
-		"a tie at 1":         {oneTransition("100*x"), query.Question{Property: "P<1 [F<=1 s=1]", Region: "1<=x<=2"}, "cannot be told"},
 		"too many digits":    {oneTransition("x"), query.Question{Kind: query.Check, Property: "P=? [F<=1 s=1]", Constants: "x=1", Precision: 1e-12}, "finer than"},
 	} {
 		r := discretized(t, c.files, c.q)

@@ -18,8 +18,8 @@ type qualitative struct {
 	engine.Engine
 	graph  operator
 	header result.Header
-	// follows says that the schedulers pay no heed to time, so that the graph can follow them.
-	follows bool
+	// leads says that schedulers are the graph's own.
+	leads bool
 }
 
 // consultGraph lets the graph settle a bound such as P>0 or P>=1.
@@ -30,10 +30,16 @@ func (p *Problem) consultGraph(ctx context.Context, m *pma.Model, property *pma.
 		return nil
 	}
 	graph, err := newOperator(ctx, p.header, m, &indicator, false, threads)
-	if err == nil {
-		p.engine, p.face = qualitative{p.engine, graph, p.header, property.From == 0 && property.To > math.MaxFloat64}, cmp.Or(p.face, graph.face)
+	if err != nil {
+		return err
 	}
-	return err
+	// The enclosure's schedulers stay where they may need the time, and to find a goal by a deadline.
+	certain := (indicator.Indicator == pma.Certain) != property.Complement
+	if graph.Optimum() != "" && property.From == 0 && (certain || m.Discrete() || property.To > math.MaxFloat64) {
+		p.lead = graph.Problem
+	}
+	p.engine, p.face = qualitative{p.engine, graph, p.header, p.lead != nil}, cmp.Or(p.face, graph.face)
+	return nil
 }
 
 // withoutWaiting ends the runs that wait, if an indicator asks whether they are certain to meet
@@ -52,17 +58,24 @@ func withoutWaiting(m *pma.Model, property *pma.Property) *pma.Property {
 
 func (q qualitative) Bytes() int64 { return q.Engine.Bytes() + q.graph.Bytes() }
 
-func (q qualitative) Enclose(ctx context.Context, requests []engine.Request) ([]engine.Answer, error) {
-	answers, err := q.Engine.Enclose(ctx, requests)
+func (q qualitative) Enclose(ctx context.Context, requests []engine.Request) (answers []engine.Answer, err error) {
+	if q.leads && slices.ContainsFunc(requests, func(r engine.Request) bool { return r.Scheduler != nil }) {
+		answers = slices.Repeat([]engine.Answer{{Enclosure: result.Enclosure{Hi: 1}, Diagnosis: engine.Diagnosis{Width: 1, Rounding: 1}}}, len(requests))
+	} else {
+		answers, err = q.Engine.Enclose(ctx, requests)
+	}
 	for i := 0; i < len(answers) && err == nil; i++ {
-		r := engine.Request{Box: requests[i].Box, Epsilon: 1, Scheduler: requests[i].Scheduler}
-		if r.Scheduler != nil && !q.follows {
-			// The graph does not speak of that scheduler. But what it proves of the whole region
-			// at once, it proves by one scheduler, which serves as long as none is to be written out.
-			if q.header.Question.Scheduler {
-				continue
-			}
-			r.Box, r.Scheduler = q.header.Region.Hull(), nil
+		r := engine.Request{Box: requests[i].Box, Epsilon: 1}
+		switch {
+		case q.leads:
+			r.Scheduler = requests[i].Scheduler
+		case requests[i].Scheduler == nil || q.graph.Optimum() == "":
+		case q.header.Question.Scheduler:
+			// The graph does not speak of the scheduler that is to be written out.
+			continue
+		default:
+			// What it proves of the whole region at once, it proves by one scheduler.
+			r.Box = q.header.Region.Hull()
 		}
 		err = q.consult(ctx, r, &answers[i])
 	}

@@ -87,7 +87,7 @@ func (p *Problem) witnessScheduler(ctx context.Context, t refine.Task) (*engine.
 		if err != nil {
 			return nil, err
 		}
-		if p.header.Bound.Judge(p.header.Cell(t.Box, answers[0].Enclosure).Range()) == wanted {
+		if p.header.Bound.JudgeAvoiding(p.header.Cell(t.Box, answers[0].Enclosure).Range(), answers[0].Avoids) == wanted {
 			return scheduler, nil
 		}
 	}
