@@ -32,7 +32,9 @@ func CheckAll(ctx context.Context, files query.Files, q query.Question, options 
 	if err != nil {
 		return nil, err
 	}
-	loaded, err := load.Load(ctx, load.Request{Files: files, Constants: q.Constants, All: true, MaxStates: q.MaxStates, Threads: threads.Count()})
+	loaded, err := load.Load(ctx, load.Request{
+		Files: files, Constants: q.Constants, All: true, MaxStates: q.MaxStates, Threads: threads.Count(), OneScheduler: q.Relation != query.Demonic,
+	})
 	if _, bad := errors.AsType[*query.Error](err); bad {
 		return checkEach(ctx, files, q, options, err)
 	} else if err != nil {

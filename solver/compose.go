@@ -96,6 +96,9 @@ type operator struct{ *Problem }
 func newOperator(ctx context.Context, header result.Header, m *pma.Model, property *pma.Property, nested bool, threads *Threads) (operator, error) {
 	checked, q := *m, &header.Question
 	checked.Conditions, header.Warnings = nil, nil
+	if header.Region = formula.AxesOf(header.Region, m.Parameters).Project(header.Region); len(m.Parameters) == 0 {
+		q.Kind = query.Check
+	}
 	// Those of the question are about the whole formula.
 	q.Precision, q.Relative = min(q.Precision, 1), 0
 	// Like an optimum, a formula takes any operator, and needs it to hold on all of a cell.
@@ -148,7 +151,7 @@ func (p *Problem) jumpsAt(valuation []float64) (jumps float64, ok bool) {
 	}
 	ok = true
 	for _, o := range p.operators {
-		own, taken := o.jumpsAt(valuation)
+		own, taken := o.jumpsAt(formula.Pick(formula.AxesOf(p.header.Region, o.header.Region.Parameters), valuation))
 		jumps, ok = jumps+own, ok && taken
 	}
 	return jumps, ok

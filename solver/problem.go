@@ -66,15 +66,17 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 	request := load.Request{
 		Files: files, Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, MaxStates: q.MaxStates,
 		Requirement: q.SubjectTo, Region: q.Region, Threads: threads.Count(),
+		OneScheduler: q.Scheduler || q.Relation != query.Demonic,
 	}
 	return load.Use(ctx, request, func(loaded *load.Loaded) (*Problem, error) { return problemOf(ctx, files, q, area, loaded, threads) })
 }
 
 func problemOf(ctx context.Context, files query.Files, q query.Question, area region.Region, loaded *load.Loaded, threads *Threads) (*Problem, error) {
 	m := loaded.Model
+	states, transitions := loaded.Size()
 	header := result.Header{
 		Question: q, Region: area, Warnings: loaded.Warnings,
-		Model: result.Model{Name: files.Model.Name, Hash: files.Model.Hash(), Type: m.Type, States: m.States(), Transitions: len(m.Arcs)},
+		Model: result.Model{Name: files.Model.Name, Hash: files.Model.Hash(), Type: m.Type, States: states, Transitions: transitions},
 	}
 	if len(files.Properties.Data) > 0 {
 		header.Model.PropertiesHash = files.Properties.Hash()

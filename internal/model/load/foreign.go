@@ -22,7 +22,7 @@ func refuseXML(file *source.File) {
 			whole.FailHint(viaStorm, "the file is a Petri net of GreatSPN, which parlift does not read")
 		}
 	}
-	file.At(-1).FailHint("parlift reads PRISM's language, JANI and DRN", "the file is XML or a web page, not a model")
+	file.At(-1).FailHint("parlift reads PRISM's language, JANI, DRN and Galileo", "the file is XML or a web page, not a model")
 }
 
 func xmlRoot(s string) string {

@@ -10,6 +10,7 @@ import (
 	"github.com/parlift/parlift/internal/base/spell"
 	"github.com/parlift/parlift/internal/base/text"
 	"github.com/parlift/parlift/internal/model/load/drn"
+	"github.com/parlift/parlift/internal/model/load/galileo"
 	"github.com/parlift/parlift/internal/model/load/jani"
 	"github.com/parlift/parlift/internal/model/load/network"
 	"github.com/parlift/parlift/internal/model/load/prism"
@@ -32,6 +33,8 @@ type input struct {
 	net    *network.Network
 	// explicit is set if the file lists its states. Then net has no automata.
 	explicit *drn.Model
+	// tree is set for a fault tree. Then net has no automata either.
+	tree *galileo.Tree
 	// files are the model and the property file.
 	files []text.Text
 	// garbled has the warnings on names whose code page was guessed.
@@ -74,6 +77,10 @@ func (in *input) parse(file *source.File) {
 	default:
 		file.Text = text.Plain(file.Text)
 		if fault := source.Try(func() { in.format, in.net = formatPRISM, prism.ParseModel(file) }); fault != nil {
+			if namedAsTree(file) || galileo.Resembles(file.Text) {
+				in.parseTree(file)
+				return
+			}
 			refuseModest(file)
 			fault.Raise()
 		}

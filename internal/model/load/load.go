@@ -1,4 +1,4 @@
-// Package load turns a model file in PRISM's language, JANI or DRN into a
+// Package load turns a model file in PRISM's language, JANI, DRN or Galileo into a
 // pma.Model, and its properties into formulas on the states of that.
 //
 // A parser gives a network.Network, package bind compiles that, and package
@@ -40,6 +40,11 @@ type Request struct {
 	// Threads above 1 lets a large model be built by two.
 	Threads int
 
+	// OneModel keeps a fault tree from being split into modules, and OneScheduler does so if any has choices.
+	OneModel, OneScheduler bool
+
+	// plain leaves out reductions of a fault tree in tests.
+	plain without
 	// wholeUpTo replaces defaultWholeUpTo in tests.
 	wholeUpTo int
 	// avoiding is a fault of the whole model, which is therefore not built.
@@ -55,7 +60,9 @@ type Loaded struct {
 	// Requirement is nil if none was asked for.
 	Requirement *pma.Formula
 	// All has the properties of the files, in their order, if the request was for all.
-	All      []Entry
+	All []Entry
+	// Modules are set if the formulas rest on those of a fault tree. Model then has no transitions.
+	Modules  []Module
 	Warnings []string
 }
 
@@ -131,7 +138,8 @@ type compiled struct {
 	asked      []*asked
 	// rewards are those that are built.
 	rewards []*bind.Reward
-	// Either program or listed is set.
+	// One of numbers, which are a fault tree's, program and listed is set.
+	numbers  map[*expr.Expr]*expr.Node
 	program  *bind.Program
 	listed   *drn.States
 	decided  func(state int32, values expr.State) bool
@@ -144,6 +152,8 @@ func (in *input) compile(options bind.Options, r Request) compiled {
 	rewards := c.wantedRewards()
 	if in.explicit != nil {
 		c.listed = in.explicit.Bind(c.binder)
+	} else if in.tree != nil {
+		c.bindTree(rewards)
 	} else {
 		c.program = c.binder.Program(rewards)
 	}
@@ -155,13 +165,17 @@ func (in *input) compile(options bind.Options, r Request) compiled {
 func (c compiled) initials() int {
 	if c.listed != nil {
 		return c.listed.Initials()
+	} else if c.tree != nil {
+		return 1
 	}
 	return len(c.program.Initials)
 }
 
 // build returns nil once the context is done.
 func (c compiled) build(ctx context.Context, r Request) *Loaded {
-	c.addEnds(r.Region)
+	if c.addEnds(r.Region); c.tree != nil {
+		return c.buildTree(ctx, r)
+	}
 	built, cutOff := c.explore(ctx, r)
 	if ctx.Err() != nil {
 		return nil
@@ -175,11 +189,16 @@ func (c compiled) build(ctx context.Context, r Request) *Loaded {
 	if c.listed != nil {
 		loaded.Warnings = append(loaded.Warnings, c.listed.Warnings...)
 	}
-	loaded.Warnings = append(loaded.Warnings, c.binder.Compiler().Differences.Warnings()...)
-	if c.binder.Compiler().Functions.Numbers.Assumed() {
-		loaded.Warnings = append(loaded.Warnings, fmt.Sprintf("two numbers of the model agree to %d digits and are taken to be equal, which is not proven", exact.Digits))
-	}
+	loaded.Warnings = append(loaded.Warnings, c.numberWarnings()...)
 	return loaded
+}
+
+func (c compiled) numberWarnings() []string {
+	warnings := c.binder.Compiler().Differences.Warnings()
+	if c.binder.Compiler().Functions.Numbers.Assumed() {
+		warnings = append(warnings, fmt.Sprintf("two numbers of the model agree to %d digits and are taken to be equal, which is not proven", exact.Digits))
+	}
+	return warnings
 }
 
 func (in *input) idleParameters(m *pma.Model, cutOff bool) (warnings []string) {

@@ -10,7 +10,7 @@ import (
 
 // Outline is what the files declare. None of its lists is nil.
 type Outline struct {
-	// Format is "prism", "jani" or "drn", and Type is "ctmc", "ma", "dtmc" or "mdp".
+	// Format is "prism", "jani", "drn" or "galileo", and Type is "ctmc", "ma", "dtmc" or "mdp".
 	Format    string     `json:"format"`
 	Type      string     `json:"type"`
 	Constants []Constant `json:"constants"`
@@ -19,6 +19,8 @@ type Outline struct {
 	// Rewards has the name of each reward structure, or its number if it has none.
 	Rewards    []string        `json:"rewards"`
 	Properties []NamedProperty `json:"properties"`
+	// Tree is set for a fault tree.
+	Tree *Tree `json:"tree,omitempty"`
 }
 
 // Constant is a declared constant.
@@ -80,6 +82,9 @@ func Describe(ctx context.Context, r Request) (*Info, error) {
 			info.InstantStates++
 		}
 	}
+	if info.Tree != nil {
+		info.describeTree(loaded)
+	}
 	return info, nil
 }
 
@@ -88,7 +93,7 @@ func (in *input) outline() *Outline {
 		Format: in.format, Type: in.net.Type, Labels: append([]string{}, in.net.LabelNames()...),
 		Constants: []Constant{}, Variables: in.variableNames(), Properties: []NamedProperty{},
 	}
-	o.Rewards = []string{}
+	o.Rewards, o.Tree = []string{}, in.treeOutline()
 	for i, name := range in.net.RewardNames() {
 		o.Rewards = append(o.Rewards, cmp.Or(name, strconv.Itoa(i+1)))
 	}

@@ -21,6 +21,8 @@ const (
 	Least
 	Greatest
 	Conditional // a truth, then, else: two numbers or two truths
+	// Coherent is the probability of a Diagram's truth, whose variables are independent and have the Args as probabilities.
+	Coherent
 
 	Less
 	AtMost
@@ -71,6 +73,10 @@ type Formula struct {
 	// Safe and Goal are truths that hold operators. Each that is not nil stands for the
 	// Property's set of that name, which is then nil.
 	Safe, Goal *Formula
+	// Module, if not nil, is the model in whose initial state an Operator is asked. It has some of the parameters.
+	Module *Model
+
+	Diagram *Diagram
 }
 
 // Lone is the Property of a formula that is one operator on plain sets, and else nil.

@@ -74,6 +74,8 @@ type Property struct {
 	Bound result.Bound
 	// Doubt bounds how far the threshold is from the decimal that Bound's float stands for.
 	Doubt float64
+	// Threshold is the Bound's without rounding.
+	Threshold Term
 	// 0 <= From <= To, and only the To of an Until may be infinite. Length is the time between them, or 0 if
 	// that is To - From. Each of the three is rounded once, though never to 0.
 	// In a discrete model they are whole numbers of steps, and both ends are included.

@@ -149,6 +149,8 @@ func (r *run) aims(n *node, a aim) (aims []aim, unit float64) {
 		aims[0] = a.vaguely(math.Exp(r.typical(x)))
 	case pma.Logarithm:
 		aims[0] = a.vaguely(1 / r.typical(x))
+	case pma.Coherent:
+		aims = r.aimsOfCoherent(n, a)
 	case pma.Conditional:
 		aims[0] = a.ofTruth(n.boolean)
 	case pma.Less, pma.AtMost, pma.Equal:

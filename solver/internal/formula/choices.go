@@ -43,7 +43,7 @@ func signOf(s span) trend {
 // trendOf is that of a node in its ith argument, where the others do not change.
 func trendOf(n *node, i int) trend {
 	switch n.form {
-	case pma.Plus, pma.Exponential, pma.Logarithm, pma.Least, pma.Greatest, pma.And, pma.Or:
+	case pma.Plus, pma.Exponential, pma.Logarithm, pma.Least, pma.Greatest, pma.Coherent, pma.And, pma.Or:
 		return rises
 	case pma.Not:
 		return falls
@@ -163,6 +163,13 @@ func (e *Engine) Schedule(q query.Question) (lead Operator, optimum query.Extrem
 			return query.Max
 		}
 		return query.Min
+	}
+	// Modules have no scheduler to give: a tree is built as one where that is needed.
+	if slices.ContainsFunc(choosing, func(o *operator) bool { _, is := o.prepared.(*module); return is }) {
+		if optimum = optimumOf(choosing[0]); slices.ContainsFunc(choosing, func(o *operator) bool { return optimumOf(o) != optimum }) {
+			optimum = ""
+		}
+		return nil, optimum, nil
 	}
 	if len(choosing) == 1 && optimumOf(choosing[0]) != "" && choosing[0].property.Roots == nil && choosing[0].indicator == 0 {
 		e.lead = choosing[0]

@@ -35,6 +35,8 @@ type node struct {
 	holds []bool
 	// operator is set for an Operator.
 	operator *operator
+	// diagram is set for a Coherent.
+	diagram *pma.Diagram
 	// states counts those of a filter. If they are known, the filter's only argument is its operand.
 	states int
 }
@@ -75,7 +77,7 @@ func (c *compiler) compile(f *pma.Formula, in *scope) (*node, error) {
 	if n, ok := c.nodes[placed{f, in}]; ok {
 		return n, nil
 	}
-	n := &node{form: f.Form, boolean: f.Boolean, static: f.Form != pma.Operator}
+	n := &node{form: f.Form, boolean: f.Boolean, static: f.Form != pma.Operator, diagram: f.Diagram}
 	var err error
 	switch {
 	case f.Form == pma.Amount:
@@ -160,6 +162,10 @@ func (c *compiler) limitsOf(n *node) span {
 		return n.operator.judge(g, g.flat(n.operator.limits(), blame{})).span
 	case n.form == pma.Operator:
 		return n.operator.limits()
+	case n.form == pma.Coherent && n.diagram.Root <= pma.Always:
+		return point(float64(n.diagram.Root))
+	case n.form == pma.Coherent:
+		return span{0, 1}
 	case n.boolean:
 		return span{-1, 1}
 	case n.form == pma.FilterCount:

@@ -130,6 +130,8 @@ func quantityOf(n *node) result.Quantity {
 	switch {
 	case n.boolean:
 		return result.Quantity{Truth: true}
+	case n.form == pma.Coherent:
+		return result.Quantity{}
 	case n.form == pma.Operator:
 		return n.operator.property.Quantity
 	case n.form == pma.FilterMin || n.form == pma.FilterMax || n.form == pma.FilterAverage || n.form == pma.FilterState:

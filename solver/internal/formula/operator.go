@@ -48,6 +48,10 @@ func (c *compiler) newOperator(f *pma.Formula, in *scope) (o *operator, err erro
 		o.property.Roots = in.states
 	}
 	c.operators = append(c.operators, o)
+	if f.Module != nil {
+		o.prepared, err = c.newModule(f.Module, new(o.property))
+		return o, err
+	}
 	if f.Lone() != nil {
 		property := o.property
 		property.Indicator = o.indicator

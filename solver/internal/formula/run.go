@@ -114,7 +114,9 @@ func (r *run) combine(n *node, a aim) ([]value, error) {
 		for i := range args {
 			operands[i] = nth(args[i], s)
 		}
-		if n.form == pma.Conditional && n.boolean {
+		if n.form == pma.Coherent {
+			values[s] = r.coherent(n.diagram, operands)
+		} else if n.form == pma.Conditional && n.boolean {
 			values[s] = r.chooseTruth(operands[0], operands[1], operands[2])
 		} else if values[s] = r.apply(n.form, operands, unit); n.boolean && !values[s].settled() {
 			values[s] = r.exactTie(n, s, values[s])

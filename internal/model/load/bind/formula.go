@@ -156,7 +156,7 @@ func (t *translation) asBound(n *expr.Node) (o written, operand *expr.Node, ok b
 
 func (t *translation) operator(o written, n *expr.Node) *pma.Formula {
 	p := &pma.Property{
-		Kind: o.kind, Formula: o.text, Place: n.Pos.String(), Optimum: o.optimum, Bound: o.bound, Doubt: o.doubt,
+		Kind: o.kind, Formula: o.text, Place: n.Pos.String(), Optimum: o.optimum, Bound: o.bound, Doubt: o.doubt, Threshold: o.threshold,
 		From: o.from, To: o.to, Length: o.length, Complement: o.complement,
 	}
 	if o.reward != nil {

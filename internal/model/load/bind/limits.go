@@ -26,7 +26,7 @@ func (b *Binder) setBound(into *operator, comparison result.Comparison, constant
 		near = math.Nextafter(1, 0)
 	}
 	lo, hi := new(exact.Arithmetic).Sub(numbers.Number(threshold), exact.Decimal(near)).Bounds()
-	into.bound = result.Bound{Comparison: comparison, Threshold: near}
+	into.bound, into.threshold = result.Bound{Comparison: comparison, Threshold: near}, pma.Number(threshold)
 	if near != 0 && (near != 1 || excess != 0) {
 		into.doubt = max(-lo, hi, 0)
 	}

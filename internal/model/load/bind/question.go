@@ -41,6 +41,7 @@ type operator struct {
 	optimum          query.Extremum
 	bound            result.Bound
 	doubt            float64
+	threshold        pma.Term
 	from, to, length float64
 	complement       bool
 	safe, goal       *expr.Node

@@ -1,0 +1,76 @@
+package load
+
+import "github.com/parlift/parlift/internal/model/load/galileo"
+
+// Tree is the structure of a fault tree.
+type Tree struct {
+	Top string `json:"top"`
+	// Gates has the dependencies and restrictions too. Each comes after its children.
+	Gates  []Gate  `json:"gates"`
+	Events []Event `json:"events"`
+	// Modules are the parts that are solved apart. There are none if the tree is built as one.
+	Modules []ModuleSize `json:"modules"`
+}
+
+// Gate is what has children in a fault tree.
+type Gate struct {
+	Name string `json:"name"`
+	// Type is as in the file.
+	Type     string   `json:"type"`
+	Children []string `json:"children"`
+}
+
+// Event is a leaf of a fault tree.
+type Event struct {
+	Name string `json:"name"`
+	// Constant is the name of its rate or its probability.
+	Constant string `json:"constant"`
+}
+
+// ModuleSize describes a Module. A mere probability has no states.
+type ModuleSize struct {
+	Elements []string `json:"elements"`
+	States   int      `json:"states"`
+}
+
+// treeOutline is nil for any other model.
+func (in *input) treeOutline() *Tree {
+	if in.tree == nil {
+		return nil
+	}
+	t := &Tree{Top: in.tree.Top.Name, Gates: []Gate{}, Events: []Event{}, Modules: []ModuleSize{}}
+	for _, e := range in.tree.Elements {
+		if e.Type == galileo.EventType {
+			t.Events = append(t.Events, Event{e.Name, e.Constant})
+			continue
+		}
+		gate := Gate{Name: e.Name, Type: e.Type, Children: []string{}}
+		for _, child := range e.Children {
+			gate.Children = append(gate.Children, child.Name)
+		}
+		t.Gates = append(t.Gates, gate)
+	}
+	return t
+}
+
+// describeTree counts the states of the modules in place of those of one model.
+func (info *Info) describeTree(loaded *Loaded) {
+	info.Type = loaded.Model.Type
+	info.States, info.Transitions = loaded.Size()
+	info.Choices, info.InstantStates = 0, 0
+	for _, m := range loaded.models() {
+		info.Choices += len(m.ArcStart) - 1
+		for _, instant := range m.Instant {
+			if instant {
+				info.InstantStates++
+			}
+		}
+	}
+	for _, m := range loaded.Modules {
+		size := ModuleSize{Elements: m.Elements}
+		if m.Model != nil {
+			size.States = m.Model.States()
+		}
+		info.Tree.Modules = append(info.Tree.Modules, size)
+	}
+}
