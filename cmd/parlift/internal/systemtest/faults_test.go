@@ -69,7 +69,7 @@ func TestFaults(t *testing.T) {
 	var analysts sync.WaitGroup
 	for analyst := range 3 {
 		analysts.Go(func() {
-			for i := analyst; !calm.Load() && !t.Failed(); i++ {
+			for i := analyst; (i < len(list) || !calm.Load()) && !t.Failed(); i += 3 {
 				task := list[i%len(list)]
 				got, err := c.Solve(ctx, task.files, task.question, client.Options{})
 				if err != nil {

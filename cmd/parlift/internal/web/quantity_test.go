@@ -195,3 +195,31 @@ func TestARewardJobOnThePage(t *testing.T) {
 		t.Errorf("the least cost is 100, and the page has %s to %s", low, high)
 	}
 }
+
+// The first firm costs 3/p and takes 1/p. So a time of at least 0.5 costs at least 1.5, at p = 2.
+func TestARequirementOnThePage(t *testing.T) {
+	c, p := startCluster(t, false, "rack-1"), newTab(t)
+	p.do(chromedp.Navigate(c.url))
+	p.press("Submit a job")
+	p.upload("Model file", must(filepath.Abs(hire))(t))
+	p.enter("Kind", "optimize")
+	p.enter("Property", `R{"cost"}max=? [F "done"]`)
+	p.enter("Subject to a property", `Tmax>=0.5 [F "done"]`)
+	for name, value := range map[string]string{"p from": "1", "p to": "4", "q from": "3", "q to": "4"} {
+		p.enter(name, value)
+	}
+	p.press("Submit")
+	p.awaitText(".state", "finished")
+	p.awaitText("main", `subject to Tmax>=0.5 [F "done"]`)
+	p.inspect("requirement")
+	low, high, _ := strings.Cut(strings.Trim(p.text(".side > .stack strong"), "[]"), ", ")
+	if p.number(low) > 1.5 || p.number(high) < 1.5 || p.number(high) > 1.51 {
+		t.Errorf("the least cost is 1.5, and the page has %s to %s", low, high)
+	}
+	for x, verdict := range map[float64]string{0.28: "satisfied", 0.8: "violated"} {
+		p.hover(x, 0.3)
+		if p.awaitText(".answer", "requirement "+verdict); (p.colourAt(x, 0.3) == "f5d999") != (verdict == "violated") {
+			t.Errorf("where the requirement is %s, the map is %s", verdict, p.colourAt(x, 0.3))
+		}
+	}
+}

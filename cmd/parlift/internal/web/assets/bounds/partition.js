@@ -3,6 +3,7 @@
 import { Band } from './band.js';
 import { contains, width } from './interval.js';
 import { isProbability, limitsOf } from './quantity.js';
+import { truthBound } from './result.js';
 import { spacingsOf } from './spacing.js';
 
 /** @typedef {import('./result.js').Interval} Interval */
@@ -35,6 +36,11 @@ export class Partition {
     const filled = this.boxes.reduce((sum, box) => sum + this.shareOfHull(box), 0);
     /** Each cell's part of the region's volume. */
     this.volumes = Float64Array.from(this.bands, (band) => this.shareOfHull(band.box) / filled);
+    /** @type {Partition | null} The margin of the requirement that an optimum is subject to. */
+    this.requirement = !result.requirement ? null : new Partition({
+      ...result, requirement: '', quantity: truthBound.quantity,
+      cells: result.cells?.map(({ box, log, requirement }) => ({ box, log, enclosure: requirement ?? { lo: -Infinity, hi: Infinity } })),
+    });
   }
 
   /** @param {Interval[]} box */

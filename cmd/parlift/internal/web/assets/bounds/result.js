@@ -7,7 +7,7 @@
 /** @typedef {import('./quantity.js').Quantity} Quantity */
 /** @typedef {{satisfied: number, violated: number}} Shares */
 /** @typedef {{coefficients?: number[], lo: number, hi: number}} Enclosure */
-/** @typedef {{box: Box, log?: boolean[], enclosure: Enclosure, avoids?: '0' | '1'}} Cell */
+/** @typedef {{box: Box, log?: boolean[], enclosure: Enclosure, avoids?: '0' | '1', requirement?: Enclosure}} Cell */
 
 /**
  * @typedef {object} Question
@@ -31,7 +31,7 @@
  * @property {Question} question
  * @property {{name: string, type: string, states: number, transitions: number}} model
  * @property {string} formula
- * @property {string} [requirement] to which an optimum is subject
+ * @property {string} [requirement] what an optimum is subject to. The verdict tells whether any valuation meets it
  * @property {Quantity} [quantity]
  * @property {string} [optimum]
  * @property {Bound} [bound]
@@ -60,14 +60,19 @@ export const newestVersion = 2;
  */
 export function parseResult(text) {
   const { logCells, quantityCells, quantityValue, ...result } = JSON.parse(text), { bound, quantity } = result;
-  if (!quantity) return logCells ? { ...result, cells: logCells } : result;
+  const cells = quantityCells ?? logCells ?? result.cells, value = quantityValue ?? result.value;
   // An infinite end is a string, which Number reads.
-  for (const ends of [quantity.range, quantityValue, result.least, result.greatest]) {
+  for (const ends of [quantity?.range, value, result.least, result.greatest]) {
     if (ends) Object.assign(ends, { min: Number(ends.min), max: Number(ends.max) });
   }
-  for (const { enclosure } of quantityCells ?? []) Object.assign(enclosure, { lo: Number(enclosure.lo), hi: Number(enclosure.hi) });
-  return { ...result, bound: bound && { ...bound, quantity }, cells: quantityCells, value: quantityValue };
+  for (const { enclosure, requirement } of cells ?? []) {
+    for (const e of requirement ? [enclosure, requirement] : [enclosure]) Object.assign(e, { lo: Number(e.lo), hi: Number(e.hi) });
+  }
+  return { ...result, bound: bound && { ...bound, quantity }, cells, value };
 }
+
+/** @type {Bound} That of a property that only holds or fails. */
+export const truthBound = { comparison: '>', threshold: 0, quantity: { truth: true } };
 
 /** @type {Verdict[]} */
 export const verdicts = ['satisfied', 'violated', 'unknown'];

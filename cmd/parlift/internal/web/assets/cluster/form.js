@@ -162,7 +162,9 @@ export class JobForm {
    */
   showFault(fault, holder, jump) {
     const source = this.sourceAt(fault), { line } = placeOf(fault);
-    const box = faultBox(fault, source?.editor.value ?? flagText(fault, { property: this.property.input.value, ...this.constants.read() }));
+    const box = faultBox(fault, source?.editor.value ?? flagText(fault, {
+      property: this.property.input.value, subjectTo: this.settings.subjectTo.value.trim(), ...this.constants.read(),
+    }));
     const reveal = () => {
       this.more.open ||= source === this.properties;
       source?.select(line);
@@ -215,8 +217,8 @@ export class JobForm {
 
 /**
  * @param {InputError} fault
- * @param {{property: string, constants?: string, region?: string}} question
+ * @param {{property: string, subjectTo?: string, constants?: string, region?: string}} question
  */
-function flagText(fault, { property, constants, region }) {
-  return new Map([['--prop', property], ['--const', constants], ['--region', region]]).get(placeOf(fault).source) ?? '';
+function flagText(fault, { property, subjectTo, constants, region }) {
+  return new Map([['--prop', property], ['--subject-to', subjectTo], ['--const', constants], ['--region', region]]).get(placeOf(fault).source) ?? '';
 }

@@ -87,7 +87,7 @@ export class JobPage {
 
   /** @param {Job} job */
   withoutResult(job) {
-    const { kind, property, constants, region, log } = job.question;
+    const { kind, property, constants, region, log, subjectTo } = job.question;
     const fault = job.inputError ?? (job.failure ? { place: '', cause: job.failure, hint: '' } : null);
     const news = job.endTime ? 'The job ended before its model was built, so it has no result.'
       : job.startTime ? 'A worker is building the model…' : 'Waiting for a worker…';
@@ -95,7 +95,7 @@ export class JobPage {
       fault ? faultBox(fault, this.form.textAt(job, fault)) : el('p', { class: 'card empty' }, news),
       card('Question', facts([
         ['kind', kind], ['model', job.model], ['constants', constants], ['property', el('code', {}, property)],
-        ['subject to', job.question.subjectTo], ['region', region], ['logarithmic', log], ['relative width', relativeLine(job.question, false)],
+        ['subject to', subjectTo], ['region', region], ['logarithmic', log], ['relative width', relativeLine(job.question, false)],
       ])),
     ];
   }

@@ -14,7 +14,7 @@ export class Settings {
       feasibility: 'feasibility: some scheduler and valuation',
     });
     this.direction = choice({ min: 'least value', max: 'greatest value' });
-    this.subjectTo = textBox({ placeholder: 'none' });
+    this.subjectTo = textBox({ class: 'code', placeholder: 'none' });
     this.coverage = textBox({ placeholder: 'default' });
     this.precision = textBox({ placeholder: 'default' });
     this.relative = textBox();

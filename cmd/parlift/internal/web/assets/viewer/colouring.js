@@ -3,7 +3,7 @@
 import { clamp } from '../bounds/interval.js';
 import { judgeOf } from '../bounds/result.js';
 import { el } from '../lib/dom.js';
-import { contourPixel, heatPixels, infinitePixel, verdictPixels } from './palette.js';
+import { contourPixel, excludedPixel, heatPixels, infinitePixel, verdictPixels } from './palette.js';
 
 /** @typedef {import('../bounds/result.js').Bound} Bound */
 /** @typedef {import('../lib/scale.js').Scale} Scale */
@@ -37,6 +37,13 @@ export class Colouring {
     const { classes, pixels } = this, palette = Uint32Array.of(...verdictPixels, 0);
     this.classify(bound);
     for (let i = 0; i < pixels.length; i++) pixels[i] = palette[classes[i]];
+    return this.finish();
+  }
+
+  /** Covers the pixels where the raster, as a margin, is proven to fail, and leaves the others clear. */
+  excluded() {
+    const { pixels, raster: { lower, upper } } = this;
+    for (let i = 0; i < pixels.length; i++) pixels[i] = lower[i] <= upper[i] && upper[i] < 0 ? excludedPixel : 0;
     return this.finish();
   }
 

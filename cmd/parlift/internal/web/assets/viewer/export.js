@@ -25,7 +25,8 @@ export function pictureOf(scene, shares) {
   new Painter(scene).paint(frame, { top: 60, bottom: 34 });
   const fixed = partition.parameters.flatMap((name, i) => (axes.includes(i) ? [] : [`${name}=${exact(point[i])}`]));
   const whole = !zoomed && axes.length === partition.free.length, measure = whole && shares.length > 0 && measureLine(result);
-  const context = [baseName(result.model.name), result.question.constants, relationLine(result), fixed.join(', '), measure && `shares ${measure}`];
+  const context = [baseName(result.model.name), result.question.constants, result.requirement && `subject to ${result.requirement}`,
+    relationLine(result), fixed.join(', '), measure && `shares ${measure}`];
   frame.text(formulaAt(result, bound), 12, 20, 'left', true);
   frame.text(context.filter(Boolean).join('  ·  '), 12, 40, 'left');
   drawLegend(frame, legendOf(scene, whole ? shares : []));

@@ -2,7 +2,7 @@
 
 import { verdicts } from '../bounds/result.js';
 import { bounds } from '../lib/format.js';
-import { bestColour, infiniteColour, verdictColours } from './palette.js';
+import { bestColour, excludedColour, infiniteColour, verdictColours } from './palette.js';
 
 /** @typedef {{text: string, colour?: string, shape?: 'box' | 'line' | 'dashes' | 'dot'}} Entry */
 
@@ -23,6 +23,7 @@ export function legendOf({ axes, bound, heat, partition, result, truth }, shares
   if (!band && heat && bound) entries.push({ text: 'edge of the proven verdicts', colour: bestColour, shape: 'line' });
   if (!band && heat) entries.push({ text: 'only coarse bounds', colour: verdictColours[2], shape: 'box' });
   if (!band && heat && infinite) entries.push({ text: 'infinite', colour: infiniteColour, shape: 'box' });
+  if (result.requirement) entries.push({ text: 'requirement violated', colour: excludedColour, shape: 'box' });
   if (result.value) entries.push({ text: `${result.question.direction}imum ${result.complement ? `1 − ${bounds(result.complement)}` : bounds(result.value)}`, colour: bestColour, shape: 'dot' });
   return entries;
 }

@@ -13,7 +13,7 @@ export class Painter {
   /** @param {import('./scene.js').Scene} scene */
   constructor(scene) {
     this.scene = scene;
-    /** @type {{partition: object, key: string, colouring: Colouring} | null} */
+    /** @type {{partition: object, key: string, colouring: Colouring, excluded: HTMLCanvasElement | null} | null} */
     this.cache = null;
   }
 
@@ -25,7 +25,8 @@ export class Painter {
   colouring(columns, rows) {
     const { partition, view } = this.scene, key = JSON.stringify([view, columns, rows]);
     if (this.cache?.partition !== partition || this.cache.key !== key) {
-      this.cache = { partition, key, colouring: new Colouring(new Raster(partition, view, columns, rows)) };
+      const excluded = partition.requirement && new Colouring(new Raster(partition.requirement, view, columns, rows)).excluded();
+      this.cache = { partition, key, colouring: new Colouring(new Raster(partition, view, columns, rows)), excluded };
     }
     return this.cache.colouring;
   }
@@ -44,12 +45,15 @@ export class Painter {
     const density = Math.min(frame.density, second ? Math.sqrt(mostPixels / (frame.area.width * frame.area.height)) : Infinity);
     const [columns, rows] = [frame.area.width, frame.area.height].map((length) => Math.max(Math.round(length * density), 1));
     const colouring = this.colouring(columns, second ? rows : 1);
+    const exclude = () => this.cache?.excluded && drawPixels(frame, this.cache.excluded, 1);
     if (!second && !truth) {
+      exclude();
       this.drawBand(frame, colouring, vertical.scale);
     } else if (bound && !heat) {
       drawPixels(frame, colouring.verdicts(bound), 1);
     } else {
       drawPixels(frame, colouring.heat(scale, bound), 1);
+      exclude();
       this.drawBar(frame, bar);
     }
     frame.drawAxes(horizontal, vertical);

@@ -8,6 +8,9 @@ export const heatColours = ['#faf3c8', '#96d0b2', '#349cba', '#165ca0', '#14245a
 
 export const bestColour = '#d55e00';
 
+/** Covers the valuations that fail a requirement. */
+export const excludedColour = '#f5d999';
+
 export const infiniteColour = '#cc79a7';
 
 /** @param {string} colour */
@@ -26,6 +29,8 @@ function pixel(rgb) {
 export const verdictPixels = Uint32Array.from(verdictColours, (colour) => pixel(channels(colour)));
 
 export const contourPixel = pixel(channels(bestColour));
+
+export const excludedPixel = pixel(channels(excludedColour));
 
 export const infinitePixel = pixel(channels(infiniteColour));
 

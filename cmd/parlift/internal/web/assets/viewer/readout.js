@@ -2,7 +2,7 @@
 
 import { width } from '../bounds/interval.js';
 import { isProbability } from '../bounds/quantity.js';
-import { judgeOf, verdicts } from '../bounds/result.js';
+import { judgeOf, truthBound, verdicts } from '../bounds/result.js';
 import { logarithmic } from '../bounds/spacing.js';
 import { badge, card, el, facts, fill } from '../lib/dom.js';
 import { boundsFromOne, ends, exact, roughly } from '../lib/format.js';
@@ -54,11 +54,13 @@ function describe({ bound, partition, result, truth }, valuation) {
   };
   /** @type {[string, import('../lib/dom.js').Child][]} */
   const sensitivities = partition.free.map((i) => [`∂${probability ? 'P' : ''}/∂${partition.parameters[i]}`, sensitivity(i)]);
+  const margin = partition.requirement?.probe(valuation)?.value;
   const name = probability ? symbol(result) : 'value';
   const quality = sharp ? 'estimates' : 'rough estimates, as the bounds are wide here';
   return [
     facts([
       ['verdict', verdict],
+      ['requirement', margin && badge(verdicts[judgeOf(truthBound)(margin.min, margin.max)])],
       [`${name} at least`, el('strong', {}, least)],
       [`${name} at most`, el('strong', {}, most)],
       [`1 − ${symbol(result)}`, probability && boundsFromOne(value)],

@@ -15,7 +15,7 @@ export function answerCard(result) {
   const { complement, complete, question: { kind, direction }, reason, verdict } = result, value = !result.quantity?.truth && result.value;
   if (!verdict && !value) return card('Answer', el('p', { class: 'hint' }, 'Nothing has been proven.'));
   return card('Answer', facts([
-    [kind === 'optimize' ? 'requirement' : 'verdict', verdict && badge(verdict)],
+    [result.requirement ? 'requirement' : 'verdict', verdict && badge(verdict)],
     ['quantity', kind === 'optimize' && result.quantity && quantity(result)],
     [kind === 'optimize' ? `${direction}imum` : quantity(result), value && el('strong', {}, bounds(value))],
     ['least', result.least && bounds(result.least)],
