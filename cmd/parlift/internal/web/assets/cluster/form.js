@@ -2,6 +2,7 @@
 
 import { button, card, el, fill, setText } from '../lib/dom.js';
 import { count } from '../lib/format.js';
+import { modelType } from '../viewer/words.js';
 import { Refusal, refusalOf } from './api.js';
 import { Constants } from './constants.js';
 import { faultBox, placeOf } from './fault.js';
@@ -91,7 +92,7 @@ export class JobForm {
       fill(this.fileFault);
       this.constants.offer(outline.constants);
       this.property.offer(outline);
-      setText(this.found, `${outline.type === 'ctmc' ? 'A CTMC' : 'A Markov automaton'} in ${outline.format.toUpperCase()}, with ${count(outline.constants.length, 'constant')}.`);
+      setText(this.found, `${outline.type === 'mdp' ? 'An' : 'A'} ${modelType(outline.type)} in ${outline.format.toUpperCase()}, with ${count(outline.constants.length, 'constant')}.`);
     } catch (error) {
       if (edition !== this.edition) return;
       setText(this.found, '');

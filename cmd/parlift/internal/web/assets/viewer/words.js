@@ -42,9 +42,14 @@ export function relationLine(result) {
   return `${relation}: ${['demonic', 'robust'].includes(relation) ? 'at every valuation, each' : 'at some valuation,'} ${scheduler}`;
 }
 
+/** @param {string} type */
+export function modelType(type) {
+  return type === 'ma' ? 'Markov automaton' : type.toUpperCase();
+}
+
 /** @param {Result} result */
 export function modelLine({ model }) {
-  return `${model.type === 'ctmc' ? 'CTMC' : 'Markov automaton'}, ${count(model.states, 'state')}, ${count(model.transitions, 'transition')}`;
+  return `${modelType(model.type)}, ${count(model.states, 'state')}, ${count(model.transitions, 'transition')}`;
 }
 
 /** @param {Result} result */
