@@ -143,8 +143,8 @@ func (d *Decision) UnmarshalJSON(data []byte) error {
 }
 
 // Scheduler resolves a model's choices by the state and the time. A decision
-// holds after From up to and including To; one with From = To = 0 holds at the
-// start. States that are not listed may take any action.
+// holds after From up to and including To; one from 0 to 0, or to infinity,
+// holds at the start. States that are not listed may take any action.
 type Scheduler struct {
 	Variables []string   `json:"variables"`
 	Decisions []Decision `json:"decisions"`

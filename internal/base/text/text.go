@@ -17,14 +17,14 @@ import (
 // MaxSize is the most bytes that a file may have, also after decompression.
 const MaxSize = 256 << 20
 
-// File and Fault convert to a query.File and a query.Error.
-type (
-	File struct {
-		Name string
-		Data []byte
-	}
-	Fault struct{ Place, Cause, Hint string }
-)
+// File converts to a query.File.
+type File struct {
+	Name string
+	Data []byte
+}
+
+// Fault converts to a query.Error.
+type Fault struct{ Place, Cause, Hint string }
 
 // Text is a file as UTF-8 with "\n" line ends.
 type Text struct {
