@@ -93,7 +93,7 @@ func TestOtherKindsOfPropertyAreRefusedByName(t *testing.T) {
 		"multi-objective properties": {`multi(Pmax=? [F x=1], R{"r"}<=2 [C])`},
 		"path quantifiers":           {`A [F x=1]`, `E [G x=1]`, `E [F<=1 x=1]`},
 		"properties of games":        {`<<1>> Pmax=? [F x=1]`},
-		"round of the value":         {`round(P=? [F x=1])`},
+		"mod of the value":           {`mod(round(P=? [F x=1]), 2)`},
 		"quantiles":                  {`quantile(min t, P>=0.5 [F<=t x=1])`},
 	} {
 		for _, formula := range formulas {

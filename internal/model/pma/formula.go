@@ -18,6 +18,7 @@ const (
 	Power
 	Exponential
 	Logarithm // natural
+	Floor
 	Least
 	Greatest
 	Conditional // a truth, then, else: two numbers or two truths

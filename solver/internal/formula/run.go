@@ -2,6 +2,7 @@ package formula
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/parlift/parlift/internal/model/pma"
@@ -181,6 +182,9 @@ func (g algebra) apply(form pma.Form, args []value, unit float64) value {
 		return g.exp(x)
 	case pma.Logarithm:
 		return g.log(x)
+	case pma.Floor:
+		// It rises with its operand, and the floor of a float is exact.
+		return g.flat(span{math.Floor(x.span.lo), math.Floor(x.span.hi)}, x.spread())
 	case pma.Least:
 		return g.least(args)
 	case pma.Greatest:

@@ -15,16 +15,16 @@ import (
 var forms = map[expr.Op]pma.Form{
 	expr.Not: pma.Not, expr.And: pma.And, expr.Or: pma.Or, expr.Ite: pma.Conditional,
 	expr.Add: pma.Plus, expr.Sub: pma.Minus, expr.Mul: pma.Times, expr.Div: pma.Over, expr.Pow: pma.Power,
-	expr.Exp: pma.Exponential, expr.Min: pma.Least, expr.Max: pma.Greatest,
+	expr.Exp: pma.Exponential, expr.Floor: pma.Floor, expr.Min: pma.Least, expr.Max: pma.Greatest,
 }
 
 func combinable(op expr.Op) bool {
 	_, direct := forms[op]
-	return direct || op >= expr.Equal && op <= expr.Neg || op == expr.Log || op == expr.Abs
+	return direct || op >= expr.Equal && op <= expr.Neg || slices.Contains([]expr.Op{expr.Log, expr.Abs, expr.Ceil, expr.Round}, op)
 }
 
 func refuseOperation(n *expr.Node) {
-	const hint = "it may stand under + - * / pow exp log min max abs ?: and comparisons"
+	const hint = "it may stand under + - * / pow exp log min max abs floor ceil round ?: and comparisons"
 	name := cmp.Or(n.Op.String(), n.Name)
 	if !n.Measured {
 		n.Pos.FailHint(hint, "the parameter %s occurs in %s", n.Parameter.Name, name)
@@ -91,6 +91,7 @@ func (t *translation) translate(n *expr.Node) *pma.Formula {
 	apply := func(form pma.Form, args ...*pma.Formula) *pma.Formula {
 		return &pma.Formula{Form: form, Args: args, Boolean: form >= pma.Less, Place: n.Pos.String()}
 	}
+	negated := func(f *pma.Formula) *pma.Formula { return apply(pma.Minus, t.formula(t.binder.c.Int(0)), f) }
 	equal := pma.Equal
 	if args[0].Boolean {
 		equal = pma.Iff
@@ -109,9 +110,14 @@ func (t *translation) translate(n *expr.Node) *pma.Formula {
 	case expr.GreaterEqual:
 		return apply(pma.AtMost, args[1], args[0])
 	case expr.Neg:
-		return apply(pma.Minus, t.formula(t.binder.c.Int(0)), args[0])
+		return negated(args[0])
+	case expr.Ceil:
+		return negated(apply(pma.Floor, negated(args[0])))
+	case expr.Round:
+		c := t.binder.c
+		return apply(pma.Floor, apply(pma.Plus, args[0], t.formula(c.Apply(expr.Div, n.Pos, c.Int(1), c.Int(2)))))
 	case expr.Abs:
-		return apply(pma.Greatest, args[0], apply(pma.Minus, t.formula(t.binder.c.Int(0)), args[0]))
+		return apply(pma.Greatest, args[0], negated(args[0]))
 	case expr.Log:
 		return apply(pma.Over, apply(pma.Logarithm, args[0]), apply(pma.Logarithm, args[1]))
 	}
