@@ -153,3 +153,36 @@ func TestRandomOptimaSubjectToRandomRequirementsAgreeWithAGrid(t *testing.T) {
 		t.Errorf("only %d optima are complete", complete)
 	}
 }
+
+// The inner truth has its own boundary in each state, so its set changes across the region.
+func TestRandomNestedOperatorsHoldTheirClosedForms(t *testing.T) {
+	for seed := range uint64(formulaSeeds / 4) {
+		rng := rand.New(rand.NewPCG(seed, 3))
+		inner, outer := float64(10+rng.IntN(70))/100, float64(10+rng.IntN(80))/100
+		at := func(x, y float64) float64 {
+			switch afterA, afterB := by(y) > inner, by(x) > inner; {
+			case by(x)*by(y) > inner:
+				return 1
+			case afterA && afterB:
+				return by(x + y)
+			case afterA:
+				return by(x)
+			case afterB:
+				return by(y)
+			}
+			return by(x) * by(y)
+		}
+		r := solveBriefly(t, query.Question{Property: fmt.Sprintf("P>%g [F<=1 P>%g [F<=1 a&b]]", outer, inner), Coverage: 0.9})
+		if r.Shares.Unknown() > 0.25 {
+			t.Errorf("%s leaves %+v", r.Formula, r.Shares)
+		}
+		for _, c := range r.Cells {
+			for range 20 {
+				v := []float64{region.Linear.Within(c.Box[0], rng.Float64()), region.Linear.Within(c.Box[1], rng.Float64())}
+				if !near(c.At(v), at(v[0], v[1])) {
+					t.Fatalf("%s is in %v at %v, want %v", r.Formula, c.At(v), v, at(v[0], v[1]))
+				}
+			}
+		}
+	}
+}
