@@ -172,7 +172,7 @@ func TestRandomNestedOperatorsHoldTheirClosedForms(t *testing.T) {
 			}
 			return by(x) * by(y)
 		}
-		r := solveBriefly(t, query.Question{Property: fmt.Sprintf("P>%g [F<=1 P>%g [F<=1 a&b]]", outer, inner), Coverage: 0.9})
+		r := solveBriefly(t, query.Question{Property: fmt.Sprintf("1*P=? [F<=1 P>%g [F<=1 a&b]] > %g", inner, outer), Coverage: 0.9})
 		if r.Shares.Unknown() > 0.25 {
 			t.Errorf("%s leaves %+v", r.Formula, r.Shares)
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"runtime"
 	"strings"
+	"weak"
 
 	"github.com/parlift/parlift/internal/model/load"
 	"github.com/parlift/parlift/internal/model/pma"
@@ -18,14 +19,17 @@ import (
 )
 
 // Threads is a number of threads that any number of problems share.
-type Threads struct{ pool *team.Pool }
+type Threads struct {
+	pool   *team.Pool
+	models sharedModels
+}
 
 // NewThreads returns n threads, or one for each core if n is not positive.
 func NewThreads(n int) *Threads {
 	if n <= 0 {
 		n = runtime.GOMAXPROCS(0)
 	}
-	return &Threads{team.NewPool(n)}
+	return &Threads{pool: team.NewPool(n), models: sharedModels{known: map[modelKey]weak.Pointer[sharedModel]{}}}
 }
 
 // Count is the number of threads.
@@ -54,6 +58,8 @@ type Problem struct {
 	model     *pma.Model
 	operators []*Problem
 	lead      *Problem
+	// shared keeps a model that was built for all properties, for the problems of the others.
+	shared *sharedModel
 }
 
 // Prepare reads and explores the model, and checks the question against it.
@@ -67,6 +73,11 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 		Files: files, Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, MaxStates: q.MaxStates,
 		Requirement: q.SubjectTo, Region: q.Region, Threads: threads.Count(),
 		OneScheduler: q.Scheduler || q.Relation != query.Demonic,
+	}
+	if q.WithAll {
+		if p, err := prepareWithAll(ctx, request, q, area, threads); p != nil || err != nil {
+			return p, err
+		}
 	}
 	return load.Use(ctx, request, func(loaded *load.Loaded) (*Problem, error) { return problemOf(ctx, files, q, area, loaded, threads) })
 }

@@ -91,6 +91,8 @@ func (q *Question) normalizeKind() error {
 		return &Error{Place: "--coverage", Cause: fmt.Sprintf("%g is not a share between 0 and 1", q.Coverage), Hint: "99% is 0.99"}
 	case q.Precision != 0 && !(q.Precision >= minPrecision && q.Precision <= math.MaxFloat64):
 		return &Error{Place: "--precision", Cause: fmt.Sprintf("%g is not a number from %g up", q.Precision, minPrecision)}
+	case q.WithAll && q.Kind != Check:
+		return &Error{Place: "withAll", Cause: "only check takes it"}
 	case q.SubjectTo != "" && q.Kind != Optimize:
 		return &Error{Place: "--subject-to", Cause: "only optimize takes it", Hint: "join the two properties with &"}
 	case q.SubjectTo != "" && strings.TrimSpace(q.SubjectTo) == "":

@@ -92,6 +92,9 @@ type Question struct {
 	// SubjectTo is a property that is true or false. Optimize looks only among the valuations that have it.
 	SubjectTo string `json:"subjectTo,omitempty"`
 	MaxStates int    `json:"maxStates,omitempty"`
+	// WithAll has Check build the model for all properties of the files, of which Property
+	// names one. Checks of the others that run beside it then share that model.
+	WithAll bool `json:"withAll,omitempty"`
 	// Scheduler asks Verify for the scheduler that its verdict rests on.
 	Scheduler bool `json:"scheduler,omitempty"`
 

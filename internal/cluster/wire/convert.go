@@ -20,7 +20,7 @@ func QuestionMessage(q query.Question) *pb.Question {
 		Relation: string(q.Relation), Engine: string(q.Engine), Coverage: q.Coverage, Precision: q.Precision,
 		Direction: string(q.Direction), MaxStates: int64(q.MaxStates), Scheduler: q.Scheduler,
 		Exp: string(q.Exp), Terms: int32(q.Terms), Order: string(q.Order), Log: q.Log, Relative: q.Relative,
-		SubjectTo: q.SubjectTo,
+		SubjectTo: q.SubjectTo, WithAll: q.WithAll,
 	}
 }
 
@@ -31,7 +31,7 @@ func Question(m *pb.Question) query.Question {
 		Relation: query.Relation(m.GetRelation()), Engine: query.Engine(m.GetEngine()), Coverage: m.GetCoverage(), Precision: m.GetPrecision(),
 		Direction: query.Extremum(m.GetDirection()), MaxStates: int(m.GetMaxStates()), Scheduler: m.GetScheduler(),
 		Exp: query.Exponential(m.GetExp()), Terms: int(m.GetTerms()), Order: query.Order(m.GetOrder()), Log: m.GetLog(), Relative: m.GetRelative(),
-		SubjectTo: m.GetSubjectTo(),
+		SubjectTo: m.GetSubjectTo(), WithAll: m.GetWithAll(),
 	}
 }
 

@@ -130,7 +130,10 @@ type Question struct {
 	// or of one minus it if that is less.
 	Relative float64 `protobuf:"fixed64,16,opt,name=relative,proto3" json:"relative,omitempty"`
 	// A property that is true or false. Optimize looks only among the valuations that have it.
-	SubjectTo     string `protobuf:"bytes,17,opt,name=subject_to,json=subjectTo,proto3" json:"subject_to,omitempty"`
+	SubjectTo string `protobuf:"bytes,17,opt,name=subject_to,json=subjectTo,proto3" json:"subject_to,omitempty"`
+	// Has check build the model for all properties of the files, so that a worker builds it
+	// once for the jobs that name them.
+	WithAll       bool `protobuf:"varint,18,opt,name=with_all,json=withAll,proto3" json:"with_all,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -282,6 +285,13 @@ func (x *Question) GetSubjectTo() string {
 		return x.SubjectTo
 	}
 	return ""
+}
+
+func (x *Question) GetWithAll() bool {
+	if x != nil {
+		return x.WithAll
+	}
+	return false
 }
 
 // A file as it was saved.
@@ -1701,7 +1711,7 @@ var File_parlift_v1_jobs_proto protoreflect.FileDescriptor
 const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\n" +
 	"\x15parlift/v1/jobs.proto\x12\n" +
-	"parlift.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc4\x03\n" +
+	"parlift.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xdf\x03\n" +
 	"\bQuestion\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x1a\n" +
 	"\bproperty\x18\x02 \x01(\tR\bproperty\x12\x1c\n" +
@@ -1722,7 +1732,8 @@ const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\x03log\x18\x0f \x01(\tR\x03log\x12\x1a\n" +
 	"\brelative\x18\x10 \x01(\x01R\brelative\x12\x1d\n" +
 	"\n" +
-	"subject_to\x18\x11 \x01(\tR\tsubjectTo\".\n" +
+	"subject_to\x18\x11 \x01(\tR\tsubjectTo\x12\x19\n" +
+	"\bwith_all\x18\x12 \x01(\bR\awithAll\".\n" +
 	"\x04File\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\"\x8b\x01\n" +

@@ -33,17 +33,13 @@ func (a *app) askAll(ctx context.Context, j *job, asked run.Job, properties []lo
 		bar := a.newProgress(slowRun{Header: result.Header{Question: asked.Question}, threads: j.threads})
 		list, err := solver.CheckAll(ctx, asked.Files, asked.Question, solver.Options{Threads: j.threads, Progress: bar.update})
 		if bar.clear(); err != nil {
-			return explainStop(err)
+			return err
 		}
 		return out.presentAll(a, list)
 	}
 	return j.remote.use(func(c *client.Client) error {
 		defer run.WarnOfNoWorkers(ctx, c, a.warn)()
-		list := checkOn(ctx, c, client.Options{Name: j.name, TimeLimit: j.timeout}, asked, properties)
-		if !slices.ContainsFunc(list, func(c solver.Checked) bool { return c.Err == nil || c.Err.Error() != list[0].Err.Error() }) {
-			return explainStop(list[0].Err)
-		}
-		return out.presentAll(a, list)
+		return out.presentAll(a, checkOn(ctx, c, client.Options{Name: j.name, TimeLimit: j.timeout}, asked, properties))
 	})
 }
 
@@ -57,7 +53,7 @@ func checkOn(ctx context.Context, c *client.Client, options client.Options, aske
 		turns <- struct{}{}
 		running.Go(func() {
 			q := asked.Question
-			q.Property = p.Name
+			q.Property, q.WithAll = p.Name, true
 			list[i].Result, list[i].Err = c.Solve(ctx, asked.Files, q, options)
 			<-turns
 		})
@@ -76,6 +72,10 @@ type listed struct {
 
 // presentAll prints all answers. Its error tells of the properties that have none.
 func (o *outputs) presentAll(a *app, list []solver.Checked) error {
+	if !slices.ContainsFunc(list, func(c solver.Checked) bool { return c.Err == nil || list[0].Err == nil || c.Err.Error() != list[0].Err.Error() }) {
+		// The fault is not that of any property.
+		return explainStop(list[0].Err)
+	}
 	var table report.Table
 	var entries []listed
 	var warned []string
