@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 	"weak"
 
@@ -65,6 +66,10 @@ type Problem struct {
 // Prepare reads and explores the model, and checks the question against it.
 // Bad input is a *query.Error.
 func Prepare(ctx context.Context, files query.Files, q query.Question, threads *Threads) (*Problem, error) {
+	q, warnings, err := load.Spread(files, q)
+	if err != nil {
+		return nil, err
+	}
 	q, area, err := normalize(q)
 	if err != nil {
 		return nil, err
@@ -79,7 +84,10 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 			return p, err
 		}
 	}
-	return load.Use(ctx, request, func(loaded *load.Loaded) (*Problem, error) { return problemOf(ctx, files, q, area, loaded, threads) })
+	return load.Use(ctx, request, func(loaded *load.Loaded) (*Problem, error) {
+		loaded.Warnings = slices.Concat(warnings, loaded.Warnings)
+		return problemOf(ctx, files, q, area, loaded, threads)
+	})
 }
 
 func problemOf(ctx context.Context, files query.Files, q query.Question, area region.Region, loaded *load.Loaded, threads *Threads) (*Problem, error) {

@@ -73,6 +73,9 @@ type Question struct {
 	Constants string `json:"constants,omitempty"`
 	// Region names the parameters and their ranges, as in "0.1<=p<=0.9,q=1:2".
 	Region string `json:"region,omitempty"`
+	// Vary ranges many constants about their values, as in "disk*=20%,repair=x3". A range in
+	// Region wins. In a result's question, Region and Log have these ranges too.
+	Vary string `json:"vary,omitempty"`
 	// Log names the parameters whose axes are logarithmic, as in "p,q", or is "all".
 	Log      string   `json:"log,omitempty"`
 	Relation Relation `json:"relation,omitempty"`

@@ -133,7 +133,17 @@ type Question struct {
 	SubjectTo string `protobuf:"bytes,17,opt,name=subject_to,json=subjectTo,proto3" json:"subject_to,omitempty"`
 	// Has check build the model for all properties of the files, so that a worker builds it
 	// once for the jobs that name them.
-	WithAll       bool `protobuf:"varint,18,opt,name=with_all,json=withAll,proto3" json:"with_all,omitempty"`
+	WithAll bool `protobuf:"varint,18,opt,name=with_all,json=withAll,proto3" json:"with_all,omitempty"`
+	// Ranges for many constants about their values, as in "disk*=20%,repair=x3".
+	Vary string `protobuf:"bytes,19,opt,name=vary,proto3" json:"vary,omitempty"`
+	// Distributions of parameters, as in "p=lognormal(1e-5,3),q=uniform(1,2)", or as the text of a CSV table.
+	Prior string `protobuf:"bytes,20,opt,name=prior,proto3" json:"prior,omitempty"`
+	// How many valuations sample draws.
+	Samples int64 `protobuf:"varint,21,opt,name=samples,proto3" json:"samples,omitempty"`
+	// The confidence of sample's statistical bounds.
+	Confidence float64 `protobuf:"fixed64,22,opt,name=confidence,proto3" json:"confidence,omitempty"`
+	// Decides which valuations sample draws.
+	Seed          uint32 `protobuf:"varint,23,opt,name=seed,proto3" json:"seed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -292,6 +302,41 @@ func (x *Question) GetWithAll() bool {
 		return x.WithAll
 	}
 	return false
+}
+
+func (x *Question) GetVary() string {
+	if x != nil {
+		return x.Vary
+	}
+	return ""
+}
+
+func (x *Question) GetPrior() string {
+	if x != nil {
+		return x.Prior
+	}
+	return ""
+}
+
+func (x *Question) GetSamples() int64 {
+	if x != nil {
+		return x.Samples
+	}
+	return 0
+}
+
+func (x *Question) GetConfidence() float64 {
+	if x != nil {
+		return x.Confidence
+	}
+	return 0
+}
+
+func (x *Question) GetSeed() uint32 {
+	if x != nil {
+		return x.Seed
+	}
+	return 0
 }
 
 // A file as it was saved.
@@ -1711,7 +1756,7 @@ var File_parlift_v1_jobs_proto protoreflect.FileDescriptor
 const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\n" +
 	"\x15parlift/v1/jobs.proto\x12\n" +
-	"parlift.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xdf\x03\n" +
+	"parlift.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd7\x04\n" +
 	"\bQuestion\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x1a\n" +
 	"\bproperty\x18\x02 \x01(\tR\bproperty\x12\x1c\n" +
@@ -1733,7 +1778,14 @@ const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\brelative\x18\x10 \x01(\x01R\brelative\x12\x1d\n" +
 	"\n" +
 	"subject_to\x18\x11 \x01(\tR\tsubjectTo\x12\x19\n" +
-	"\bwith_all\x18\x12 \x01(\bR\awithAll\".\n" +
+	"\bwith_all\x18\x12 \x01(\bR\awithAll\x12\x12\n" +
+	"\x04vary\x18\x13 \x01(\tR\x04vary\x12\x14\n" +
+	"\x05prior\x18\x14 \x01(\tR\x05prior\x12\x18\n" +
+	"\asamples\x18\x15 \x01(\x03R\asamples\x12\x1e\n" +
+	"\n" +
+	"confidence\x18\x16 \x01(\x01R\n" +
+	"confidence\x12\x12\n" +
+	"\x04seed\x18\x17 \x01(\rR\x04seed\".\n" +
 	"\x04File\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\"\x8b\x01\n" +

@@ -61,6 +61,11 @@ func (j *job) describe(ctx context.Context) (*load.Info, error) {
 	files, err := j.readFiles()
 	q := j.question
 	var area region.Region
+	var warnings []string
+	if err == nil {
+		q, warnings, err = load.Spread(files, q)
+		j.question = q
+	}
 	if err == nil && q.Region+q.Log != "" {
 		area, err = region.Of(q)
 	}
@@ -71,6 +76,9 @@ func (j *job) describe(ctx context.Context) (*load.Info, error) {
 		Files: files, Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, MaxStates: q.MaxStates,
 		Region: q.Region, Threads: runtime.GOMAXPROCS(0),
 	})
+	if err == nil {
+		info.Warnings = append(info.Warnings, warnings...)
+	}
 	return info, explainStop(err)
 }
 

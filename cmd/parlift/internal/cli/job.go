@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/parlift/parlift/internal/model/load"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
@@ -15,6 +16,7 @@ import (
 type job struct {
 	question                  query.Question
 	modelPath, propertiesPath string
+	files                     query.Files
 	threads                   int
 	timeout                   time.Duration
 	resume                    *result.Result
@@ -32,6 +34,7 @@ func (j *job) bindModel(flags *pflag.FlagSet) {
 	flags.Var((*joined)(&q.Constants), "const", "set constants, as in a=1,b=2")
 	if q.Kind != query.Check {
 		flags.StringVar(&q.Region, "region", "", "the parameters' `ranges`: 0.1<=p<=0.9,q=1:2; a \";\" joins boxes")
+		flags.Var((*joined)(&q.Vary), "vary", "`ranges` about the values of many constants: disk*=20% either way, or repair=x3 for a factor")
 		flags.Var(nameList{(*joined)(&q.Log)}, "log", "the `parameters` whose axes are logarithmic, as in p,q, or all")
 	}
 }
@@ -65,16 +68,30 @@ func (j *job) bindLimits(flags *pflag.FlagSet) {
 	flags.Var((*count)(&j.question.MaxStates), "max-states", "refuse a model with more states (default 20 million)")
 }
 
+// readFiles reads them once, as one may be a pipe.
 func (j *job) readFiles() (files query.Files, err error) {
+	if j.files.Model.Name != "" {
+		return j.files, nil
+	}
 	if files.Model, err = query.ReadFile(j.modelPath); err == nil && j.propertiesPath != "" {
 		files.Properties, err = query.ReadFile(j.propertiesPath)
 	}
+	j.files = files
 	return files, err
 }
 
-// header is as much of the result's header as is known before the model is read.
+// header is as much of the result's header as is known before the model is built.
 func (j *job) header() (h result.Header, err error) {
-	if h.Question, err = j.question.Normalize(); err == nil && h.Question.Kind != query.Check {
+	if h.Question, err = j.question.Normalize(); err != nil || h.Question.Kind == query.Check {
+		return h, err
+	}
+	if j.question.Vary != "" {
+		_, err = j.readFiles()
+	}
+	if err == nil {
+		h.Question, _, err = load.Spread(j.files, h.Question)
+	}
+	if err == nil {
 		h.Region, err = region.Of(h.Question)
 	}
 	return h, err

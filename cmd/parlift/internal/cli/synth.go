@@ -53,9 +53,16 @@ func (j *job) resumeFrom(path string) (err error) {
 		return &query.Error{Place: "--resume", Cause: path + " is a result of " + string(saved.Kind) + ", not of synth"}
 	}
 	q.Property, q.Constants = cmp.Or(q.Property, saved.Property), cmp.Or(q.Constants, saved.Constants)
-	q.Region, q.Relation = cmp.Or(q.Region, saved.Region), cmp.Or(q.Relation, saved.Relation)
+	// The saved region has the ranges of the saved Vary, and would win over another.
+	if q.Vary == "" {
+		q.Region, q.Log = cmp.Or(q.Region, saved.Region), cmp.Or(q.Log, saved.Log)
+	}
+	if q.Region == saved.Region {
+		q.Vary = cmp.Or(q.Vary, saved.Vary)
+	}
+	q.Relation = cmp.Or(q.Relation, saved.Relation)
 	q.Coverage, q.MaxStates = cmp.Or(q.Coverage, saved.Coverage), cmp.Or(q.MaxStates, saved.MaxStates)
-	q.Precision, q.Log = cmp.Or(q.Precision, saved.Precision), cmp.Or(q.Log, saved.Log)
+	q.Precision = cmp.Or(q.Precision, saved.Precision)
 	q.Engine, q.Order = cmp.Or(q.Engine, saved.Engine), cmp.Or(q.Order, saved.Order)
 	if q.Engine == saved.Engine {
 		if q.Exp = cmp.Or(q.Exp, saved.Exp); q.Exp == saved.Exp {

@@ -136,8 +136,15 @@ func (c *checker) checkRun(r draft) {
 }
 
 func (c *checker) bind(r *Run) []*query.Error {
-	area, _ := region.Parse(r.Question.Region) // It is valid, or else empty.
-	request := load.Request{Files: r.Files, Constants: r.Question.Constants, Parameters: area.Parameters, Property: r.Question.Property, Requirement: r.Question.SubjectTo}
+	q, _, err := load.Spread(r.Files, r.Question)
+	if err == nil && q.Vary != "" {
+		_, err = region.Of(q)
+	}
+	if bad, ok := errors.AsType[*query.Error](err); ok {
+		return []*query.Error{bad}
+	}
+	area, _ := region.Parse(q.Region) // It is valid, or else empty.
+	request := load.Request{Files: r.Files, Constants: q.Constants, Parameters: area.Parameters, Property: r.Question.Property, Requirement: r.Question.SubjectTo}
 	b := binding{r.Files.Model.Name, r.Files.Properties.Name, request.Constants, strings.Join(area.Parameters, ","), request.Property, request.Requirement}
 	found, ok := c.bound[b]
 	if ok {

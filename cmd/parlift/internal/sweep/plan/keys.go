@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/parlift/parlift/internal/model/load/source"
+	"github.com/parlift/parlift/internal/model/load/vary"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 )
@@ -23,6 +24,7 @@ const (
 	keyConstants    = "constants"
 	keyProperty     = "property"
 	keyRegion       = "region"
+	keyVary         = "vary"
 	keyLog          = "log"
 	keyTimeout      = "timeout"
 	keyLabels       = "labels"
@@ -53,6 +55,10 @@ var keys = []key{
 	{
 		name: keyRegion, vital: true, set: setRegion,
 		fits: ofKind(query.Synth, query.Verify, query.Optimize), only: "synth, verify and optimize; give check its values under constants",
+	},
+	{
+		name: keyVary, vital: true, set: setVary,
+		fits: ofKind(query.Synth, query.Verify, query.Optimize), only: "synth, verify and optimize",
 	},
 	{
 		name: keyLog, spelled: true, set: word(func(q *query.Question) *string { return &q.Log }),
@@ -177,6 +183,12 @@ func notA(what, value, hint string) error {
 func setRegion(r *Run, value string) error {
 	r.Question.Region = value
 	_, err := region.Parse(value)
+	return err
+}
+
+func setVary(r *Run, value string) error {
+	r.Question.Vary = value
+	_, err := vary.Parse(value)
 	return err
 }
 

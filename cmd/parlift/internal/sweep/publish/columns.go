@@ -126,7 +126,7 @@ func exactColumns(rows []Row) []column {
 	return slices.Concat([]column{experiment}, labelColumns(rows), asked, answers, []column{
 		verdict, valuation, solves, seconds, amount("cpu_seconds", "%.3f", func(r Row) float64 { return r.CPUSeconds }), peak, status, note,
 		words("id", func(r Row) string { return r.ID }), words("map", func(r Row) string { return r.Map }),
-	}, askedLater(rows), apartFromLabels(rows, answeredLater()))
+	}, askedLater(rows), apartFromLabels(rows, answeredLater()), askedIfUsed(rows))
 }
 
 // answeredLater bound 1 - P where P is near 1, and name a quantity that is another.
@@ -153,11 +153,11 @@ func readableColumns(rows []Row, always []string, last ...column) []column {
 }
 
 // essentials say what a run is about.
-var essentials = []string{"kind", "model", "constants", "property", "region", "log"}
+var essentials = []string{"kind", "model", "constants", "property", "region", "vary", "log"}
 
 // questionColumns are those that are named, and those that some experiment varies.
 func questionColumns(rows []Row, always []string) []column {
-	return slices.DeleteFunc(slices.Concat(asked, askedLater(rows)), func(c column) bool {
+	return slices.DeleteFunc(slices.Concat(asked, askedLater(rows), askedIfUsed(rows)), func(c column) bool {
 		key := strings.TrimSuffix(c.name, keyMark)
 		return !slices.Contains(always, key) && !slices.ContainsFunc(rows, func(r Row) bool { return valueOf(r.Varied, key) != "" })
 	})

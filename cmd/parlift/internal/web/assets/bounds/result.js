@@ -15,6 +15,7 @@
  * @property {string} property
  * @property {string} [constants]
  * @property {string} [region]
+ * @property {string} [vary]
  * @property {string} [log]
  * @property {string} [relation]
  * @property {string} [engine]

@@ -49,14 +49,16 @@ export class Constants {
     this.log = textBox({ class: 'code', placeholder: 'p,q or all' });
     this.regionFields = el('div', { class: 'stack' }, field('Region', this.region), field('Logarithmic axes', this.log));
     this.text = el('div', { class: 'stack' }, field('Constants', this.constants), this.regionFields);
+    this.vary = textBox({ class: 'code', placeholder: 'disk*=20%,repair=x3' });
+    this.many = el('div', { class: 'stack' }, field('Vary many constants about their values', this.vary));
     this.advice = el('p', { class: 'hint advice', role: 'status' });
     this.asText = el('input', { type: 'checkbox' });
     this.toggle = el('label', { class: 'hint row' }, this.asText, 'Write as text, which also allows unions of boxes');
-    this.element = el('div', { class: 'stack' }, this.list, this.text, this.advice, this.toggle);
+    this.element = el('div', { class: 'stack' }, this.list, this.text, this.advice, this.toggle, this.many);
     for (const event of ['input', 'change']) this.element.addEventListener(event, () => this.advise());
     this.asText.addEventListener('change', () => {
       const entered = this.fromRows();
-      if (this.asText.checked && entered.constants + entered.region !== '') this.write(entered);
+      if (this.asText.checked && entered.constants + entered.region !== '') this.write({ ...this.read(), ...entered });
       this.layOut(this.ranges);
     });
   }
@@ -81,7 +83,7 @@ export class Constants {
     this.toggle.hidden = this.rows.length === 0;
     this.list.hidden = this.asText.checked || this.rows.length === 0;
     this.text.hidden = !this.list.hidden;
-    this.regionFields.hidden = !ranges;
+    this.regionFields.hidden = this.many.hidden = !ranges;
     for (const row of this.rows) row.layOut(ranges);
     this.advise();
   }
@@ -108,9 +110,10 @@ export class Constants {
 
   /**
    * Switches to text.
-   * @param {{constants?: string, region?: string, log?: string}} question
+   * @param {{constants?: string, region?: string, log?: string, vary?: string}} question
    */
-  write({ constants = '', region = '', log = '' }) {
+  write({ constants = '', region = '', log = '', vary = '' }) {
+    this.vary.value = vary;
     this.constants.value = constants;
     this.region.value = region;
     this.log.value = log;
@@ -136,8 +139,9 @@ export class Constants {
   }
 
   read() {
-    if (!this.list.hidden) return this.fromRows();
-    return { constants: this.constants.value, region: this.ranges ? this.region.value : '', log: this.ranges ? this.log.value : '' };
+    const many = { vary: (this.ranges && this.vary.value.trim()) || undefined };
+    if (!this.list.hidden) return { ...many, ...this.fromRows() };
+    return { ...many, constants: this.constants.value, region: this.ranges ? this.region.value : '', log: this.ranges ? this.log.value : '' };
   }
 }
 

@@ -1,0 +1,119 @@
+package load
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/parlift/parlift/internal/model/load/bind"
+	"github.com/parlift/parlift/internal/model/load/expr"
+	"github.com/parlift/parlift/internal/model/load/prism"
+	"github.com/parlift/parlift/internal/model/load/vary"
+	"github.com/parlift/parlift/internal/model/pma"
+	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/region"
+)
+
+// Spread writes the ranges that a question's Vary asks for into its Region and Log, and takes
+// their constants out of its Constants. Spreading that again changes nothing. Bad input is a *query.Error.
+func Spread(files query.Files, q query.Question) (spread query.Question, warnings []string, err error) {
+	if q.Vary == "" || q.Kind == query.Check {
+		return q, nil, nil
+	}
+	rules, err := vary.Parse(q.Vary)
+	var area region.Region
+	if err == nil && strings.TrimSpace(q.Region) != "" {
+		area, err = region.Parse(q.Region)
+	}
+	if err != nil {
+		return q, nil, err
+	}
+	in, err := read(files)
+	if err != nil {
+		return q, nil, err
+	}
+	var ranges []vary.Range
+	var warning string
+	r := Request{Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, Requirement: q.SubjectTo}
+	if fault := in.try(func() { ranges, warning, err = vary.Apply(rules, in.varied(r)) }); fault != nil {
+		return q, nil, fault
+	} else if err != nil {
+		return q, nil, err
+	}
+	if n := len(area.Parameters) + len(ranges); n > pma.MaxParameters {
+		return q, nil, &query.Error{Place: "--vary", Cause: fmt.Sprintf("that makes %d parameters, more than the limit of %d", n, pma.MaxParameters), Hint: "use narrower patterns"}
+	}
+	if warning != "" {
+		warnings = []string{warning}
+	}
+	return withRanges(q, ranges), warnings, nil
+}
+
+func (in *input) varied(r Request) vary.Model {
+	options := r.options()
+	m := vary.Model{Net: in.net, Set: map[string]bool{}, Ranged: r.Parameters, Nominal: bind.New(in.net, options).Nominal, Rewards: r.Property == ""}
+	for _, s := range options.Settings {
+		m.Set[s.Name] = true
+	}
+	for _, name := range r.Parameters {
+		m.Set[name] = true
+	}
+	for _, asked := range [][2]string{{"--prop", r.Property}, {"--subject-to", r.Requirement}} {
+		if p, _ := in.property(asked[0], asked[1]); p != nil && p.Formula != nil {
+			m.Asked = append(m.Asked, p.Formula)
+			p.Formula.Walk(func(e *expr.Expr) {
+				// A label may name another property, which is not followed.
+				m.Rewards = m.Rewards || e.Measure != nil && (e.Measure.Amount != nil || strings.HasPrefix(e.Name, "R")) || e.Op == expr.Label && in.hasProperty(e.Name)
+			})
+		}
+	}
+	return m
+}
+
+func (in *input) hasProperty(name string) bool {
+	for _, p := range in.net.Properties {
+		if p.Name == name {
+			return true
+		}
+	}
+	return false
+}
+
+// withRanges adds ranges to every box of a question that has been checked.
+func withRanges(q query.Question, ranges []vary.Range) query.Question {
+	if len(ranges) == 0 {
+		return q
+	}
+	var sides, logs []string
+	for _, r := range ranges {
+		if sides = append(sides, fmt.Sprintf("%s=%v:%v", r.Name, r.Min, r.Max)); r.Log {
+			logs = append(logs, r.Name)
+		}
+	}
+	var boxes, kept []string
+	for box := range strings.SplitSeq(q.Region, ";") {
+		if strings.TrimSpace(box) != "" || len(boxes) == 0 {
+			boxes = append(boxes, joinList(box, sides))
+		}
+	}
+	file := flagText("--const", q.Constants)
+	settings := prism.ParseSettings(file)
+	for i, s := range settings {
+		end := len(file.Text)
+		if i+1 < len(settings) {
+			end = strings.LastIndexByte(file.Text[:settings[i+1].Pos.Offset], ',')
+		}
+		if !slices.ContainsFunc(ranges, func(r vary.Range) bool { return r.Name == s.Name }) {
+			kept = append(kept, file.Text[s.Pos.Offset:end])
+		}
+	}
+	q.Region, q.Log, q.Constants = strings.Join(boxes, ";"), joinList(q.Log, logs), strings.Join(kept, ",")
+	return q
+}
+
+func joinList(list string, more []string) string {
+	if strings.TrimSpace(list) != "" {
+		more = append([]string{list}, more...)
+	}
+	return strings.Join(more, ",")
+}
