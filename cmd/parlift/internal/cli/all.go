@@ -72,7 +72,9 @@ type listed struct {
 
 // presentAll prints all answers. Its error tells of the properties that have none.
 func (o *outputs) presentAll(a *app, list []solver.Checked) error {
-	if !slices.ContainsFunc(list, func(c solver.Checked) bool { return c.Err == nil || list[0].Err == nil || c.Err.Error() != list[0].Err.Error() }) {
+	if !slices.ContainsFunc(list, func(c solver.Checked) bool {
+		return c.Err == nil || list[0].Err == nil || c.Err.Error() != list[0].Err.Error()
+	}) {
 		// The fault is not that of any property.
 		return explainStop(list[0].Err)
 	}
