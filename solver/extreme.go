@@ -56,8 +56,9 @@ func pointOf(valuation []float64, b digits.Bounds) *refine.Point {
 // polish serves the search among rare events. A cell's remainder goes with its
 // typical value, and may drown the one at its best valuation. So that valuation is
 // solved alone, and the nearest corner too, where a rate may be 0. A cell without a
-// finite bound has no best valuation, so all its corners are tried.
-func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) error {
+// finite bound has no best valuation, so all its corners are tried. A corner that the
+// engine has named takes the place of them all.
+func (p *Problem) polish(ctx context.Context, t refine.Task, named []float64, o *refine.Outcome) error {
 	rare := func(b digits.Bounds) region.Interval {
 		if t.Focus.NearOne {
 			return b.Complement
@@ -65,7 +66,7 @@ func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) 
 		return b.Value
 	}
 	unbounded := math.IsInf(o.Value.Width(), 0) && len(t.Box) > 0
-	if t.Focus.Scale == 0 && !unbounded || o.Best == nil {
+	if t.Focus.Scale == 0 && !unbounded && named == nil || o.Best == nil {
 		return nil
 	}
 	bounds := digits.For(p.header.Quantity, o.Best.Value, o.Best.Complement)
@@ -79,7 +80,7 @@ func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) 
 	if !p.header.Quantity.Probability() {
 		sharp, hope = bounds.Size() > bounds.Reach()/2, bounds.Size() < 4*t.Focus.Scale
 	}
-	if !unbounded && (sharp || !hope) {
+	if !unbounded && named == nil && (sharp || !hope) {
 		return nil
 	}
 	corner := make([]float64, len(t.Box))
@@ -94,7 +95,9 @@ func (p *Problem) polish(ctx context.Context, t refine.Task, o *refine.Outcome) 
 	if t.Scale > 0 {
 		epsilon *= t.Focus.Scale / t.Scale
 	}
-	if unbounded {
+	if named != nil {
+		valuations = [][]float64{named}
+	} else if unbounded {
 		valuations = append(corners(t.Box), o.Best.Valuation)
 	}
 	for _, v := range valuations {

@@ -25,7 +25,7 @@ import (
 type face struct {
 	// valuation lies on the face, and the parameters in the set fix it.
 	valuation  []float64
-	parameters uint32
+	parameters pma.Axes
 	// cause names the face, and says what happens there.
 	cause string
 	// unsound says that the problem's own enclosures do not hold on the face.
@@ -43,7 +43,7 @@ const offTheFace = "narrow the region to leave that out, and ask check about it"
 func newFace(m *pma.Model, valuation []float64, zeros []pma.Term, what string) *face {
 	f, supports := &face{valuation: valuation}, m.Functions.Supports()
 	for _, t := range zeros {
-		f.parameters |= supports[t.Node]
+		f.parameters = f.parameters.With(supports[t.Node])
 	}
 	f.cause = fmt.Sprintf("at %s, %s, so the probability may jump there", welldefined.Assignments(m, valuation, f.parameters), what)
 	return f
@@ -56,7 +56,7 @@ func (f *face) refusal() error {
 // meets is true of a box that holds the face's values of its parameters.
 func (f *face) meets(box region.Box) bool {
 	for axis, side := range box {
-		if f.parameters>>axis&1 == 1 && (f.valuation[axis] < side.Min || side.Max < f.valuation[axis]) {
+		if f.parameters.Has(axis) && (f.valuation[axis] < side.Min || side.Max < f.valuation[axis]) {
 			return false
 		}
 	}
@@ -177,7 +177,7 @@ func trapFace(ctx context.Context, plan *prepare.Plan, area region.Region) (*fac
 		for _, earlier := range candidates[:min(len(candidates), maxWeights)] {
 			both := slices.Clone(earlier)
 			for axis := range both {
-				if supports[w.Node]>>axis&1 == 1 {
+				if supports[w.Node].Has(axis) {
 					both[axis] = valuation[axis]
 				}
 			}
@@ -213,7 +213,7 @@ func (p *Problem) onFace(ctx context.Context) (*refine.Point, error) {
 		return f.point, nil
 	}
 	q := p.header.Question
-	constants := welldefined.Assignments(p.modelOf(), f.valuation, 1<<len(f.valuation)-1)
+	constants := welldefined.Assignments(p.modelOf(), f.valuation, pma.AllAxes())
 	if strings.TrimSpace(q.Constants) != "" {
 		constants += "," + q.Constants
 	}
@@ -251,7 +251,7 @@ func (p *Problem) mindFace(ctx context.Context, t refine.Task, o *refine.Outcome
 	if meets {
 		// Only a cut along the face frees a part of the cell from it.
 		for axis := range o.Diagnosis.Extents {
-			if o.Diagnosis.Extents[axis] *= 1e-3; p.face.parameters>>axis&1 == 1 {
+			if o.Diagnosis.Extents[axis] *= 1e-3; p.face.parameters.Has(axis) {
 				o.Diagnosis.Extents[axis] = 1
 			}
 		}

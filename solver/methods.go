@@ -27,8 +27,9 @@ const (
 // methods is the Taylor engine, with its two ways to treat time. Which one a
 // request gets rests on counts and not on clocks, so it is the same on every machine.
 type methods struct {
-	plan *prepare.Plan
-	// uniform is nil if the plan is not for uniformization, and implicit if nothing calls for it.
+	plan   *prepare.Plan
+	header result.Header
+	// uniform is nil if the plan is not for uniformization, and implicit if it is only for that.
 	uniform  *uniformization
 	implicit *implicit.Engine
 	// later solves what comes after a number of steps, if there is no end to them.
@@ -41,7 +42,7 @@ var errExtremeReward = &query.Error{Place: "--prop", Hint: "scale the reward, or
 // newMethods takes a header with its Jumps.
 func newMethods(plan *prepare.Plan, header result.Header, pool *team.Pool) (*methods, error) {
 	set, err := kernel.Best()
-	m := &methods{plan: plan, uniform: newUniformization(plan, header, pool)}
+	m := &methods{plan: plan, header: header, uniform: newUniformization(plan, header, pool)}
 	switch {
 	case plan.Steps && m.uniform == nil:
 		return nil, errExtremeReward
@@ -49,7 +50,7 @@ func newMethods(plan *prepare.Plan, header result.Header, pool *team.Pool) (*met
 		m.later = implicit.New(plan.Later, header, pool, set)
 		m.uniform.Inputs = m.later.Inputs
 	// At order 0, uniformization is the baseline of the benchmarks.
-	case m.uniform == nil || kernel.Named() != kernel.OrderZero && !(header.Jumps < stiffJumps):
+	case m.uniform == nil || kernel.Named() != kernel.OrderZero && !plan.Steps:
 		m.implicit = implicit.New(plan, header, pool, set)
 	}
 	return m, err
@@ -61,13 +62,21 @@ func (m *methods) budget(box region.Box) float64 {
 		return 0
 	} else if m.uniform == nil {
 		return math.Inf(1)
+	} else if m.header.Jumps < stiffJumps {
+		return 0
 	}
 	jumps := m.implicit.Jumps(box)
 	switch {
 	case jumps < stiffJumps || !m.implicit.Takes(jumps),
 		jumps < largeCellJumps && m.plan.Varies(box) && len(m.plan.Last().Arcs) > largeModelArcs:
 		return 0
-	case jumps > taylor.MaxJumps:
+	}
+	return m.work(jumps)
+}
+
+// work is that of uniformization for some Λt.
+func (m *methods) work(jumps float64) float64 {
+	if m.uniform == nil || jumps > taylor.MaxJumps {
 		return math.Inf(1)
 	}
 	var products float64
@@ -90,13 +99,14 @@ func (m *methods) Enclose(ctx context.Context, requests []engine.Request) ([]eng
 	answers := make([]engine.Answer, len(requests))
 	for i, r := range requests {
 		var err error
-		if answers[i], err = m.enclose(ctx, r); err != nil {
+		if answers[i], err = m.answer(ctx, r); err != nil {
 			return nil, err
 		}
 	}
 	return answers, nil
 }
 
+// enclose gives a polynomial.
 func (m *methods) enclose(ctx context.Context, r engine.Request) (engine.Answer, error) {
 	if budget := m.budget(r.Box); budget > 0 {
 		if answer, err := m.implicit.Enclose(ctx, r, budget); !givesWay(err) {

@@ -45,12 +45,18 @@ func (p *Problem) search(ctx context.Context, t refine.Task) (refine.Outcome, er
 	}
 	const maxBoxes = 8
 	boxes, scales := p.header.Region.Boxes, p.header.Region.Log
+	// With many parameters, the corner that the gradient names comes with the first cell.
+	many := len(boxes[0]) > fewAxes
 	for _, box := range boxes[:min(len(boxes), maxBoxes)] {
-		if err := s.try(ctx, box, append([][]float64{scales.Centre(box)}, corners(box)...)); err != nil {
+		valuations := [][]float64{scales.Centre(box)}
+		if !many {
+			valuations = append(valuations, corners(box)...)
+		}
+		if err := s.try(ctx, box, valuations); err != nil {
 			return s.outcome, err
 		}
 	}
-	if s.outcome.Best == nil {
+	if s.outcome.Best == nil || many {
 		return s.outcome, nil
 	}
 	if err := s.try(ctx, s.box, samples(s.box, scales)); err != nil {

@@ -39,7 +39,7 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 			outcomes[i], err = p.schedule(ctx, t)
 		default:
 			r := engine.Request{Box: t.Box, Epsilon: t.Epsilon, Progress: progress, VerdictOnly: t.Slack > 0 && p.header.Question.Precision == 0}
-			r.Scale, r.NearOne, r.End = t.Scale, t.Focus.NearOne, t.End
+			r.Scale, r.NearOne, r.End, r.Seek = t.Scale, t.Focus.NearOne, t.End, t.Seek
 			r.Scheduler, err = p.scheduler(ctx, t.Candidate)
 			requests, positions = append(requests, r), append(positions, i)
 		}
@@ -53,7 +53,7 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 	}
 	for j, i := range positions {
 		outcomes[i] = p.assess(tasks[i], answers[j])
-		if err := p.polish(ctx, tasks[i], &outcomes[i]); err != nil {
+		if err := p.polish(ctx, tasks[i], answers[j].Corner, &outcomes[i]); err != nil {
 			return nil, err
 		}
 		if err := p.mindFace(ctx, tasks[i], &outcomes[i]); err != nil {

@@ -36,7 +36,7 @@ func rounded(ranges []regiontext.Range) []span {
 // Each end is rounded to the nearest float. The solver's bounds hold for the end as
 // it was written, too.
 //
-// A region has at most 32 parameters and 1024 boxes. Any failure is a
+// A region has at most 256 parameters and 1024 boxes. Any failure is a
 // *query.Error.
 func Parse(text string) (Region, error) {
 	written, fault := regiontext.Scan(text)

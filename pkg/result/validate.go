@@ -13,7 +13,7 @@ import (
 const (
 	maxStoredCoefficients = 4096
 	maxStoredDegree       = 64
-	maxStoredParameters   = 32
+	maxStoredParameters   = 256
 	maxStoredBoxes        = 1024
 	// volumeSlack allows for the rounding in a sum over millions of cells.
 	volumeSlack = 1e-8

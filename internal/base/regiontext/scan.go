@@ -15,7 +15,7 @@ import (
 const syntaxHint = "write a range as 0.1<=p<=0.9 or p=0.1:0.9"
 
 const (
-	maxParameters = 32
+	maxParameters = 256
 	// MaxBoxes limits the boxes as written, and again once overlaps are cut.
 	MaxBoxes = 1024
 )

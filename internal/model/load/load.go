@@ -202,18 +202,18 @@ func (c compiled) numberWarnings() []string {
 }
 
 func (in *input) idleParameters(m *pma.Model, cutOff bool) (warnings []string) {
-	var occurring uint32
+	var occurring pma.Axes
 	supports := m.Functions.Supports()
 	for _, w := range m.Weights {
-		occurring |= supports[w.Node]
+		occurring = occurring.With(supports[w.Node])
 	}
 	for _, c := range m.Conditions {
 		if c.Kind == pma.Defined {
-			occurring |= supports[c.Term.Node]
+			occurring = occurring.With(supports[c.Term.Node])
 		}
 	}
 	for i, name := range m.Parameters {
-		if occurring>>i&1 == 0 {
+		if !occurring.Has(i) {
 			warning := "the parameter " + name + " occurs in no transition"
 			if cutOff {
 				warning += " that the property needs"

@@ -257,40 +257,6 @@ func (f *Functions) Only(terms iter.Seq[*Term]) *Functions {
 	return kept
 }
 
-// MaxParameters is the most parameters that a model may have.
-const MaxParameters = 32
-
-// Supports has, for each node, the set of parameters that occur in it, with
-// bit i for parameter i.
-func (f *Functions) Supports() []uint32 {
-	supports := make([]uint32, len(f.Nodes))
-	for i, n := range f.Nodes {
-		if n.Op == OpParameter {
-			supports[i] = 1 << n.Parameter
-		} else {
-			supports[i] = supports[n.A.Node] | supports[n.B.Node]
-		}
-	}
-	return supports
-}
-
-// MultiAffine marks the sums of products in which no parameter meets itself. On a
-// box, their extremes lie at its corners.
-func (f *Functions) MultiAffine() []bool {
-	affine, supports := make([]bool, len(f.Nodes)), f.Supports()
-	for id, n := range f.Nodes {
-		switch n.Op {
-		case OpOne, OpParameter:
-			affine[id] = true
-		case OpAdd:
-			affine[id] = affine[n.A.Node] && affine[n.B.Node]
-		case OpMul:
-			affine[id] = affine[n.A.Node] && affine[n.B.Node] && supports[n.A.Node]&supports[n.B.Node] == 0
-		}
-	}
-	return affine
-}
-
 // Format writes a term for a message, cutting off what is nested too deeply
 // to read.
 func (f *Functions) Format(t Term, parameters []string) string {

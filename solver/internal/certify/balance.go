@@ -4,7 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/parlift/parlift/internal/base/poly"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
 )
@@ -31,7 +34,7 @@ func (c *Checker) Stride() int {
 //	Growth ≤ the excess    in a timed slot
 //	Growth ≤ 0             for each choice of an instant slot
 type Balance struct {
-	// Residuals has a number for each choice.
+	// Residuals has a number for each choice, which is Ignored if it makes no demand.
 	Residuals []float64
 	// Rounding has the part of each slot's pick's residual that a smaller cell would have too.
 	Rounding []float64
@@ -51,7 +54,10 @@ func (c *Cell) Weigh(guess Guess, optimum Side) *Balance {
 	clear(guess.Values[:int(prepare.FirstTimed)*stride])
 	guess.Values[int(prepare.Won)*stride] = 1
 	b := &Balance{Residuals: make([]float64, len(s.Choice)), Rounding: make([]float64, s.Slots()), cell: c, system: s, guess: guess}
-	w := newWeigher(c)
+	flow := newWeigher(c).weigh
+	if c.leaning != nil {
+		flow = newResiduals(c).weigh
+	}
 	for slot := prepare.FirstTimed; slot < s.Slots(); slot++ {
 		first, end := s.Choices(slot)
 		pick := first
@@ -62,13 +68,17 @@ func (c *Cell) Weigh(guess Guess, optimum Side) *Balance {
 			return nil
 		}
 		for choice := first; choice < end; choice++ {
-			loose, rounding := w.flow(s, guess.Values, slot, choice)
-			if slot < s.FirstInstant {
-				loose += c.earn(w.sum, 1, Value{Coefficients: guess.Averages[c.plan.Endless.Component[slot]]}, -1)
+			if choice != pick && c.leaning != nil && c.leaning.side != optimum {
+				b.Residuals[choice] = Ignored
+				continue
 			}
-			constant, rest := float64(optimum)*w.sum[0], (poly.Norm(w.sum[1:])+loose)*roughly
+			sum, loose, rounding := flow(s, guess.Values, slot, choice)
+			if slot < s.FirstInstant {
+				loose += c.earn(sum, 1, Value{Coefficients: guess.Averages[c.plan.Endless.Component[slot]]}, -1)
+			}
+			constant, rest := float64(optimum)*sum[0], (poly.Norm(sum[1:])+loose)*roughly
 			if choice == pick {
-				constant, b.Rounding[slot] = math.Abs(w.sum[0]), rounding
+				constant, b.Rounding[slot] = math.Abs(sum[0]), rounding
 			}
 			if b.Residuals[choice] = constant + rest + 4*poly.Unit*(math.Abs(constant)+rest); !finite(b.Residuals[choice]) {
 				return nil
@@ -76,6 +86,43 @@ func (c *Cell) Weigh(guess Guess, optimum Side) *Balance {
 		}
 	}
 	return b
+}
+
+// Picked is the balance of the picks alone. They are a scheduler, so its bound holds on
+// the side that the optimum shuns.
+func (b *Balance) Picked() *Balance {
+	picked, s := *b, b.system
+	picked.Residuals = slices.Clone(b.Residuals)
+	for slot := s.FirstInstant; slot < s.Slots(); slot++ {
+		for choice, end := s.Choices(slot); choice < end; choice++ {
+			if choice != b.guess.Picks[slot-s.FirstInstant] {
+				picked.Residuals[choice] = Ignored
+			}
+		}
+	}
+	return &picked
+}
+
+// Meet joins a value that holds on one side with one of the same guess that holds on the other.
+func Meet(v Value, side Side, other Value) Value {
+	coefficients := slices.Clone(v.Coefficients)
+	coefficients[0] += float64(side) * (v.Radius/2 - other.Radius/2)
+	return Value{coefficients, (v.Radius/2+other.Radius/2)*(1+8*poly.Unit) + 2*poly.Unit*math.Abs(coefficients[0]) + subnormal}
+}
+
+// Tilts returns a function that estimates how a choice's residual varies along each axis of the cell.
+func (b *Balance) Tilts() func(slot, choice int32) []float64 {
+	w := newWeigher(b.cell)
+	return func(slot, choice int32) []float64 {
+		sum, _, _ := w.weigh(b.system, b.guess.Values, slot, choice)
+		return sum[1:][:b.cell.space.Dims]
+	}
+}
+
+// weigh is the weigher's for a cell that leans. Its remainder holds only on that side.
+func (r *residuals) weigh(g *grouped, guess []float64, slot, choice int32) (sum []float64, loose, rounding float64) {
+	r.flow(g, guess, slot, choice, r.leaning.side)
+	return r.sum, r.loose, 0
 }
 
 // weigher multiplies by each function as by a dense matrix, since here the lanes hold the terms.
@@ -101,8 +148,8 @@ func newWeigher(c *Cell) *weigher {
 	return w
 }
 
-// flow sets sum to within loose of a choice's gain + Σ weight·(guess[target] − guess[slot]).
-func (w *weigher) flow(g *grouped, guess []float64, slot, choice int32) (loose, rounding float64) {
+// weigh gives a sum within loose of a choice's gain + Σ weight·(guess[target] − guess[slot]).
+func (w *weigher) weigh(g *grouped, guess []float64, slot, choice int32) (sum []float64, loose, rounding float64) {
 	clear(w.sum)
 	for _, amount := range g.GainOf(choice) {
 		if amount != 0 {
@@ -113,17 +160,22 @@ func (w *weigher) flow(g *grouped, guess []float64, slot, choice int32) (loose, 
 		run := g.runs[i]
 		m := &w.multipliers[run.function]
 		size := w.set.Differences(w.differences, guess, slot, g.links, run.first, g.runs[i+1].first, w.factors)
-		w.set.Mix(w.times, w.sum, w.differences, w.matrices[run.function])
+		if w.functions[run.function].node == pma.One {
+			floats.Add(w.sum, w.differences)
+		} else {
+			w.set.Mix(w.times, w.sum, w.differences, w.matrices[run.function])
+		}
 		rounding += m.size*size*w.rounding + subnormal*(m.size+size)
 		for k, spill := range m.spill {
 			loose += spill * math.Abs(w.differences[k])
 		}
 	}
-	return loose + rounding + underflow, rounding + underflow
+	return w.sum, loose + rounding + underflow, rounding + underflow
 }
 
 // Accept returns nil unless a bound meets the demand. It then encloses each
 // component's average, or else the value of each wanted slot that is finite.
+// On a cell that leans, they hold on its side.
 func (b *Balance) Accept(bound, excess []float64) []Value {
 	c, s := b.cell, b.system
 	if bound[prepare.Lost] != 0 || bound[prepare.Won] != 0 {
@@ -135,7 +187,7 @@ func (b *Balance) Accept(bound, excess []float64) []Value {
 			room = excess[c.plan.Endless.Component[slot]]
 		}
 		for choice, end := s.Choices(slot); choice < end; choice++ {
-			if !(c.Growth(s.ArcsOf(choice), bound, slot, b.Residuals[choice]) <= room && finite(bound[slot]+room)) {
+			if r := b.Residuals[choice]; r != Ignored && !(c.Growth(s.ArcsOf(choice), bound, slot, r) <= room && finite(bound[slot]+room)) {
 				return nil
 			}
 		}

@@ -21,6 +21,8 @@ type Cell struct {
 	// on the box. Nothing can then be proven.
 	Vanishing   *pma.Term
 	multipliers []multiplier
+	// leaning is set by Lean.
+	leaning *leaning
 }
 
 // Value is a function within Radius of a polynomial of the space.
@@ -40,13 +42,17 @@ type multiplier struct {
 }
 
 // On encloses the weights on a box of well-defined valuations.
-func (c *Checker) On(box region.Box) *Cell {
+func (c *Checker) On(box region.Box) *Cell { return c.cellOf(c.expander.Expand(box)) }
+
+// slack bounds the part by which the factor of a weight or an amount is off.
+func (c *Checker) slack() float64 { return float64(c.plan.Roundings+8) * 2 * poly.Unit }
+
+func (c *Checker) cellOf(forms cheb.Forms) *Cell {
 	cell := &Cell{Checker: c, Least: make([]float64, len(c.factors)), Greatest: make([]float64, len(c.factors))}
-	forms := c.expander.Expand(box)
 	for _, f := range c.functions {
 		cell.multipliers = append(cell.multipliers, c.multiplier(f, forms[f.node]))
 	}
-	slack := float64(c.plan.Roundings+8) * 2 * poly.Unit
+	slack := c.slack()
 	for _, t := range c.plan.Amounts {
 		form := forms.Of(t)
 		cell.Amounts = append(cell.Amounts, Value{form.Coefficients, (form.Radius + slack*(poly.Norm(form.Coefficients)+form.Radius) + subnormal) * roughly})
@@ -90,22 +96,6 @@ func (c *Checker) multiplier(f function, form cheb.Form) multiplier {
 	m.size = poly.Norm(form.Coefficients) + m.Radius
 	return m
 }
-
-// Lean moves each function's constant to the top of its range where high says
-// so, and else to the bottom. The space must have no variables.
-func (c *Cell) Lean(high func(function int) bool) {
-	for i, f := range c.functions {
-		form := c.multipliers[i].Form
-		form.Coefficients, form.Radius = []float64{form.Range.Lo}, (form.Range.Hi-form.Range.Lo)*(1+4*poly.Unit)
-		if high(i) {
-			form.Coefficients[0] = form.Range.Hi
-		}
-		c.multipliers[i] = c.multiplier(f, form)
-	}
-}
-
-// Form is a function's enclosure.
-func (c *Cell) Form(function int) cheb.Form { return c.multipliers[function].Form }
 
 // Near estimates the weights where the terms of the space have these values.
 func (c *Cell) Near(terms []float64) []float64 {

@@ -8,6 +8,7 @@ package certify
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/internal/model/pma"
@@ -29,7 +30,8 @@ type Checker struct {
 	functionOf []int32
 	functions  []function
 	// systems go with the plan's All.
-	systems []grouped
+	systems  []grouped
+	families func() families
 	// rounding bounds the error of a residual, in units of all that enters it.
 	rounding float64
 }
@@ -51,6 +53,7 @@ type product struct {
 // grouped has a system's arcs in runs that share a choice and a function.
 type grouped struct {
 	*prepare.System
+	index int
 	links *kernel.Links
 	// The runs of a choice begin at its start. There is one more run than needed.
 	start []int32
@@ -99,8 +102,10 @@ func New(plan *prepare.Plan, scales region.Scales, space *cheb.Space, set kernel
 		}
 		c.functions = append(c.functions, function{node, products[key]})
 	}
-	for _, s := range plan.All() {
+	c.families = sync.OnceValue(c.findFamilies)
+	for i, s := range plan.All() {
 		g, roundings := c.group(s)
+		g.index = i
 		c.systems, longest = append(c.systems, g), max(longest, roundings)
 	}
 	// The factor 2 leaves room for the rounding of the sizes that this multiplies.
@@ -111,10 +116,7 @@ func New(plan *prepare.Plan, scales region.Scales, space *cheb.Space, set kernel
 // Space is that of the guesses.
 func (c *Checker) Space() *cheb.Space { return c.space }
 
-// FunctionOf numbers the functions of which the weights are multiples.
-func (c *Checker) FunctionOf(weight int32) int32 { return c.functionOf[weight] }
-
-// Functions counts them.
+// Functions counts those of which the weights are multiples.
 func (c *Checker) Functions() int { return len(c.functions) }
 
 func newProduct(space *cheb.Space, terms []bool) *product {

@@ -56,7 +56,7 @@ func addProduct(sum, a, b *big.Float) { sum.Add(sum, number(0).Mul(a, b)) }
 // values of one of the plan's systems open to Eliminate. It is infinite if there are choices.
 func (c *Cell) Spread(recurrent bool) (spread float64) {
 	s := c.systemOf(recurrent)
-	if s.HasChoices() || c.Vanishing != nil {
+	if s.HasChoices() || c.Vanishing != nil || c.leaning != nil {
 		return math.Inf(1)
 	}
 	for choice := range int32(len(s.Choice)) {

@@ -80,8 +80,11 @@ type Proof struct {
 	ends, slacks []float64
 }
 
-// Begin starts a proof at the End of the first system.
+// Begin starts a proof at the End of the first system. A cell that leans has its own side.
 func (c *Cell) Begin(claim Claim) *Proof {
+	if c.leaning != nil {
+		claim.Side = c.leaning.side
+	}
 	p, slots, choices, n := &Proof{residuals: newResiduals(c), claim: claim}, 0, 0, c.space.Terms()
 	for _, s := range c.plan.Systems {
 		slots, choices = max(slots, int(s.Slots())), max(choices, len(s.Choice))

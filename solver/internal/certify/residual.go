@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/solver/internal/kernel"
 )
@@ -65,6 +67,8 @@ type residuals struct {
 	loose float64
 
 	differences, hull []float64
+	// multiples has a line for each member of a choice's family.
+	multiples []float64
 }
 
 func newResiduals(c *Cell) *residuals {
@@ -82,9 +86,17 @@ func (r *residuals) flow(g *grouped, guess []float64, slot, choice int32, side S
 	clear(r.sum)
 	r.loose = underflow
 	for _, amount := range g.GainOf(choice) {
-		if amount != 0 {
-			r.loose += r.earn(r.sum, kernel.Line, r.Amounts[amount], 1)
+		if amount == 0 {
+			continue
 		}
+		v := r.Amounts[amount]
+		if int(amount) < len(r.plan.Amounts) {
+			if member := r.leaning.member(g, choice, r.plan.Amounts[amount].Node); member >= 0 {
+				r.multiple(member)[0] += r.plan.Amounts[amount].Factor
+				v.Radius = r.leaning.roundings[amount]
+			}
+		}
+		r.loose += r.earn(r.sum, kernel.Line, v, 1)
 	}
 	for i := g.start[choice]; i < g.start[choice+1]; i++ {
 		run := g.runs[i]
@@ -94,16 +106,13 @@ func (r *residuals) flow(g *grouped, guess []float64, slot, choice int32, side S
 		r.loose += m.size*size*r.rounding + subnormal*(m.size+size)
 		if side == Both || r.space.Dims > 0 {
 			r.loose += r.set.Norm(r.differences, m.spill)
-			continue
-		}
-		// Moving the function away from its constant counts only where that works against the claim.
-		if above := m.Range.Hi - m.Coefficients[0]; above != 0 {
-			r.loose += max(above, 0) * max(r.greatest(r.differences, float64(side)), 0)
-		}
-		if below := m.Coefficients[0] - m.Range.Lo; below != 0 {
-			r.loose += max(below, 0) * max(r.greatest(r.differences, -float64(side)), 0)
+		} else if member := r.leaning.member(g, choice, r.functions[run.function].node); member >= 0 {
+			floats.Add(r.multiple(member), r.differences)
+		} else {
+			r.loose += r.against(m, side)
 		}
 	}
+	r.loose += r.againstFamily(g, choice, side)
 }
 
 // age adds the table's image of a block, whose entries sum to at most size in absolute value.

@@ -8,6 +8,7 @@ package discretize
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"sync"
 	"sync/atomic"
@@ -46,6 +47,9 @@ func New(plan *prepare.Plan, header result.Header, pool *team.Pool) (*Engine, er
 	if len(plan.Systems) > 1 {
 		return nil, &query.Error{Place: "--prop", Cause: "the discretize engine takes only time bounds that start at 0", Hint: useTaylor}
 	}
+	if len(header.Region.Parameters) > mostAxes {
+		return nil, &query.Error{Place: "--engine", Cause: fmt.Sprintf("the discretize engine takes at most %d parameters", mostAxes), Hint: useTaylor}
+	}
 	set, err := kernel.Best()
 	if err != nil {
 		return nil, err
@@ -54,9 +58,9 @@ func New(plan *prepare.Plan, header result.Header, pool *team.Pool) (*Engine, er
 		pool: pool, set: set, exponential: exponentialOf(header.Question),
 		maximize: (header.Optimum == query.Min) == plan.Complement, complement: plan.Complement, bound: header.Bound,
 		scale: 1.0 / steepness, precision: math.Inf(1),
-		open: openAxes(header.Region.Hull()) & axes(plan.Used), programs: map[variant]func() *program{},
+		open: openAxes(header.Region.Hull()) & axesOf(plan.Used), programs: map[variant]func() *program{},
 	}
-	e.pinned = axes(plan.Used) &^ e.open
+	e.pinned = axesOf(plan.Used) &^ e.open
 	if b := header.Bound; b.Comparison != "" {
 		e.scale = max(cmp.Or(min(b.Threshold, 1-b.Threshold), 1e-15), 1e-120)
 	}

@@ -18,6 +18,11 @@ const useTaylor = "use --engine taylor"
 // the set of those that are at their greatest.
 type axes uint32
 
+// mostAxes is the most parameters that this engine takes.
+const mostAxes = 32
+
+func axesOf(set pma.Axes) axes { return axes(set[0]) }
+
 // openAxes are the parameters in which a box has a width.
 func openAxes(box region.Box) (open axes) {
 	for axis, side := range box {
@@ -53,7 +58,7 @@ type functions struct {
 	nodes []pma.Node
 	// used lists those that a weight needs, operands first.
 	used     []pma.NodeID
-	supports []uint32
+	supports []pma.Axes
 }
 
 // newFunctions refuses a weight that may have its extremes off the vertices.
@@ -135,7 +140,7 @@ func (f *functions) on(box region.Box) corners {
 	return c
 }
 
-func (c corners) supportOf(id pma.NodeID) axes { return axes(c.supports[id]) & c.open }
+func (c corners) supportOf(id pma.NodeID) axes { return axesOf(c.supports[id]) & c.open }
 
 func (c corners) compute(n pma.Node, box region.Box, vertex axes) interval {
 	switch n.Op {

@@ -39,6 +39,10 @@ type Request struct {
 	// VerdictOnly allows a loose end of the enclosure if the other end decides
 	// the property's bound on the whole box.
 	VerdictOnly bool
+	// Seek, if not empty, allows a loose end on the other side.
+	Seek query.Extremum
+	// Slopes asks for those of the Answer, at a point.
+	Slopes bool
 	// End is the one that is wanted of a range.
 	End query.Extremum
 	// Progress, if not nil, is told now and then what part of the solve is done.
@@ -54,6 +58,11 @@ type Answer struct {
 	Diagnosis Diagnosis
 	// Steps counts matrix products.
 	Steps int64
+	// Corner, if not nil, is a valuation that is likely to be near the end that was sought.
+	Corner []float64
+	// Slopes, if not nil, estimate the derivative by each parameter, to about two digits.
+	// They are rough for a time bound on a model with choices.
+	Slopes []float64
 	// Avoids is that of a result.Cell.
 	Avoids result.End
 	// Requirement is set for a question that is subject to one.

@@ -96,7 +96,7 @@ func (e *Engine) onFace(cell *certify.Cell, box region.Box) engine.Answer {
 	m, extents := e.plan.Model, e.sides(box)
 	support := m.Functions.Supports()[cell.Vanishing.Node]
 	for axis := range extents {
-		if support>>axis&1 == 0 {
+		if !support.Has(axis) {
 			extents[axis] = 0
 		}
 	}

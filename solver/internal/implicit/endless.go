@@ -21,13 +21,15 @@ type settled struct {
 	// These estimate the parts of the radius that come from rounding, and from picks
 	// that are not the best on the whole cell.
 	rounding, inherent float64
+	// blame, if not nil, shares the latter among the axes.
+	blame []float64
 }
 
 func (e *Engine) encloseEndless(ctx context.Context, f *form, cell *certify.Cell, box region.Box) (engine.Answer, error) {
 	if cell.Vanishing != nil {
 		return e.onFace(cell, box), nil
 	}
-	found, err := e.settle(ctx, f, cell)
+	found, err := e.settle(ctx, f, cell, certify.Both, e.typical(ctx, box))
 	if err != nil {
 		return engine.Answer{}, err
 	}
@@ -39,7 +41,9 @@ func (e *Engine) encloseEndless(ctx context.Context, f *form, cell *certify.Cell
 		}
 		d.Rounding = min(width*found.rounding+64*poly.Unit*poly.Norm(v.Coefficients), width)
 		if d.Order, d.Extents = e.truncation(space, v); found.inherent > 0.25 {
-			d.Order, d.Extents = 1, e.plan.Extents(e.sides(box))
+			if d.Order, d.Extents = 1, e.plan.Extents(e.sides(box)); found.blame != nil {
+				d.Extents = e.plan.Extents(found.blame)
+			}
 		}
 		return d
 	}), nil
@@ -50,7 +54,7 @@ func (e *Engine) encloseEndless(ctx context.Context, f *form, cell *certify.Cell
 func (e *Engine) Inputs(ctx context.Context, r engine.Request, space *cheb.Space) (forms []cheb.Form, err error) {
 	e = e.under(r.Scheduler)
 	f := e.formFor(space.Dims > 0)
-	found, err := e.settle(ctx, f, f.On(r.Box))
+	found, err := e.settle(ctx, f, f.On(r.Box), certify.Both, nil)
 	if err != nil {
 		found.values = slices.Repeat([]certify.Value{{Coefficients: []float64{0.5}, Radius: 0.5}}, len(e.plan.Last().Wanted()))
 	}
@@ -62,11 +66,29 @@ func (e *Engine) Inputs(ctx context.Context, r engine.Request, space *cheb.Space
 	return forms, ctx.Err()
 }
 
-// stationaries lists the plan's systems in the order in which they are solved.
-func (e *Engine) stationaries(ctx context.Context, cell *certify.Cell) (list []*stationary) {
+// typical is nil, or has good picks to start a cell from.
+func (e *Engine) typical(ctx context.Context, box region.Box) *survey {
+	if e.plan.Endless == nil || !e.plan.Varies(box) || !e.plan.HasChoices() || !e.Surveys() {
+		return nil
+	}
+	e.centre.Lock()
+	defer e.centre.Unlock()
+	if e.centre.survey == nil {
+		centre := e.scales.Centre(e.header.Region.Boxes[0])
+		if s := e.survey(ctx, region.Point(centre), centre, 1, nil); ctx.Err() == nil {
+			e.centre.survey = s
+		}
+	}
+	return e.centre.survey
+}
+
+// stationaries lists the plan's systems in the order in which they are solved. They start from the picks of a survey, if there is one.
+func (e *Engine) stationaries(ctx context.Context, cell *certify.Cell, start *survey) (list []*stationary) {
 	for i, l := range slices.Backward(e.layouts()) {
 		s := &stationary{layout: l, engine: e, ctx: ctx, cell: cell, picks: slices.Clone(l.ChoiceStart[l.FirstInstant:l.Slots()])}
-		if i == 0 {
+		if start != nil {
+			copy(s.picks, start.picks[len(list)])
+		} else if i == 0 {
 			copy(s.picks, e.plan.Endless.Proper)
 		}
 		list = append(list, s)
@@ -75,9 +97,16 @@ func (e *Engine) stationaries(ctx context.Context, cell *certify.Cell) (list []*
 }
 
 // settle proves the averages of the end components, which are then the inputs of the plan's own system.
-func (e *Engine) settle(ctx context.Context, f *form, cell *certify.Cell) (found settled, err error) {
-	for _, s := range e.stationaries(ctx, cell) {
-		cell.Amounts = append(cell.Amounts, found.values...)
+func (e *Engine) settle(ctx context.Context, f *form, cell *certify.Cell, side certify.Side, start *survey) (found settled, err error) {
+	for _, s := range e.stationaries(ctx, cell, start) {
+		for _, v := range found.values {
+			if side != certify.Both {
+				// The value rises with its inputs, so a bound on one side may take their place.
+				end := float64(side) * poly.SumUp(float64(side)*v.Coefficients[0], v.Radius)
+				v = certify.Value{Coefficients: []float64{end}}
+			}
+			cell.Amounts = append(cell.Amounts, v)
+		}
 		s.prove(f, &found)
 		s.eliminate(&found)
 		if found.work += s.work.Load(); ctx.Err() != nil {
@@ -106,7 +135,15 @@ func (s *stationary) prove(f *form, found *settled) {
 		found.values = balance.Accept(r.values, r.averages)
 	}
 	if f.Space().Dims > 0 && widest(found.values) > 2*before {
-		found.rounding, found.inherent = r.causes(guess)
+		found.rounding, found.inherent, found.blame = r.causes(guess)
+	}
+	if found.inherent < 0.25 || found.values == nil {
+		return
+	}
+	if near := newReserve(s, balance.Picked()); near.find() {
+		for i, v := range near.balance.Accept(near.values, near.averages) {
+			found.values[i] = certify.Meet(found.values[i], s.engine.optimum, v)
+		}
 	}
 }
 
@@ -124,7 +161,7 @@ func (s *stationary) eliminate(found *settled) {
 		values := s.cell.Eliminate(recurrent, s.order().Complete(), func() bool { return s.ctx.Err() != nil })
 		if values != nil && (found.values == nil || widest(values) < widest(found.values)) {
 			// The width is then in proportion to the cell's.
-			found.values, found.rounding, found.inherent = values, 0, 1
+			found.values, found.rounding, found.inherent, found.blame = values, 0, 1, nil
 		}
 	}
 }
@@ -135,7 +172,7 @@ func (e *Engine) policy(ctx context.Context, point region.Box) ([]int32, []certi
 	cell := f.On(point)
 	var picks [2][]int32
 	var values []certify.Value
-	for _, s := range e.stationaries(ctx, cell) {
+	for _, s := range e.stationaries(ctx, cell, nil) {
 		cell.Amounts, values = append(cell.Amounts, values...), nil
 		centre := s.optimize(f.mean())
 		found := centre.averages

@@ -44,6 +44,12 @@ type Engine struct {
 	point, cell func() *form
 	bytes       atomic.Int64
 
+	// centre is the survey in the middle of the region, once it is needed.
+	centre struct {
+		sync.Mutex
+		survey *survey
+	}
+
 	// later is the engine of the plan's Later.
 	later *Engine
 	// obeys is the scheduler whose policy the plan follows, and latest the last such engine that was made of this one.
@@ -152,16 +158,6 @@ func (e *Engine) Enclose(ctx context.Context, r engine.Request, budget float64) 
 	if !e.plan.Varies(r.Box) {
 		return e.enclose(ctx, e.point(), r, budget)
 	}
-	// A polynomial tells more than a verdict, so it comes first where it costs little.
-	const small = 200
-	var far lean
-	var err error
-	leans := r.VerdictOnly && e.plan.Endless == nil && e.later == nil && e.plan.Last().Roots == nil && e.threshold() > 0
-	if leans && e.slots > small {
-		if far, err = e.lean(ctx, r, budget); err != nil || far.final {
-			return far.Answer, err
-		}
-	}
 	answer, err := e.enclose(ctx, e.cell(), r, budget)
 	if errors.Is(err, ErrUnproven) {
 		r.Progress = nil
@@ -169,14 +165,6 @@ func (e *Engine) Enclose(ctx context.Context, r engine.Request, budget float64) 
 		centre.Box = region.Point(e.scales.Centre(r.Box))
 		answer, err = e.enclose(ctx, e.point(), centre, budget)
 		answer = e.giveUp(answer.Steps, e.sides(r.Box))
-	}
-	answer.Steps += far.Steps
-	if err != nil || !leans || e.slots > small || answer.Diagnosis.Width < e.threshold()/4 || e.decides(r.Box, answer.Enclosure) {
-		return answer, err
-	}
-	far, err = e.lean(ctx, r, budget)
-	if answer.Steps += far.Steps; e.decides(r.Box, far.Enclosure) {
-		answer.Enclosure, answer.Diagnosis = far.Enclosure, far.Diagnosis
 	}
 	return answer, err
 }
@@ -192,7 +180,7 @@ func (e *Engine) enclose(ctx context.Context, f *form, r engine.Request, budget 
 		if inputs.Vanishing != nil {
 			return e.onFace(inputs, r.Box), nil
 		}
-		found, err := e.later.settle(ctx, later, inputs)
+		found, err := e.later.settle(ctx, later, inputs, certify.Both, nil)
 		if err != nil {
 			return engine.Answer{}, err
 		}

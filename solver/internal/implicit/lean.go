@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/parlift/parlift/internal/base/poly"
+	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/certify"
@@ -13,13 +15,68 @@ import (
 	"github.com/parlift/parlift/solver/internal/prepare"
 )
 
-// lean is the outcome of bounding a cell on one side, by a single guess with
-// every rate at the end of its range that is worst for the verdict. Where each
-// slot's value is monotone in the rates, that is tight on a cell of any width.
-type lean struct {
-	engine.Answer
-	// final says that the cell is decided, or far too wide for a polynomial.
-	final bool
+// leaning bounds a cell on one side, by a single guess at the corner that the gradient
+// names. Where each slot's value is monotone, that is tight on a cell of any width.
+type leaning struct {
+	*Engine
+	ctx     context.Context
+	request engine.Request
+	budget  float64
+	stages  int
+	centre  *survey
+	steps   int64
+}
+
+func (e *Engine) newLeaning(ctx context.Context, r engine.Request, budget float64, stages int) *leaning {
+	e = e.under(r.Scheduler)
+	if !e.Surveys() || e.plan.Endless != nil && e.point().On(r.Box).Vanishing != nil {
+		return nil
+	}
+	return &leaning{Engine: e, ctx: ctx, request: r, budget: budget, stages: stages, centre: e.survey(ctx, r.Box, e.scales.Centre(r.Box), stages, e.typical(ctx, r.Box))}
+}
+
+func (l *leaning) surveyAt(corner []float64) *survey {
+	return l.survey(l.ctx, l.request.Box, corner, l.stages, l.centre)
+}
+
+// bound gives a value that holds on one side, or nil. Errors travel at the rates that spread
+// them most, so with a time bound it also takes a survey of the opposite corner.
+func (l *leaning) bound(side certify.Side, corner []float64, near, opposite *survey, aim func(*solve)) (*certify.Value, error) {
+	f := l.point()
+	cell := f.Lean(l.request.Box, corner, side)
+	var values []certify.Value
+	var err error
+	if l.plan.Endless != nil {
+		var found settled
+		found, err = l.settle(l.ctx, f, cell, side, near)
+		values, l.steps = found.values, l.steps+found.work/int64(l.arcs+1)
+	} else {
+		s := l.newSolve(l.ctx, f, cell, l.budget)
+		s.claim.Scheduler, s.traffic = l.request.Scheduler, near.traffic
+		for i, t := range s.traffic {
+			for slot := int(prepare.FirstTimed); slot < len(t.occupancy); slot++ {
+				t.occupancy[slot] = max(t.occupancy[slot], opposite.traffic[i].occupancy[slot])
+			}
+		}
+		aim(s)
+		values, err = s.prove()
+		l.steps += s.steps()
+	}
+	if errors.Is(err, ErrUnproven) || errors.Is(err, ErrCostly) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	return &values[0], nil
+}
+
+// cut takes a bound on one side off an enclosure of the plan's value.
+func cut(e *result.Enclosure, v *certify.Value, side certify.Side) {
+	if v != nil && side == certify.Above {
+		e.Hi = min(poly.SumUp(v.Coefficients[0], v.Radius), e.Hi)
+	} else if v != nil {
+		e.Lo = max(poly.SumDown(v.Coefficients[0], -v.Radius), e.Lo)
+	}
 }
 
 // threshold is in terms of the plan's value.
@@ -30,97 +87,100 @@ func (e *Engine) threshold() float64 {
 	return e.header.Bound.Threshold
 }
 
-func (e *Engine) decides(box region.Box, enclosure result.Enclosure) bool {
-	return e.header.Bound.Judge(e.header.Cell(box, enclosure).Range()) != result.Unknown
+// Decides reports whether an enclosure gives the property's bound a verdict on a whole box.
+func (e *Engine) Decides(box region.Box, enclosure result.Enclosure) bool {
+	return e.header.Bound.Comparison != "" && e.header.Bound.Judge(e.header.Cell(box, enclosure).Range()) != result.Unknown
 }
 
-// survey is a sketch of all systems at some weights.
-type survey struct {
-	traffic []traffic
-	value   float64
-	// slopes has the value's derivative by each function.
-	slopes []float64
-}
-
-func (e *Engine) survey(cell *certify.Cell) survey {
-	weights, amounts := cell.Near([]float64{1}), cell.Earnings([]float64{1})
-	s := survey{traffic: follow(e.layouts(), weights), slopes: make([]float64, cell.Functions())}
-	var values []float64
-	for i, l := range e.layouts() {
-		if values = l.enter(values, amounts); l.duration() == 0 {
-			continue
-		}
-		k, occupancy := sketch{l, weights, amounts, nil}, s.traffic[i].occupancy
-		values = k.values(occupancy, values)
-		k.eachArc(func(slot, arc int32, share float64) {
-			a := l.Arcs[arc]
-			s.slopes[cell.FunctionOf(a.Weight)] += l.duration() * occupancy[slot] * share * e.plan.Weights[a.Weight].Factor * (values[a.Target] - values[slot])
-		})
-	}
-	s.value = values[e.plan.Last().Initial]
-	return s
-}
-
-func (e *Engine) lean(ctx context.Context, r engine.Request, budget float64) (lean, error) {
+// Verdict tries to decide a cell from one corner. final says that it has, or that the
+// cell is far too wide for a polynomial.
+func (e *Engine) Verdict(ctx context.Context, r engine.Request, budget float64) (a engine.Answer, final bool, err error) {
 	// A sketch may be off by doubt. A polynomial cannot follow a value that varies by more than reach.
-	const doubt, reach, tolerance = 2, 1e3, 3e-3
-	f, threshold := e.point(), e.threshold()
-	centre := e.survey(f.On(region.Point(e.scales.Centre(r.Box))))
-	toward := func(side certify.Side) (*certify.Cell, survey) {
-		cell := f.On(r.Box)
-		cell.Lean(func(function int) bool { return float64(side)*centre.slopes[function] > 0 })
-		return cell, e.survey(cell)
+	const reach, tolerance = 1e3, 3e-3
+	l, threshold, doubt := e.newLeaning(ctx, r, budget, 1), e.threshold(), 2.0
+	if l == nil || !(threshold > 0) {
+		return e.giveUp(0, e.sides(r.Box)), false, nil
 	}
 	side := certify.Above
-	if centre.value > threshold {
+	if l.centre.value > threshold {
 		side = certify.Below
 	}
-	cell, near := toward(side)
-	_, opposite := toward(-side)
-	out := lean{Answer: e.giveUp(0, e.steepness(r.Box, centre.slopes))}
-	out.final = max(near.value, opposite.value) > reach*min(near.value, opposite.value) && min(near.value, opposite.value) > 0
-	if float64(side)*math.Log(near.value/threshold) > math.Log(doubt) {
-		return out, nil
-	}
-	s := e.newSolve(ctx, f, cell, budget)
-	s.claim.Scheduler, s.claim.Side, s.traffic = r.Scheduler, side, near.traffic
-	s.epsilon, s.relative = tolerance*max(threshold, near.value), tolerance
-	// Errors travel at the rates that spread them most.
-	for i, t := range s.traffic {
-		for slot := int(prepare.FirstTimed); slot < len(t.occupancy); slot++ {
-			t.occupancy[slot] = max(t.occupancy[slot], opposite.traffic[i].occupancy[slot])
-		}
-	}
-	values, err := s.prove()
-	if out.Steps = s.steps(); errors.Is(err, ErrUnproven) {
-		return out, nil
-	} else if err != nil {
-		return out, err
-	}
-	enclosure := result.Enclosure{Lo: e.plan.Range.Min, Hi: e.plan.Range.Max}
-	if v := values[0]; side == certify.Above {
-		enclosure.Hi = min(poly.SumUp(v.Coefficients[0], v.Radius), enclosure.Hi)
+	corner := l.centre.corner(r.Box, side)
+	near := l.surveyAt(corner)
+	opposite := l.centre
+	if a = l.giveUp(0, l.centre.steepness()); l.plan.Endless == nil {
+		opposite = l.surveyAt(l.centre.corner(r.Box, -side))
 	} else {
-		enclosure.Lo = max(poly.SumDown(v.Coefficients[0], -v.Radius), enclosure.Lo)
+		doubt = 1
 	}
-	d := engine.Diagnosis{Width: enclosure.Hi - enclosure.Lo, Order: 2, Extents: out.Diagnosis.Extents}
-	if a := (engine.Answer{Enclosure: e.outward(enclosure), Diagnosis: d, Steps: out.Steps}); e.decides(r.Box, a.Enclosure) {
-		return lean{a, true}, nil
+	final = max(near.value, opposite.value) > reach*min(near.value, opposite.value) && min(near.value, opposite.value) > 0
+	if float64(side)*math.Log(near.value/threshold) > math.Log(doubt) {
+		return a, final, ctx.Err()
 	}
-	return out, nil
+	v, err := l.bound(side, corner, near, opposite, func(s *solve) { s.epsilon, s.relative = tolerance*max(threshold, near.value), tolerance })
+	enclosure, _ := l.anything(nil)
+	cut(&enclosure, v, side)
+	if a.Steps = l.steps; l.Decides(r.Box, l.outward(enclosure)) {
+		a.Enclosure, a.Diagnosis.Width, final = l.outward(enclosure), enclosure.Hi-enclosure.Lo, true
+	}
+	return a, final, err
 }
 
-// steepness estimates how much the value varies along each axis of a box.
-func (e *Engine) steepness(box region.Box, slopes []float64) []float64 {
-	centre, steepness := e.scales.Centre(box), make([]float64, len(box))
-	for axis, side := range box {
-		// Short sides keep the estimate in proportion to the length on the axis's scale.
-		part, scale := region.Point(centre), e.scales.Of(axis)
-		part[axis] = region.Interval{Min: scale.Within(side, 0.49), Max: scale.Within(side, 0.51)}
-		cell := e.point().On(part)
-		for function, slope := range slopes {
-			steepness[axis] += math.Abs(slope) * cell.Form(function).Radius
+// extreme bounds one side as tightly as it can. The corner is surveyed too, and moved if the value rises away from it.
+func (l *leaning) extreme(side certify.Side) (v *certify.Value, corner []float64, near *survey, err error) {
+	const moves = 3
+	box := l.request.Box
+	corner = l.centre.corner(box, side)
+	near = l.surveyAt(corner)
+	for range moves {
+		next := near.corner(box, side)
+		if slices.Equal(next, corner) {
+			break
 		}
+		there := l.surveyAt(next)
+		if !(float64(side)*(there.value-near.value) > 0) {
+			break
+		}
+		corner, near = next, there
 	}
-	return steepness
+	opposite := l.centre
+	if l.plan.Endless == nil {
+		opposite = l.surveyAt(l.centre.corner(box, -side))
+	}
+	v, err = l.bound(side, corner, near, opposite, func(s *solve) { s.epsilon, s.relative = l.request.Epsilon/4, 1e-5 })
+	return v, corner, near, err
+}
+
+// Extreme bounds a cell toward the request's Seek, or on both sides without one. The width
+// of its diagnosis is what a smaller cell may gain. ok is false if nothing was proven.
+func (e *Engine) Extreme(ctx context.Context, r engine.Request, budget float64) (a engine.Answer, ok bool, err error) {
+	const stages = 4
+	l := e.newLeaning(ctx, r, budget, stages)
+	if l == nil {
+		return e.giveUp(0, e.sides(r.Box)), false, nil
+	}
+	sides := []certify.Side{certify.Below, certify.Above}
+	if r.Seek != "" && (r.Seek == query.Max) != l.plan.Complement {
+		sides = sides[1:]
+	} else if r.Seek != "" {
+		sides = sides[:1]
+	}
+	enclosure, _ := l.anything(nil)
+	a = l.giveUp(0, l.centre.steepness())
+	for _, side := range sides {
+		v, corner, near, err := l.extreme(side)
+		if a.Corner, a.Steps = corner, l.steps; err != nil || v == nil {
+			return a, false, err
+		}
+		cut(&enclosure, v, side)
+		if a.Diagnosis.Width, a.Diagnosis.Order = enclosure.Hi-enclosure.Lo, 1; r.Seek == "" {
+			continue
+		}
+		// What is lost comes from the axes along which some slots rise and others fall.
+		const hardly = 1e-3
+		a.Diagnosis.Extents = l.plan.Extents(near.each(func(rising, falling float64) float64 { return min(rising, falling) + hardly*(rising+falling) }))
+		a.Diagnosis.Width, a.Diagnosis.Time = v.Radius, min(v.Radius, r.Epsilon)
+	}
+	a.Enclosure = l.outward(enclosure)
+	return a, true, nil
 }

@@ -46,7 +46,7 @@ func (s *solve) newMarch(index int) *march {
 }
 
 func (m *march) sketch(picks []int32) sketch {
-	return sketch{m.layout, m.mean.weights, m.mean.amounts, picks}
+	return sketch{layout: m.layout, weights: m.mean.weights, amounts: m.mean.amounts, picks: picks}
 }
 
 // run guesses and certifies all spans of the system.

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
 	"github.com/parlift/parlift/solver/internal/sparse"
@@ -18,7 +20,11 @@ type sketch struct {
 	*layout
 	weights, amounts []float64
 	picks            []int32
+	// stages, if above 1, makes the time that of one among so many runs in a row.
+	stages int
 }
+
+func (k sketch) horizon() float64 { return k.layout.horizon() / float64(max(k.stages, 1)) }
 
 // eachArc visits the arcs with the weights that the picks leave them.
 func (k sketch) eachArc(visit func(slot, arc int32, share float64)) {
@@ -137,11 +143,22 @@ func (k sketch) values(occupancy, ends []float64) []float64 {
 	return values
 }
 
-// traffic is where runs are in one system: at its Start, and on average.
-type traffic struct{ start, occupancy []float64 }
+// traffic is where runs are in one system: at its Start, on average, and in each stage.
+type traffic struct {
+	start, occupancy []float64
+	stages           [][]float64
+}
+
+// end is where they are at its End.
+func (t traffic) end() []float64 {
+	if t.stages == nil {
+		return t.start
+	}
+	return t.stages[len(t.stages)-1]
+}
 
 // follow sketches the runs through all systems.
-func follow(layouts []*layout, weights []float64) []traffic {
+func follow(layouts []*layout, weights []float64, stages int) []traffic {
 	list := make([]traffic, len(layouts))
 	for i, l := range slices.Backward(layouts) {
 		t := &list[i]
@@ -151,12 +168,18 @@ func follow(layouts []*layout, weights []float64) []traffic {
 			}
 		} else {
 			for slot, seed := range layouts[i+1].Seeds {
-				t.start[seed] += list[i+1].occupancy[slot]
+				t.start[seed] += list[i+1].end()[slot]
 			}
 		}
 		clear(t.start[:prepare.FirstTimed])
-		if t.occupancy = t.start; l.duration() > 0 || i == len(layouts)-1 {
-			t.occupancy = sketch{layout: l, weights: weights}.occupancy(t.start)
+		if t.occupancy = t.start; l.duration() == 0 && i < len(layouts)-1 {
+			continue
+		}
+		t.occupancy = make([]float64, l.Slots())
+		for from := slices.Clone(t.start); len(t.stages) < stages; clear(from[l.FirstInstant:]) {
+			t.stages = append(t.stages, sketch{layout: l, weights: weights, stages: stages}.occupancy(from))
+			floats.AddScaled(t.occupancy, 1/float64(stages), t.end())
+			copy(from, t.end())
 		}
 	}
 	return list

@@ -91,8 +91,10 @@ func (r *reserve) lack(slot int32) (lack, slack float64) {
 	const ofResidual, ofExcess, ofRounding = 1.0 / 16, 1.0 / 64, 16 * poly.Unit
 	lack = math.Inf(-1)
 	for choice, end := r.Choices(slot); choice < end; choice++ {
-		if growth := r.cell.Growth(r.ArcsOf(choice), r.values, slot, r.balance.Residuals[choice]); !(growth <= lack) {
-			lack, r.worst[slot] = growth, choice
+		if residual := r.balance.Residuals[choice]; residual != certify.Ignored {
+			if growth := r.cell.Growth(r.ArcsOf(choice), r.values, slot, residual); !(growth <= lack) {
+				lack, r.worst[slot] = growth, choice
+			}
 		}
 	}
 	slack = ofResidual*max(r.balance.Residuals[r.worst[slot]], 0) + ofRounding*r.exit[slot]*(math.Abs(r.values[slot])+r.floor) + 1e-162
@@ -153,8 +155,9 @@ func (r *reserve) linearize() {
 	r.corrector.factor(picks, r.weight)
 }
 
-// causes estimates the parts of the bound that come from rounding, and from the choices that are not picked.
-func (r *reserve) causes(guess certify.Guess) (rounding, inherent float64) {
+// causes estimates the parts of the bound that come from rounding, and from the choices that
+// are not picked, and how far each axis is to blame for those.
+func (r *reserve) causes(guess certify.Guess) (rounding, inherent float64, blame []float64) {
 	r.linearize()
 	part := func(residual func(slot int32) float64) (part float64) {
 		u := r.newUnknowns()
@@ -174,10 +177,26 @@ func (r *reserve) causes(guess certify.Guess) (rounding, inherent float64) {
 	rounding = part(func(slot int32) float64 {
 		return r.balance.Rounding[slot] + float64(4*stride)*poly.Unit*r.exit[slot]*poly.Norm(guess.Values[int(slot)*stride:][:stride])
 	})
-	if len(r.deciding) > 0 {
-		inherent = part(func(slot int32) float64 {
-			return max(r.balance.Residuals[r.worst[slot]]-2*r.balance.Residuals[r.taken(slot, r.picks)], 0)
-		})
+	if rounding = min(max(rounding, 0), 1); len(r.deciding) == 0 {
+		return rounding, 0, nil
 	}
-	return min(max(rounding, 0), 1), inherent
+	advantage := func(slot int32) float64 {
+		return max(r.balance.Residuals[r.worst[slot]]-2*r.balance.Residuals[r.taken(slot, r.picks)], 0)
+	}
+	shares, tilts := make([][]float64, r.Slots()), r.balance.Tilts()
+	for _, slot := range r.deciding {
+		if advantage(slot) > 0 {
+			shares[slot] = slices.Clone(tilts(slot, r.worst[slot]))
+			floats.Scale(advantage(slot)/(poly.Norm(shares[slot])+1e-300), shares[slot])
+		}
+	}
+	for axis := range r.cell.Space().Dims {
+		blame = append(blame, part(func(slot int32) float64 {
+			if shares[slot] == nil {
+				return 0
+			}
+			return math.Abs(shares[slot][axis])
+		}))
+	}
+	return rounding, part(advantage), blame
 }

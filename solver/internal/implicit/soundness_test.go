@@ -137,11 +137,11 @@ func TestOneSidedBoundsHoldThePreciseValue(t *testing.T) {
 		valuation := oracle.Valuation(tr.rng, tr.box)
 		value := tr.value(valuation)
 		tr.header.Bound = result.Bound{Comparison: result.LessEqual, Threshold: min(value*math.Pow(4, 2*tr.rng.Float64()-1), 0.99)}
-		far, err := tr.engine().lean(t.Context(), engine.Request{Box: tr.box}, 1e10)
+		far, _, err := tr.engine().Verdict(t.Context(), engine.Request{Box: tr.box}, 1e10)
 		if err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
-		if tr.expectWithin(t, tr.cell(far.Answer), valuation, value); far.Diagnosis.Width < 1 {
+		if tr.expectWithin(t, tr.cell(far), valuation, value); far.Diagnosis.Width < 1 {
 			decided++
 		}
 	}

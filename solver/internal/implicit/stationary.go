@@ -210,6 +210,14 @@ func (s *stationary) refine(lanes []*solution, part float64) bool {
 	}
 }
 
+// stay is how long runs from a distribution stay in each slot, under the picks.
+func (s *stationary) stay(v *solution, start []float64) []float64 {
+	c := s.newCorrector(kernel.Reals, s.under(s.picks).forward())
+	c.factor(s.picks, func(_, _, weight int32) float64 { return v.weights[weight] })
+	c.solver.Solve(c.found, start, slices.Repeat([]float64{1}, len(start)), 1e-12)
+	return c.found
+}
+
 // correctorFor has the matrices of the picks at some valuations.
 func (s *stationary) correctorFor(lanes []*solution) *corrector {
 	if len(lanes) == 1 {

@@ -7,13 +7,16 @@ import (
 )
 
 // Varies reports whether a box has a side of some length for a parameter that occurs.
-func (p *Plan) Varies(box region.Box) bool {
+func (p *Plan) Varies(box region.Box) bool { return p.Free(box) > 0 }
+
+// Free counts those sides.
+func (p *Plan) Free(box region.Box) (count int) {
 	for axis, side := range box {
-		if side.Width() > 0 && p.Used>>axis&1 == 1 {
-			return true
+		if side.Width() > 0 && p.Used.Has(axis) {
+			count++
 		}
 	}
-	return false
+	return count
 }
 
 // Extents turns estimates of how much each axis matters into numbers up to 1, of
@@ -22,7 +25,7 @@ func (p *Plan) Extents(estimates []float64) []float64 {
 	top := slices.Max(estimates)
 	extents := make([]float64, len(estimates))
 	for axis, estimate := range estimates {
-		if p.Used>>axis&1 == 0 {
+		if !p.Used.Has(axis) {
 			continue
 		}
 		if extents[axis] = max(estimate/top, 1e-6); !(extents[axis] <= 1) {

@@ -52,7 +52,7 @@ func (p *Plan) Under(policy []int32) *Plan {
 	case p.Later != nil:
 		fixed := *p
 		fixed.Later = p.Later.Under(policy)
-		fixed.Used |= fixed.Later.Used
+		fixed.Used = fixed.Used.With(fixed.Later.Used)
 		return &fixed
 	case p.Endless == nil || p.Endless.under == nil:
 		return p

@@ -187,12 +187,12 @@ func (p *Plan) findUsed() {
 	supports := p.Model.Functions.Supports()
 	use := func(amount int32) {
 		if int(amount) < len(p.Amounts) {
-			p.Used |= supports[p.Amounts[amount].Node]
+			p.Used = p.Used.With(supports[p.Amounts[amount].Node])
 		}
 	}
 	for _, s := range p.All() {
 		for _, a := range s.Arcs {
-			p.Used |= supports[p.Weights[a.Weight].Node]
+			p.Used = p.Used.With(supports[p.Weights[a.Weight].Node])
 		}
 		for _, gain := range s.Gains {
 			use(gain[0])
@@ -203,11 +203,11 @@ func (p *Plan) findUsed() {
 		}
 	}
 	if p.Later != nil {
-		p.Used |= p.Later.Used
+		p.Used = p.Used.With(p.Later.Used)
 	}
 	if p.Endless != nil {
 		for _, t := range p.Endless.Fragile {
-			p.Used |= supports[t.Node]
+			p.Used = p.Used.With(supports[t.Node])
 		}
 	}
 }

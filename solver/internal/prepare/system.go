@@ -47,8 +47,8 @@ type Plan struct {
 	// Complement says that the answer is one minus the value of the last
 	// system's Initial slot.
 	Complement bool
-	// Used has bit i set if parameter i occurs in some system.
-	Used uint32
+	// Used has the parameters that occur in some system.
+	Used pma.Axes
 
 	// Roundings bounds the units by which a weight may be off, in proportion to
 	// itself. It covers the rounding of a Factor, and that of each system's End - Start,

@@ -58,6 +58,9 @@ func (e *Engine) compile(dims int, somewhere []float64) (*program, error) {
 	if slices.ContainsFunc(e.plan.Systems, func(s *prepare.System) bool { return s.HasChoices() || len(s.Cycles) > 0 }) {
 		terms--
 	}
+	if terms <= dims {
+		return nil, &query.Error{Place: "--region", Hint: "use fewer parameters", Cause: fmt.Sprintf("this property takes at most %d parameters", terms-1)}
+	}
 	kept := terms
 	if kernel.Named() == kernel.OrderZero && dims > 0 {
 		// The weights still need their linear terms.

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"math/bits"
 	"slices"
 	"strings"
 
@@ -56,8 +55,8 @@ func Check(ctx context.Context, m *pma.Model, r region.Region) (warnings []strin
 		if c.Kind == pma.SumIsOne && isOne(m.Functions, c.Term, s.nodes) {
 			continue
 		}
-		if c.Kind != pma.SumIsOne && affine[c.Term.Node] && bits.OnesCount32(supports[c.Term.Node]) <= maxCornerAxes {
-			if err := s.tryCorners(ctx, r.Boxes, supports[c.Term.Node]); err != nil {
+		if c.Kind != pma.SumIsOne && affine[c.Term.Node] && len(supports[c.Term.Node].List()) <= maxCornerAxes {
+			if err := s.tryCorners(ctx, r.Boxes, supports[c.Term.Node].List()); err != nil {
 				return nil, err
 			}
 			continue
@@ -80,7 +79,7 @@ func Check(ctx context.Context, m *pma.Model, r region.Region) (warnings []strin
 // spaceFor has the third degree, or as much of it as is cheap.
 func spaceFor(r region.Region) *cheb.Space {
 	dims := len(r.Boxes[0])
-	return cheb.NewSpace(dims, min((dims+1)*(dims+2)*(dims+3)/6, 64))
+	return cheb.NewSpace(dims, min((dims+1)*(dims+2)*(dims+3)/6, max(64, dims+1)))
 }
 
 // search is branch and bound for a valuation that breaks one condition.
@@ -222,15 +221,15 @@ func suspects(box region.Box, f cheb.Form) [][]float64 {
 }
 
 // tryCorners settles a multi-affine function of a set of parameters.
-func (s *search) tryCorners(ctx context.Context, boxes []region.Box, parameters uint32) error {
+func (s *search) tryCorners(ctx context.Context, boxes []region.Box, axes []int) error {
 	for _, box := range boxes {
 		if f := s.expander.Expand(box).Of(s.condition.Term); f.Range.Lo >= 0 && f.Range.Finite() {
 			continue
 		}
-		for high, done := uint32(0), false; !done; high, done = (high-parameters)&parameters, high == parameters {
+		for high := range 1 << len(axes) {
 			corner := make([]float64, len(box))
 			for axis, side := range box {
-				if corner[axis] = side.Min; high>>axis&1 == 1 {
+				if corner[axis] = side.Min; slices.Contains(axes, axis) && high>>slices.Index(axes, axis)&1 == 1 {
 					corner[axis] = side.Max
 				}
 			}
@@ -322,14 +321,14 @@ func (s *search) refuse(what string, valuation []float64) error {
 }
 
 func (s *search) cause(what string, valuation []float64) string {
-	return fmt.Sprintf("the %s %s %s, in state %s", s.subject(), what, Assignments(s.model, valuation, math.MaxUint32), s.model.Describe(s.condition.State))
+	return fmt.Sprintf("the %s %s %s, in state %s", s.subject(), what, Assignments(s.model, valuation, pma.AllAxes()), s.model.Describe(s.condition.State))
 }
 
-// Assignments spells the values of a set of parameters, which has bit i for parameter i.
-func Assignments(m *pma.Model, valuation []float64, parameters uint32) string {
+// Assignments spells the values of a set of parameters.
+func Assignments(m *pma.Model, valuation []float64, parameters pma.Axes) string {
 	var list []string
 	for i, v := range valuation {
-		if parameters>>i&1 == 1 {
+		if parameters.Has(i) {
 			list = append(list, fmt.Sprintf("%s=%g", m.Parameters[i], v))
 		}
 	}
