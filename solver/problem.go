@@ -77,7 +77,7 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 	request := load.Request{
 		Files: files, Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, MaxStates: q.MaxStates,
 		Requirement: q.SubjectTo, Region: q.Region, Threads: threads.Count(),
-		OneScheduler: q.Scheduler || q.Relation != query.Demonic,
+		OneScheduler: q.Scheduler || q.Relation != query.Demonic, Precision: q.Precision, Relative: q.Relative,
 	}
 	if q.WithAll {
 		if p, err := prepareWithAll(ctx, request, q, area, threads); p != nil || err != nil {

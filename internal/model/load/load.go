@@ -42,6 +42,8 @@ type Request struct {
 
 	// OneModel keeps a fault tree from being split into modules, and OneScheduler does so if any has choices.
 	OneModel, OneScheduler bool
+	// Precision and Relative are the question's, or 0. A large module leaves out states that are too unlikely for them.
+	Precision, Relative float64
 
 	// plain leaves out reductions of a fault tree in tests.
 	plain without

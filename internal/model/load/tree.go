@@ -68,9 +68,9 @@ func (c compiled) buildTree(ctx context.Context, r Request) *Loaded {
 		loaded = b.inModules()
 	}
 	if loaded == nil && ctx.Err() == nil {
-		loaded = b.asOne(faulttree.Reductions{
+		loaded = b.asOne(b.Space(b.observed, r.plain.of(faulttree.Reductions{
 			Forget: shape >= bind.SeesLabels, Symmetry: shape >= bind.SeesLabels, Bursts: shape >= bind.SeesRuns && len(b.observed) == 1,
-		})
+		})))
 	}
 	if ctx.Err() != nil {
 		return nil
@@ -133,8 +133,8 @@ func (b *treeBuild) modelOf(builder *assemble.Builder, states stateSpace) *pma.M
 }
 
 // asOne builds one state space for all that is observed.
-func (b *treeBuild) asOne(reductions faulttree.Reductions) *Loaded {
-	states := treeStates{b.Space(b.observed, b.request.plain.of(reductions)), b.slots, make([]bool, len(b.observed))}
+func (b *treeBuild) asOne(space *faulttree.Space) *Loaded {
+	states := treeStates{space, b.slots, make([]bool, len(b.observed))}
 	if states.Run(b.ctx, b.functions, b.builder); b.ctx.Err() != nil {
 		return nil
 	}

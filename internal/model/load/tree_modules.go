@@ -1,27 +1,38 @@
 package load
 
 import (
+	"cmp"
+	"fmt"
+	"math"
 	"slices"
 
-	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/internal/model/load/assemble"
 	"github.com/parlift/parlift/internal/model/load/bind"
 	"github.com/parlift/parlift/internal/model/load/expr"
 	"github.com/parlift/parlift/internal/model/load/faulttree"
+	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/internal/model/pma"
-	"github.com/parlift/parlift/pkg/query"
-	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/pkg/region"
 )
 
 // Module is an independent part of a fault tree.
 type Module struct {
 	// Elements are those whose failure is the module's.
 	Elements []string
-	// Model is nil for a mere probability, and is shared by modules that are alike. It has only its own parameters.
-	Model *pma.Model
+	*moduleStates
 
-	failed      []bool
+	space       *faulttree.Space
 	probability pma.Term
+	// whole is whether the module is all that an observed element depends on.
+	whole bool
+}
+
+// moduleStates is shared by modules that are alike.
+type moduleStates struct {
+	// Model is nil for a mere probability. It has only its own parameters.
+	Model *pma.Model
+	// perhaps is failed and the unexplored state, or nil if there is none.
+	failed, perhaps []bool
 }
 
 // split is the failure of one element.
@@ -46,10 +57,16 @@ func (arrivals) Variables() []string      { return nil }
 func (arrivals) Values(int32) []string    { return nil }
 func (arrivals) Action(int32, int) string { return "" }
 
-// inModules answers each operator by a diagram over modules. It is nil if one model serves better.
+// inModules answers each operator by a diagram over modules. It is nil if that cannot serve the request.
 func (b *treeBuild) inModules() *Loaded {
-	splits, ok := b.splitAll()
-	if !ok {
+	splits := b.splitAll()
+	if b.ctx.Err() != nil {
+		return nil
+	}
+	if m := splits[0].modules; len(splits) == 1 && len(m) == 1 && m[0].whole && !m[0].space.Partial && len(b.asked) > 0 {
+		return b.asOne(m[0].space)
+	}
+	if !b.buildModules(splits) {
 		return nil
 	}
 	states := arrivals{b.slots}
@@ -58,7 +75,7 @@ func (b *treeBuild) inModules() *Loaded {
 	}
 	loaded := &Loaded{Model: b.modelOf(b.builder, states)}
 	b.answer(loaded, &bind.Built{Context: b.ctx, Binder: b.binder, Model: loaded.Model, Builder: b.builder, Read: states.Read})
-	r := rewriter{splits: splits, done: map[*pma.Formula]bool{}, numbers: b.functions.Numbers, table: b.builder.NewAmounts(b.net.Pos)}
+	r := rewriter{splits: splits, done: map[*pma.Formula]bool{}, table: b.builder.NewAmounts(b.net.Pos)}
 	loaded.Property = nil
 	r.rewrite(loaded.Formula)
 	r.rewrite(loaded.Requirement)
@@ -88,31 +105,86 @@ func (b *treeBuild) inModules() *Loaded {
 	return loaded
 }
 
-func (b *treeBuild) splitAll() (splits []split, ok bool) {
-	known, states := map[string]Module{}, 0
+// splitAll surveys the modules, of which those that are alike have one Space.
+func (b *treeBuild) splitAll() (splits []split) {
+	known, guide := map[string]*faulttree.Space{}, b.guide()
 	for _, e := range b.observed {
 		parts, diagram := b.Split(b.ctx, e, b.request.plain.of(faulttree.AllReductions))
-		if b.ctx.Err() != nil || len(b.observed) == 1 && len(parts) == 1 && len(b.asked) > 0 && parts[0].Whole(e) {
-			return nil, false
-		}
 		s := split{diagram: diagram}
 		for _, part := range parts {
-			m := Module{probability: part.Probability}
+			m := Module{Elements: part.Names, probability: part.Probability, whole: part.Whole(e)}
 			if part.Space != nil {
 				likeness := part.Space.Likeness()
-				if m = known[likeness]; m.Model == nil {
-					if m = b.module(part.Space, states); b.ctx.Err() != nil || b.request.OneScheduler && hasChoices(m.Model) {
-						return nil, false
+				if known[likeness] == nil {
+					known[likeness] = part.Space
+					if part.Space.Survey(b.ctx, b.functions, assemble.New(b.net, b.functions, b.request.MaxStates), guide) && len(b.asked) > 0 {
+						b.Warnings = append(b.Warnings, fmt.Sprintf("the module of %s has more than %d states that matter, so the bounds allow for "+
+							"whatever happens in the others; --max-states raises that limit", source.Quote(part.Names[0]), guide.Most))
 					}
-					known[likeness], states = m, states+m.Model.States()
 				}
+				m.space = known[likeness]
 			}
-			m.Elements = part.Names
 			s.modules = append(s.modules, m)
 		}
 		splits = append(splits, s)
 	}
-	return splits, true
+	return splits
+}
+
+// guide leaves the engines most of the width that is asked for. On a region its estimates are
+// those for the greatest rates, so it asks for more.
+func (b *treeBuild) guide() faulttree.Guide {
+	const fewStates, manyStates = 2000, 2_000_000
+	r, share := b.request, 1.0/8
+	area, _ := region.Parse(r.Region)
+	hull := slices.Repeat(region.Box{{Max: 1}}, len(b.parameters))
+	for axis, name := range area.Parameters {
+		if i := slices.Index(b.parameters, name); i >= 0 {
+			hull[i], share = area.Hull()[axis], 1.0/100
+		}
+	}
+	g := faulttree.Guide{
+		Absolute: share * cmp.Or(r.Precision, 1e-6), Relative: share * cmp.Or(r.Relative, 1e-5),
+		Least: cmp.Or(r.wholeUpTo, fewStates), Most: cmp.Or(r.MaxStates, manyStates),
+	}
+	ranges := b.functions.On(hull)
+	g.Range = func(t pma.Term) (lo, hi float64) {
+		if t.IsConstant() {
+			return t.Factor, t.Factor
+		} else if span := ranges.Of(t); span.Defined() {
+			lo, hi = span.Bounds()
+			return max(lo, 0), min(max(hi, 0), 1e300)
+		}
+		return 0, 1
+	}
+	for _, q := range b.questions() {
+		g.Deadline = max(g.Deadline, q.Deadline())
+	}
+	if len(b.asked) == 0 {
+		// Without a question there is nothing to leave states out for.
+		g.Deadline, g.Least, g.Most = math.Inf(1), math.MaxInt, cmp.Or(r.MaxStates, describedStates)
+	}
+	return g
+}
+
+// describedStates is the most that a module is counted to, when nothing is asked of it.
+const describedStates = 100_000
+
+// buildModules reports whether they serve the request.
+func (b *treeBuild) buildModules(splits []split) bool {
+	built := map[*faulttree.Space]*moduleStates{nil: {}}
+	for _, s := range splits {
+		for i, m := range s.modules {
+			if built[m.space] == nil {
+				built[m.space] = b.module(m.space)
+			}
+			if b.ctx.Err() != nil || b.request.OneScheduler && m.space != nil && hasChoices(built[m.space].Model) {
+				return false
+			}
+			s.modules[i].moduleStates = built[m.space]
+		}
+	}
+	return true
 }
 
 func hasChoices(m *pma.Model) bool {
@@ -124,96 +196,22 @@ func hasChoices(m *pma.Model) bool {
 	return false
 }
 
-// module builds one, after others with so many states.
-func (b *treeBuild) module(space *faulttree.Space, others int) Module {
-	builder := assemble.New(b.net, b.functions, b.request.MaxStates)
-	space.Others = others
+func (b *treeBuild) module(space *faulttree.Space) *moduleStates {
+	// The survey has kept to the limit on states.
+	builder := assemble.New(b.net, b.functions, math.MaxInt32)
 	if space.Run(b.ctx, b.functions, builder); b.ctx.Err() != nil {
-		return Module{}
+		return nil
 	}
-	m := Module{Model: b.modelOf(builder, treeStates{Space: space})}
+	m := &moduleStates{Model: b.modelOf(builder, treeStates{Space: space})}
 	builder.Finish(m.Model)
 	m.Model.DropIdleParameters()
 	m.failed = make([]bool, m.Model.States())
 	for state := range m.failed {
-		space.Failed(int32(state), m.failed[state:])
+		if space.Failed(int32(state), m.failed[state:]); space.Partial {
+			m.perhaps = append(m.perhaps, m.failed[state] || space.Unexplored(int32(state)))
+		}
 	}
 	return m
-}
-
-// rewriter puts diagrams in the place of the operators on arrivals.
-type rewriter struct {
-	splits  []split
-	done    map[*pma.Formula]bool
-	numbers *exact.Table
-	// amounts has the index into the table of each Amount that waits for its term.
-	amounts map[*pma.Formula]int32
-	table   *assemble.Amounts
-}
-
-func (r *rewriter) amount(t pma.Term, place string) *pma.Formula {
-	f := &pma.Formula{Form: pma.Amount, Place: place}
-	if r.amounts == nil {
-		r.amounts = map[*pma.Formula]int32{}
-	}
-	r.amounts[f] = r.table.Index(t)
-	return f
-}
-
-func (r *rewriter) rewrite(f *pma.Formula) {
-	if f == nil || r.done[f] {
-		return
-	}
-	r.done[f] = true
-	for _, a := range f.Args {
-		r.rewrite(a)
-	}
-	if f.Form != pma.Operator {
-		return
-	}
-	p := *f.Property
-	value := r.coherent(p)
-	if p.Complement {
-		value = &pma.Formula{Form: pma.Minus, Args: []*pma.Formula{r.amount(pma.Constant(1), f.Place), value}, Place: f.Place}
-	}
-	if c := p.Bound.Comparison; c != "" {
-		args := []*pma.Formula{value, r.amount(p.Threshold, f.Place)}
-		if !p.Bound.Upper() {
-			slices.Reverse(args)
-		}
-		if value = (&pma.Formula{Form: pma.AtMost, Boolean: true, Args: args}); c == result.Less || c == result.Greater {
-			value.Form = pma.Less
-		}
-	}
-	value.Text, value.Place = f.Text, f.Place
-	*f = *value
-}
-
-// coherent is the probability of an operator's goal. The best and the worst scheduler of the
-// tree are those of its modules: docs/fault-trees.md has the argument.
-func (r *rewriter) coherent(p pma.Property) *pma.Formula {
-	s := r.splits[slices.Index(p.Goal, true)-1]
-	if p.Optimum == "" && p.Bound.Comparison != "" {
-		p.Optimum = map[bool]query.Extremum{true: query.Max, false: query.Min}[p.Bound.Upper()]
-	}
-	if p.Complement {
-		p.Optimum = map[query.Extremum]query.Extremum{query.Min: query.Max, query.Max: query.Min}[p.Optimum]
-	}
-	p.Bound, p.Doubt, p.Complement = result.Bound{}, 0, false
-	f, alike := &pma.Formula{Form: pma.Coherent, Diagram: s.diagram, Place: p.Place}, map[*pma.Model]*pma.Formula{}
-	for _, m := range s.modules {
-		if m.Model == nil {
-			f.Args = append(f.Args, r.amount(m.probability, p.Place))
-			continue
-		}
-		if alike[m.Model] == nil {
-			own := p
-			own.Goal = m.failed
-			alike[m.Model] = &pma.Formula{Form: pma.Operator, Property: &own, Module: m.Model, Place: p.Place}
-		}
-		f.Args = append(f.Args, alike[m.Model])
-	}
-	return f
 }
 
 // Size counts the states and transitions that were built.

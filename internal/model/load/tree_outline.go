@@ -18,6 +18,8 @@ type Gate struct {
 	// Type is as in the file.
 	Type     string   `json:"type"`
 	Children []string `json:"children"`
+	// Acts marks a dependency or a restriction, which does not fail itself.
+	Acts bool `json:"acts,omitempty"`
 }
 
 // Event is a leaf of a fault tree.
@@ -31,6 +33,8 @@ type Event struct {
 type ModuleSize struct {
 	Elements []string `json:"elements"`
 	States   int      `json:"states"`
+	// Partial is whether it has more states than those.
+	Partial bool `json:"partial"`
 }
 
 // treeOutline is nil for any other model.
@@ -44,7 +48,7 @@ func (in *input) treeOutline() *Tree {
 			t.Events = append(t.Events, Event{e.Name, e.Constant})
 			continue
 		}
-		gate := Gate{Name: e.Name, Type: e.Type, Children: []string{}}
+		gate := Gate{Name: e.Name, Type: e.Type, Children: []string{}, Acts: !e.Kind.CanFail()}
 		for _, child := range e.Children {
 			gate.Children = append(gate.Children, child.Name)
 		}
@@ -67,7 +71,7 @@ func (info *Info) describeTree(loaded *Loaded) {
 		}
 	}
 	for _, m := range loaded.Modules {
-		size := ModuleSize{Elements: m.Elements}
+		size := ModuleSize{Elements: m.Elements, Partial: m.perhaps != nil}
 		if m.Model != nil {
 			size.States = m.Model.States()
 		}

@@ -24,6 +24,8 @@ const (
 	Conditional // a truth, then, else: two numbers or two truths
 	// Coherent is the probability of a Diagram's truth, whose variables are independent and have the Args as probabilities.
 	Coherent
+	// Between is some number from the first of its Args to the second.
+	Between
 
 	Less
 	AtMost

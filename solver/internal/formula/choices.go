@@ -43,7 +43,7 @@ func signOf(s span) trend {
 // trendOf is that of a node in its ith argument, where the others do not change.
 func trendOf(n *node, i int) trend {
 	switch n.form {
-	case pma.Plus, pma.Exponential, pma.Logarithm, pma.Floor, pma.Least, pma.Greatest, pma.Coherent, pma.And, pma.Or:
+	case pma.Plus, pma.Exponential, pma.Logarithm, pma.Floor, pma.Least, pma.Greatest, pma.Coherent, pma.Between, pma.And, pma.Or:
 		return rises
 	case pma.Not:
 		return falls

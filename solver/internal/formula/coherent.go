@@ -58,6 +58,9 @@ func (r *run) aimsOfCoherent(n *node, a aim) []aim {
 	for i, arg := range n.args {
 		const coarsest, firstWithChoices = 1e-3, 1e-7
 		aims[i].epsilon = min(share/max(steepest[arg], underflow), max(coarsest*typical[i], share))
+		if arg.form == pma.Between {
+			arg = arg.args[1]
+		}
 		if !known && arg.operator != nil && r.chooses(arg.operator) {
 			// Choices make digits dear.
 			aims[i].epsilon = max(share, firstWithChoices)

@@ -189,6 +189,8 @@ func (g algebra) apply(form pma.Form, args []value, unit float64) value {
 		return g.least(args)
 	case pma.Greatest:
 		return g.greatest(args)
+	case pma.Between:
+		return g.between(x, y, blame{rounding: 1})
 	case pma.Conditional:
 		return g.choose(x, args[1], y)
 	case pma.Less, pma.AtMost:

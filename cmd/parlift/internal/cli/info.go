@@ -90,6 +90,10 @@ func (j *job) infoTable(info *load.Info) *report.Table {
 	}
 	table.Row("constants", j.question.Constants)
 	table.Row("parameters", cmp.Or(strings.Join(info.Parameters, ", "), "none"))
+	if info.Tree != nil {
+		treeRows(&table, info)
+		return withProperties(&table, info)
+	}
 	var constants, labels []string
 	for _, c := range info.Constants {
 		if !slices.Contains(info.Parameters, c.Name) {
@@ -103,6 +107,10 @@ func (j *job) infoTable(info *load.Info) *report.Table {
 	table.List("variables", info.Variables)
 	table.List("labels", labels)
 	table.List("rewards", info.Rewards)
+	return withProperties(&table, info)
+}
+
+func withProperties(table *report.Table, info *load.Info) *report.Table {
 	key := "properties"
 	for _, p := range info.Properties {
 		line := fmt.Sprintf("%s: %s", p.Name, p.Formula)
@@ -112,5 +120,5 @@ func (j *job) infoTable(info *load.Info) *report.Table {
 		table.Row(key, line)
 		key = ""
 	}
-	return &table
+	return table
 }

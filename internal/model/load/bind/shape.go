@@ -44,6 +44,14 @@ func (q *Question) Shape() Shape {
 	return shape
 }
 
+// Deadline is the latest of the operators' time bounds.
+func (q *Question) Deadline() (deadline float64) {
+	for _, o := range q.operators {
+		deadline = max(deadline, o.to)
+	}
+	return deadline
+}
+
 // withoutNegations takes them off in pairs.
 func withoutNegations(n *expr.Node) *expr.Node {
 	for n.Op == expr.Not && n.Args[0].Op == expr.Not {

@@ -30,8 +30,9 @@ var AllReductions = Reductions{Forget: true, Symmetry: true, Bursts: true}
 type Space struct {
 	*stepper
 	Reductions
-	// Others counts the states of other modules, which share the limit with these.
-	Others   int
+	// Partial is whether a survey left states out.
+	Partial  bool
+	survey   *survey
 	observed []int32
 	swaps    []swap
 	orderly  []bool
@@ -87,17 +88,17 @@ func (sp *Space) Likeness() string {
 	return fmt.Sprint(b.String(), sp.observed)
 }
 
-// Run gives the builder every reachable state. It returns early once the context is done.
+// Run gives the builder every reachable state, or those of a survey. It returns early once the context is done.
 func (sp *Space) Run(ctx context.Context, functions *pma.Functions, builder *assemble.Builder) {
-	sp.ctx, sp.functions, sp.builder = ctx, functions, builder
-	sp.numbers, sp.ends, sp.orderly = map[string]int32{}, map[string]string{}, sp.Tree.orderly()
-	if sp.Symmetry {
-		sp.swaps = sp.Tree.swaps(sp.observed)
-	}
+	sp.begin(ctx, functions, builder)
 	sp.number(sp.key(sp.first()))
+	choicesOf := sp.choices
+	if sp.survey != nil {
+		choicesOf, sp.ends = sp.surveyed, map[string]string{}
+	}
 	var arcs []assemble.Arc
 	for i := 0; i < len(sp.keys) && ctx.Err() == nil; i++ {
-		choices, instant := sp.choices(sp.keys[i])
+		choices, instant := choicesOf(sp.keys[i])
 		for _, c := range choices {
 			arcs = arcs[:0]
 			for _, b := range c.branches {
@@ -108,13 +109,23 @@ func (sp *Space) Run(ctx context.Context, functions *pma.Functions, builder *ass
 		builder.EndState(instant)
 		sp.require()
 	}
-	sp.ctx, sp.builder, sp.numbers = context.Background(), nil, nil
+	sp.ctx, sp.builder, sp.numbers, sp.survey = context.Background(), nil, nil, nil
+}
+
+func (sp *Space) begin(ctx context.Context, functions *pma.Functions, builder *assemble.Builder) {
+	if sp.ctx, sp.functions, sp.builder = ctx, functions, builder; sp.numbers != nil {
+		return
+	}
+	sp.numbers, sp.ends, sp.orderly = map[string]int32{}, map[string]string{}, sp.Tree.orderly()
+	if sp.Symmetry {
+		sp.swaps = sp.Tree.swaps(sp.observed)
+	}
 }
 
 func (sp *Space) require() {
 	const entryBytes = 64
 	if sp.builder != nil {
-		sp.builder.Require(sp.Others+len(sp.keys)+len(sp.ends), len(sp.keys[0])+entryBytes, 0)
+		sp.builder.Require(len(sp.keys)+len(sp.ends), len(sp.buffer)+entryBytes, 0)
 	}
 }
 
@@ -183,7 +194,7 @@ func (sp *Space) moves(key string) (moves []choice) {
 		n, spent := &sp.nodes[d], slices.Clone(s)
 		spent[d] = failed
 		hit := sp.after(spent, n.dependent())
-		if hit == "" || n.Probability.Factor == 0 {
+		if hit == "" {
 			continue
 		}
 		move := choice{cause: d, branches: []branch{{hit, n.Probability}}}
@@ -227,6 +238,9 @@ func (sp *Space) choices(key string) (choices []choice, instant bool) {
 
 // end passes over states from which every move leads to the same one for certain.
 func (sp *Space) end(key string) string {
+	if len(sp.dependencies) == 0 && len(key) == len(sp.buffer) {
+		return key
+	}
 	if _, kept := sp.numbers[key]; kept || !sp.Bursts || sp.ctx.Err() != nil {
 		return key
 	}
@@ -280,6 +294,8 @@ func (sp *Space) Values(number int32) (values []string) {
 	for _, e := range sp.shown() {
 		value := [...]string{failed: "out", up: "up", safe: "safe"}[s[e].status()]
 		switch n := &sp.nodes[e]; {
+		case rest == unexplored:
+			value = unexplored
 		case rest != "" && e == failing(rest):
 			value = "failing"
 		case n.Kind == Spare && value == "up":

@@ -192,7 +192,8 @@ func (t *Tree) forbidden(event int32, before, s state) bool {
 // pending reports whether a dependency is due, unless a restriction holds it back.
 func (t *Tree) pending(s state, dependency int32) bool {
 	n := &t.nodes[dependency]
-	return s[dependency].status() == up && s[n.dependent()].status() == up && s.count(n.trigger(), failed) == len(n.trigger())
+	return s[dependency].status() == up && s[n.dependent()].status() == up &&
+		s.count(n.trigger(), failed) == len(n.trigger()) && n.Probability.Factor != 0
 }
 
 // pack appends a state in half a byte for each element, and two bytes for each spare gate.
