@@ -96,9 +96,7 @@ type operator struct{ *Problem }
 func newOperator(ctx context.Context, header result.Header, m *pma.Model, property *pma.Property, nested bool, threads *Threads) (operator, error) {
 	checked, q := *m, &header.Question
 	checked.Conditions, header.Warnings = nil, nil
-	if header.Region = formula.AxesOf(header.Region, m.Parameters).Project(header.Region); len(m.Parameters) == 0 {
-		q.Kind = query.Check
-	}
+	header.Region = formula.AxesOf(header.Region, m.Parameters).Project(header.Region)
 	// Those of the question are about the whole formula.
 	q.Precision, q.Relative = min(q.Precision, 1), 0
 	// Like an optimum, a formula takes any operator, and needs it to hold on all of a cell.
