@@ -82,7 +82,7 @@ func New(plan *prepare.Plan, header result.Header, pool *team.Pool, set kernel.S
 	e.point = sync.OnceValue(func() *form { return e.newForm(0, 1) })
 	e.cell = sync.OnceValue(func() *form {
 		dims := len(header.Region.Parameters)
-		return e.newForm(dims, termsFor(dims, e.slots, e.point().Functions()))
+		return e.newForm(dims, termsFor(dims, e.slots, e.point().Functions(), plan.Endless != nil && plan.HasChoices()))
 	})
 	if plan.Later != nil {
 		e.later = New(plan.Later, header, pool, set)

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
@@ -105,10 +107,14 @@ func (e *Engine) Verdict(ctx context.Context, r engine.Request, budget float64) 
 	if l.centre.value > threshold {
 		side = certify.Below
 	}
+	a = l.giveUp(0, l.centre.steepness())
+	// A boundary that the slopes put well within a gentle cell is there.
+	if swing := floats.Sum(l.centre.steepness()); math.Abs(l.centre.value-threshold) < swing/4 && swing < 2*l.centre.value {
+		return a, false, ctx.Err()
+	}
 	corner := l.centre.corner(r.Box, side)
-	near := l.surveyAt(corner)
-	opposite := l.centre
-	if a = l.giveUp(0, l.centre.steepness()); l.plan.Endless == nil {
+	near, opposite := l.surveyAt(corner), l.centre
+	if l.plan.Endless == nil {
 		opposite = l.surveyAt(l.centre.corner(r.Box, -side))
 	} else {
 		doubt = 1

@@ -20,6 +20,8 @@ type matrices struct {
 	shared func() *sparse.Matrix
 	// backward has a weight for each arc, and then each slot's diagonal. forward is its transpose.
 	backward, forward func() *sparse.Matrix
+	// idle holds *corrector values for the shared matrix, which are large.
+	idle sync.Pool
 }
 
 // newMatrices adds to bytes what comes to be compiled.

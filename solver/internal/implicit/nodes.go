@@ -13,9 +13,13 @@ import (
 
 // termsFor is the size of the space for a cell: all terms up to a degree, which
 // falls as the parameters grow in number, and as memory gets short.
-func termsFor(dims, slots, functions int) int {
-	const highest, usual, secondOrder, mostLines, mostNumbers = 9, 90, 256, 16 << 20, 32 << 20
-	terms := 1 + dims
+// Where the best choices change within a cell, the value is kinked, and a high degree is of little use.
+func termsFor(dims, slots, functions int, kinked bool) int {
+	const highest, secondOrder, mostLines, mostNumbers = 9, 256, 16 << 20, 32 << 20
+	terms, usual := 1+dims, 90
+	if kinked {
+		usual = 40
+	}
 	for degree := 2; degree <= highest && (degree <= 6 || dims == 1); degree++ {
 		next := terms * (dims + degree) / degree
 		if next > usual && (degree > 2 || next > secondOrder) || next*slots > mostLines || next*next*functions > mostNumbers {

@@ -204,7 +204,9 @@ func (s *stationary) refine(lanes []*solution, part float64) bool {
 			return worst < 1e3
 		}
 		if c == nil {
-			c = s.correctorFor(lanes)
+			if c = s.correctorFor(lanes); len(lanes) > 1 {
+				defer s.under(s.picks).idle.Put(c)
+			}
 		}
 		c.correct(all, scale, round%2 == 0)
 	}
@@ -225,7 +227,11 @@ func (s *stationary) correctorFor(lanes []*solution) *corrector {
 		c.factor(s.picks, func(_, _, weight int32) float64 { return lanes[0].weights[weight] })
 		return c
 	}
-	c := s.newCorrector(kernel.ComplexLines(s.engine.set), s.under(s.picks).shared())
+	c, reused := s.under(s.picks).idle.Get().(*corrector)
+	if !reused {
+		c = s.newCorrector(kernel.ComplexLines(s.engine.set), s.under(s.picks).shared())
+	}
+	c.stationary, c.clock, c.solver.Thorough = s, nil, false
 	table, shifts := c.solver.Weights(), len(lanes[0].weights)
 	for lane := range kernel.Line {
 		v := lanes[min(lane, len(lanes)-1)]
