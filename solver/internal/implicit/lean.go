@@ -94,23 +94,23 @@ func (e *Engine) Decides(box region.Box, enclosure result.Enclosure) bool {
 	return e.header.Bound.Comparison != "" && e.header.Bound.Judge(e.header.Cell(box, enclosure).Range()) != result.Unknown
 }
 
-// Verdict tries to decide a cell from one corner. final says that it has, or that the
-// cell is far too wide for a polynomial.
-func (e *Engine) Verdict(ctx context.Context, r engine.Request, budget float64) (a engine.Answer, final bool, err error) {
+// Verdict tries to decide a cell from one corner, and estimates how far its values swing.
+// final says that it is decided, or far too wide for a polynomial.
+func (e *Engine) Verdict(ctx context.Context, r engine.Request, budget float64) (a engine.Answer, swing float64, final bool, err error) {
 	// A sketch may be off by doubt. A polynomial cannot follow a value that varies by more than reach.
 	const reach, tolerance = 1e3, 3e-3
 	l, threshold, doubt := e.newLeaning(ctx, r, budget, 1), e.threshold(), 2.0
 	if l == nil || !(threshold > 0) {
-		return e.giveUp(0, e.sides(r.Box)), false, nil
+		return e.giveUp(0, e.sides(r.Box)), math.Inf(1), false, nil
 	}
 	side := certify.Above
 	if l.centre.value > threshold {
 		side = certify.Below
 	}
-	a = l.giveUp(0, l.centre.steepness())
+	a, swing = l.giveUp(0, l.centre.steepness()), floats.Sum(l.centre.steepness())
 	// A boundary that the slopes put well within a gentle cell is there.
-	if swing := floats.Sum(l.centre.steepness()); math.Abs(l.centre.value-threshold) < swing/4 && swing < 2*l.centre.value {
-		return a, false, ctx.Err()
+	if math.Abs(l.centre.value-threshold) < swing/4 && swing < 2*l.centre.value {
+		return a, swing, false, ctx.Err()
 	}
 	corner := l.centre.corner(r.Box, side)
 	near, opposite := l.surveyAt(corner), l.centre
@@ -121,7 +121,7 @@ func (e *Engine) Verdict(ctx context.Context, r engine.Request, budget float64) 
 	}
 	final = max(near.value, opposite.value) > reach*min(near.value, opposite.value) && min(near.value, opposite.value) > 0
 	if float64(side)*math.Log(near.value/threshold) > math.Log(doubt) {
-		return a, final, ctx.Err()
+		return a, swing, final, ctx.Err()
 	}
 	v, err := l.bound(side, corner, near, opposite, func(s *solve) { s.epsilon, s.relative = tolerance*max(threshold, near.value), tolerance })
 	enclosure, _ := l.anything(nil)
@@ -129,7 +129,7 @@ func (e *Engine) Verdict(ctx context.Context, r engine.Request, budget float64) 
 	if a.Steps = l.steps; l.Decides(r.Box, l.outward(enclosure)) {
 		a.Enclosure, a.Diagnosis.Width, final = l.outward(enclosure), enclosure.Hi-enclosure.Lo, true
 	}
-	return a, final, err
+	return a, swing, final, err
 }
 
 // extreme bounds one side as tightly as it can. The corner is surveyed too, and moved if the value rises away from it.

@@ -137,7 +137,7 @@ func TestOneSidedBoundsHoldThePreciseValue(t *testing.T) {
 		valuation := oracle.Valuation(tr.rng, tr.box)
 		value := tr.value(valuation)
 		tr.header.Bound = result.Bound{Comparison: result.LessEqual, Threshold: min(value*math.Pow(4, 2*tr.rng.Float64()-1), 0.99)}
-		far, _, err := tr.engine().Verdict(t.Context(), engine.Request{Box: tr.box}, 1e10)
+		far, _, _, err := tr.engine().Verdict(t.Context(), engine.Request{Box: tr.box}, 1e10)
 		if err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
