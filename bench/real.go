@@ -11,10 +11,8 @@ import (
 	"github.com/parlift/parlift/pkg/query"
 )
 
-// realRows reads the rows of a table of stiff models that parlift answers.
 func (b *bench) realRows(table string) ([]testenv.Row, error) {
-	rows, err := testenv.ReadTable(filepath.Join(b.shared, "real", table))
-	return slices.DeleteFunc(rows, func(row testenv.Row) bool { return !strings.HasPrefix(row["prop"], "P") }), err
+	return testenv.ReadTable(filepath.Join(b.shared, "real", table))
 }
 
 func (b *bench) realPoint(row testenv.Row) experiment {
@@ -42,8 +40,8 @@ func (b *bench) realMap(row testenv.Row) experiment {
 			return ""
 		},
 	}
-	if row["model"] == "datacentre.sm" {
-		e.Coverage = 0.999
+	if e.seconds = 2; row["model"] == "datacentre.sm" {
+		e.Coverage, e.seconds = 0.999, 20
 	}
 	return e
 }

@@ -44,6 +44,8 @@ type experiment struct {
 	Constants string         `json:"constants,omitempty"`
 	Property  string         `json:"property"`
 	Region    string         `json:"region,omitempty"`
+	Vary      string         `json:"vary,omitempty"`
+	Direction query.Extremum `json:"direction,omitempty"`
 	Log       string         `json:"log,omitempty"`
 	Relation  query.Relation `json:"relation,omitempty"`
 	Engine    query.Engine   `json:"engine,omitempty"`

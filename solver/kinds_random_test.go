@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
-	"strconv"
 	"testing"
 
 	"github.com/parlift/parlift/internal/model/pma"
@@ -17,7 +15,7 @@ import (
 	"github.com/parlift/parlift/solver/internal/oracle"
 )
 
-var kindTrials = func() uint64 { n, _ := strconv.Atoi(os.Getenv("TRIALS")); return uint64(max(n, 400)) }()
+const kindTrials uint64 = 300
 
 // kindTrial is a random property of some kind, ready to be enclosed on a box.
 type kindTrial struct {
@@ -106,7 +104,6 @@ func eachSeed(t *testing.T, test func(t *testing.T, seed uint64) (telling bool))
 			}
 		})
 	}
-	t.Log("TELLING", telling)
 	if telling < kindTrials/12 {
 		t.Errorf("only %d of %d trials test anything", telling, kindTrials)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver"
 )
 
@@ -41,5 +42,43 @@ func TestPublishedValues(t *testing.T) {
 				t.Errorf("%s has %d states and %+v, but the JANI file %d and %+v", twin[0], other.Model.States, *other.Value, r.Model.States, *r.Value)
 			}
 		})
+	}
+}
+
+// Rows with more states are left to the benchmark.
+const mostPublishedStates = 100_000
+
+func TestPublishedValuesOfEveryKind(t *testing.T) {
+	for folder, table := range map[string]string{"qvbs": "beyond.tsv", "qvbs/discrete": "expected.tsv"} {
+		for _, row := range testenv.Table(t, folder, table) {
+			if row["states"] != "" && row.Number("states") > mostPublishedStates {
+				continue
+			}
+			t.Run(row["model"]+"/"+row["const"]+"/"+row["property"], func(t *testing.T) {
+				q := query.Question{Kind: query.Check, Property: row["property"], Constants: row["const"]}
+				r := mustSolve(t, sharedModel(t, folder, row["model"]), q, solver.Options{})
+				if row["lower"] == "true" {
+					if r.Verdict != result.Satisfied {
+						t.Errorf("the verdict is %q", r.Verdict)
+					}
+					return
+				}
+				// The last digits of a published value may be off.
+				lower, upper := row.Number("lower")*(1-1e-9), row.Number("upper")*(1+1e-9)
+				if !r.Complete || r.Value.Max < lower || r.Value.Min > upper || r.Value.Width() > 1e-5*upper {
+					t.Errorf("%+v, want from %v to %v", *r.Value, lower, upper)
+				}
+			})
+		}
+	}
+}
+
+func TestPublishedDiscreteRegions(t *testing.T) {
+	for _, row := range testenv.Table(t, "qvbs/discrete", "regions.tsv") {
+		q := query.Question{Property: row["prop"], Constants: row["const"], Region: row["region"]}
+		r := mustSolve(t, sharedModel(t, "qvbs/discrete", row["model"]), q, solver.Options{})
+		if want, accuracy := row.Number("satisfied"), 0.0002; !r.Complete || r.Shares.Satisfied > want+accuracy || r.Shares.Violated > 1-want+accuracy {
+			t.Errorf("%s: %+v, but %v is satisfied", row["name"], r.Shares, want)
+		}
 	}
 }

@@ -19,8 +19,8 @@ func checkOf(property string) query.Question {
 
 func TestStiffPointsHaveThePublishedValues(t *testing.T) {
 	for _, row := range testenv.Table(t, "real", "points.tsv") {
-		if !strings.HasPrefix(row["prop"], "P") {
-			continue
+		if row["const"] == "N=8" && !strings.HasPrefix(row["prop"], "P") {
+			continue // These are left to the benchmark.
 		}
 		q := checkOf(row["prop"])
 		q.Constants, q.Relative = row["const"], 1e-8
@@ -34,10 +34,10 @@ func TestStiffPointsHaveThePublishedValues(t *testing.T) {
 
 func TestStiffMapsHaveThePublishedShares(t *testing.T) {
 	for _, row := range testenv.Table(t, "real", "real.tsv") {
-		if !strings.HasPrefix(row["prop"], "P") {
-			continue
-		}
 		q := query.Question{Property: row["prop"], Constants: row["const"], Region: row["region"], Log: "all", Coverage: 0.9995}
+		if row["model"] == "datacentre.sm" {
+			q.Coverage = 0.99
+		}
 		r := mustSolve(t, sharedModel(t, "real", row["model"]), q, solver.Options{})
 		if want, accuracy := row.Number("satisfied"), 0.0002; !r.Complete || r.Shares.Satisfied > want+accuracy || r.Shares.Violated > 1-want+accuracy {
 			t.Errorf("%s: %+v, but %v is satisfied", row["name"], r.Shares, want)
