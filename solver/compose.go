@@ -83,7 +83,7 @@ func suits(q query.Question, f, requirement *pma.Formula) error {
 	case f.Form == pma.FilterRange && q.Kind != query.Check:
 		return &query.Error{Place: f.Place, Cause: fmt.Sprintf("%s needs one value, and %s has a range of them, over a filter's or the initial states", q.Kind, f.Text),
 			Hint: `take one end, as in filter(max, …, "init")`}
-	case !f.Boolean && (q.Kind == query.Synth || q.Kind == query.Verify):
+	case !f.Boolean && q.Kind == query.Verify:
 		return &query.Error{Place: f.Place, Cause: fmt.Sprintf("%s needs a threshold, and %s asks for a value", q.Kind, f.Text), Hint: "compare it with a number, as in … <= 0.1"}
 	}
 	return nil

@@ -94,7 +94,7 @@ func problemOf(ctx context.Context, files query.Files, q query.Question, area re
 	m := loaded.Model
 	states, transitions := loaded.Size()
 	header := result.Header{
-		Question: q, Region: area, Warnings: loaded.Warnings,
+		Question: q, Region: area, Warnings: loaded.Warnings, Times: m.Times(),
 		Model: result.Model{Name: files.Model.Name, Hash: files.Model.Hash(), Type: m.Type, States: states, Transitions: transitions},
 	}
 	if len(files.Properties.Data) > 0 {
@@ -117,6 +117,9 @@ func newProblem(ctx context.Context, header result.Header, m *pma.Model, propert
 		return nil, err
 	}
 	header.Warnings = append(header.Warnings, warnings...)
+	if err := checkSpans(ctx, m, property, header.Region); err != nil {
+		return nil, err
+	}
 	options, err := optionsFor(header, m, property)
 	if err != nil {
 		return nil, err
@@ -208,7 +211,7 @@ func defaultCoverage(area region.Region) float64 {
 func optimum(q query.Question, property *pma.Property, hasChoices bool) (query.Extremum, error) {
 	bounded := property.Bound.Comparison != ""
 	switch {
-	case !bounded && (q.Kind == query.Synth || q.Kind == query.Verify):
+	case !bounded && q.Kind == query.Verify:
 		return "", &query.Error{Place: property.Place, Cause: fmt.Sprintf("%s needs a threshold, and %s asks for a value", q.Kind, property.Formula),
 			Hint: "write a bound such as P<=0.1 in place of =?"}
 	case !hasChoices:

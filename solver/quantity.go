@@ -12,6 +12,9 @@ var defaultRelative = map[query.Kind]float64{query.Check: 1e-6, query.Optimize: 
 
 // fitQuantity fits a header's question to its quantity.
 func fitQuantity(h *result.Header) error {
+	if err := fitCurve(h); err != nil {
+		return err
+	}
 	switch q := &h.Question; {
 	case h.Quantity.Probability() && q.Precision > 1:
 		return &query.Error{Place: "--precision", Cause: fmt.Sprintf("%g is above 1, which any probability is within", q.Precision)}
@@ -26,6 +29,26 @@ func fitQuantity(h *result.Header) error {
 		q.Precision, q.Relative = 0, 0
 	case q.Precision == 0 && q.Relative == 0:
 		q.Relative = defaultRelative[q.Kind]
+	}
+	return nil
+}
+
+// fitCurve gives a curve its default accuracy, and refuses a synthesis that is neither a curve nor a partition.
+func fitCurve(h *result.Header) error {
+	// The discretization engine's bounds are flat, so it needs ten times the cells for each digit.
+	const relative, discretized = 1e-4, 1e-2
+	switch q := &h.Question; {
+	case q.Kind == query.Synth && !h.IsCurve() && q.Relative != 0:
+		return &query.Error{Place: "--relative", Cause: "synth takes it only for a curve, and " + h.Formula + " is true or false", Hint: "write =? in place of the bound"}
+	case !h.IsCurve():
+	case h.Axis() < 0:
+		return &query.Error{Place: "--prop", Cause: "synth needs a threshold unless just one parameter varies, and " + h.Formula + " asks for a value",
+			Hint: "write a bound such as P<=0.1 in place of =?, or give a range to one parameter for a curve"}
+	case q.Precision != 0 || q.Relative != 0:
+	case q.Engine == query.Discretize:
+		q.Precision = discretized
+	default:
+		q.Relative = relative
 	}
 	return nil
 }

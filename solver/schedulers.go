@@ -36,6 +36,9 @@ func (p *Problem) scheduler(ctx context.Context, c *refine.Candidate) (*engine.S
 	defer cache.Unlock()
 	if known := cache.candidate; cache.scheduler == nil || known.Caution != c.Caution || known.Epsilon != c.Epsilon || !slices.Equal(known.Box, c.Box) {
 		scheduler, err := p.scheduled().taylor.Propose(ctx, engine.Candidate(*c))
+		if err == nil {
+			scheduler, err = forAllTimes(p.scheduled().plan, scheduler, p.header.Region.Hull())
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -57,13 +60,15 @@ func (p *Problem) schedule(ctx context.Context, t refine.Task) (refine.Outcome, 
 		}
 	}
 	scheduler, err := p.scheduler(ctx, t.Candidate)
+	box := p.header.Region.Hull()
 	if t.Candidate == nil {
+		box = t.Box
 		scheduler, err = p.witnessScheduler(ctx, t)
 	}
 	if err != nil || scheduler == nil {
 		return o, err
 	}
-	o.Scheduler, err = describe(p.scheduled().plan, scheduler)
+	o.Scheduler, err = describe(p.scheduled().plan, scheduler, box)
 	return o, err
 }
 
@@ -94,8 +99,8 @@ func (p *Problem) witnessScheduler(ctx context.Context, t refine.Task) (*engine.
 	return nil, nil
 }
 
-// describe puts a scheduler in the words of the model.
-func describe(plan *prepare.Plan, scheduler *engine.Scheduler) (*result.Scheduler, error) {
+// describe puts a scheduler in the words of the model, for the valuations of a box.
+func describe(plan *prepare.Plan, scheduler *engine.Scheduler, box region.Box) (*result.Scheduler, error) {
 	names := plan.Model.Names
 	out := &result.Scheduler{Variables: names.Variables(), Decisions: []result.Decision{}}
 	if plan.Endless != nil {
@@ -103,6 +108,7 @@ func describe(plan *prepare.Plan, scheduler *engine.Scheduler) (*result.Schedule
 	}
 	atStart := metAtStart(plan.Last())
 	for i, system := range slices.Backward(plan.Systems) {
+		time := clock(plan, i, box)
 		for slot := system.FirstInstant; slot < system.Slots(); slot++ {
 			state := system.State[slot]
 			if first, end := plan.Model.Choices(state); end-first < 2 {
@@ -110,7 +116,11 @@ func describe(plan *prepare.Plan, scheduler *engine.Scheduler) (*result.Schedule
 			}
 			values, previous := names.Values(state), int32(-1)
 			decide := func(from, to float64, picks []int32) {
-				from, to = system.Origin+from, system.Origin+to
+				if to > from && time(to) == 0 {
+					// The span has no length here.
+					return
+				}
+				from, to = time(from), time(to)
 				choice := system.Choice[picks[slot-system.FirstInstant]]
 				// A longer row does not hold at its start, so the one for time 0 stays apart.
 				if last := len(out.Decisions) - 1; choice == previous && out.Decisions[last].To > 0 {
@@ -138,7 +148,7 @@ func describe(plan *prepare.Plan, scheduler *engine.Scheduler) (*result.Schedule
 		}
 	}
 	if plan.Later != nil {
-		return out, describePolicy(out, plan.Later, scheduler.Policy, plan.Last().End)
+		return out, describePolicy(out, plan.Later, scheduler.Policy, clock(plan, 0, box)(plan.Last().End))
 	}
 	return out, nil
 }

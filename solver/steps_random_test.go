@@ -81,7 +81,7 @@ func TestTheTableOfAStepBoundedSchedulerIsOptimalAndEnclosed(t *testing.T) {
 				if err != nil {
 					t.Fatal(err)
 				}
-				table, err := describe(k.plan, scheduler)
+				table, err := describe(k.plan, scheduler, nil)
 				if err != nil {
 					t.Fatal(err)
 				}

@@ -99,8 +99,8 @@ func (q *Question) normalizeKind() error {
 		return &Error{Place: "--subject-to", Cause: "only optimize takes it", Hint: "join the two properties with &"}
 	case q.SubjectTo != "" && strings.TrimSpace(q.SubjectTo) == "":
 		return &Error{Place: "--subject-to", Cause: "the property is blank"}
-	case q.Relative != 0 && q.Kind != Check && q.Kind != Optimize:
-		return &Error{Place: "--relative", Cause: "only check and optimize take it"}
+	case q.Relative != 0 && q.Kind == Verify:
+		return &Error{Place: "--relative", Cause: "verify gives a verdict, which has no digits"}
 	case q.Relative != 0 && !(q.Relative >= minRelative && q.Relative <= 1):
 		return &Error{Place: "--relative", Cause: fmt.Sprintf("%g is not between %g and 1", q.Relative, minRelative), Hint: "six digits are 1e-6"}
 	}

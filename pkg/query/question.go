@@ -9,7 +9,7 @@ type Kind string
 
 // The kinds of question, named after their commands.
 const (
-	Synth    Kind = "synth"    // partition the region
+	Synth    Kind = "synth"    // partition the region, or enclose a value along one parameter
 	Verify   Kind = "verify"   // one verdict for the region
 	Check    Kind = "check"    // the value at one valuation
 	Optimize Kind = "optimize" // the best valuation in the region
@@ -84,7 +84,7 @@ type Question struct {
 	Coverage float64 `json:"coverage,omitempty"`
 	// Precision is the widest enclosure that Check and Optimize may return.
 	// Given to Synth, it holds for every cell, which makes the result sharp at
-	// other thresholds too.
+	// other thresholds too, or is the accuracy of a curve.
 	Precision float64 `json:"precision,omitempty"`
 	// Relative bounds the width by this part of the value, or of one minus it if
 	// that is less. Given alone, it takes the place of the default Precision. A

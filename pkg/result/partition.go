@@ -25,13 +25,22 @@ func (r *Result) At(valuation []float64) (region.Interval, bool) {
 // WithThreshold classifies the stored enclosures against another threshold.
 // What they cannot decide is unknown, and the result is complete if it still
 // reaches the question's coverage. A truth has no other threshold, and stays as it is.
+// A curve gets the comparison, <= or >=, that it meets where its axis begins.
 func (r *Result) WithThreshold(threshold float64) *Result {
-	if threshold == r.Bound.Threshold || r.Quantity.Truth {
+	if threshold == r.Bound.Threshold && !r.IsCurve() || r.Quantity.Truth {
 		return r
 	}
 	out := *r
-	out.Bound.Threshold = threshold
-	out.restate()
+	if out.Bound.Threshold = threshold; r.IsCurve() {
+		out.Bound.Comparison, out.Bound.Quantity, out.Question.Relative = r.comparisonAtStart(threshold), r.Quantity, 0
+		out.Formula = fmt.Sprintf("%s %s %g", r.Formula, out.Bound.Comparison, threshold)
+		if lone := loneValue.FindStringSubmatch(r.Formula); lone != nil {
+			out.Formula = fmt.Sprintf("%s%s%g %s", lone[1], out.Bound.Comparison, threshold, lone[2])
+		}
+		out.Question.Property = out.Formula
+	} else {
+		out.restate()
+	}
 	out.Cells = slices.Clone(r.Cells)
 	for i, c := range out.Cells {
 		out.Cells[i].Shares = c.Measure(out.Bound, poly.Slack(r.Question.Coverage, r.Region.Share(c.Box), len(c.Box)))
@@ -43,6 +52,8 @@ func (r *Result) WithThreshold(threshold float64) *Result {
 	}
 	return &out
 }
+
+var loneValue = regexp.MustCompile(`^\s*((?:[PRST]|LRA)[^=\[]*)=\s*\?\s*(\[(?:[^\[\]]|\[[^\[\]]*\])*\])\s*$`)
 
 // restate brings the property's text in line with the threshold, so that nothing
 // shows new shares under the old one.

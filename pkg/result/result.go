@@ -59,6 +59,8 @@ type Header struct {
 	// Region has one box and no parameters for query.Check.
 	Region   region.Region `json:"region"`
 	Warnings []string      `json:"warnings,omitempty"`
+	// Times are the region's parameters that occur in a time bound.
+	Times []string `json:"times,omitempty"`
 	// Jumps estimates Λt, the fastest exit rate times the time bound, where in the
 	// region it is greatest. It tells what the question costs, and is 0 if unknown.
 	Jumps float64 `json:"jumps,omitempty"`

@@ -25,6 +25,9 @@ func (r *Result) validate() error {
 	if err := cmp.Or(r.validateQuestion(), r.validateRegion()); err != nil {
 		return err
 	}
+	if r.IsCurve() && r.Axis() < 0 {
+		return faultAt("bound", "missing, which it may be only for a curve along one parameter")
+	}
 	if err := r.validateLog(); err != nil {
 		return err
 	}
@@ -45,6 +48,8 @@ func (r *Result) validateQuestion() error {
 		return faultAt("quantity.range", "min is above max")
 	case r.Quantity.Truth && (b.Comparison != Greater || b.Threshold != 0):
 		return faultAt("bound", "that of a truth is > 0")
+	case b == Bound{} && kind == query.Synth:
+		return nil
 	case b == Bound{} && (kind == query.Check || kind == query.Optimize):
 		return nil
 	case !slices.Contains([]Comparison{Less, LessEqual, GreaterEqual, Greater}, b.Comparison):

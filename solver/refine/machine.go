@@ -78,7 +78,7 @@ func New(header result.Header) *Machine {
 	case query.Optimize:
 		m.goal, m.decades = optimization{header, accuracyOf(header)}, decadesOf(header.Region)
 	default:
-		m.goal = synthesis{header}
+		m.goal = synthesisOf(header)
 	}
 	return m
 }
@@ -155,7 +155,7 @@ func (m *Machine) Apply(o Outcome) (Change, bool) {
 	}
 	n := m.absorb(*waiting, o)
 	if need, ok := m.goal.need(&n, m.policy); ok && len(m.nodes) <= maxNodes(m.header) {
-		return m.commit(m.refine(&n, need)), true
+		return m.commit(m.improve(&n, need)), true
 	}
 	return m.commit(Change{Put: []Node{n}}), true
 }
@@ -172,7 +172,7 @@ func (m *Machine) absorb(n Node, o Outcome) Node {
 	const small = 0x1p-10
 	n.Diagnosis.Blocked = o.Diagnosis.Obstacle != "" && m.header.Question.Kind != query.Synth &&
 		m.header.Region.Share(n.Cell.Box) <= small && fresh.Width() > 0.9*old.Width()
-	if q := m.header.Question; n.unbounded() && (q.Kind != query.Synth || q.Precision > 0) {
+	if q := m.header.Question; n.unbounded() && (q.Kind != query.Synth || q.Precision+q.Relative > 0) {
 		// No cut bounds a value next to a pole. The exponent leaves a few thousand cells along it.
 		n.Diagnosis.Blocked = m.header.Region.Share(n.Cell.Box) <= math.Exp2(-14-26/float64(max(freeSides(&n), 1)))
 		n.Diagnosis.Obstacle = cmp.Or(o.Diagnosis.Obstacle, "no finite bound was proven near some valuations, where the value may be infinite")
@@ -236,7 +236,7 @@ func (m *Machine) reopen() Change {
 	n := m.nodes[m.due[0]]
 	m.due = m.due[1:]
 	need, _ := m.goal.need(n, m.policy)
-	return m.refine(n, need)
+	return m.improve(n, need)
 }
 
 func (m *Machine) commit(c Change) Change {

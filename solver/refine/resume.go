@@ -20,7 +20,10 @@ func Resume(h result.Header, earlier *result.Result) (Change, error) {
 	m := New(h)
 	change := Change{Policy: new(m.goal.begin())}
 	change.Policy.Seeded = len(h.Region.Boxes)
-	for i, c := range earlier.WithThreshold(h.Bound.Threshold).Cells {
+	if !h.IsCurve() {
+		earlier = earlier.WithThreshold(h.Bound.Threshold)
+	}
+	for i, c := range earlier.Cells {
 		n := m.root(i, c.Box, *change.Policy)
 		n.Cell, n.Value, n.Waiting = c, c.Range(), false
 		change.Put = append(change.Put, n)

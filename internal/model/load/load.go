@@ -210,7 +210,7 @@ func (in *input) idleParameters(m *pma.Model, cutOff bool) (warnings []string) {
 		occurring = occurring.With(supports[w.Node])
 	}
 	for _, c := range m.Conditions {
-		if c.Kind == pma.Defined {
+		if c.Kind == pma.Defined || c.Kind == pma.TimeNonNegative {
 			occurring = occurring.With(supports[c.Term.Node])
 		}
 	}

@@ -72,7 +72,6 @@ func TestFaultsInProperties(t *testing.T) {
 		`P=? [F<0 "one"]`:       "is empty",
 		`P=? [F<=x "one"]`:      "must be constant",
 		`P=? [F<=open "one"]`:   "open has no value",
-		`P=? [F<=p "one"]`:      "the parameter p occurs in a time bound",
 		`P=? [F<=1 x>p]`:        "the parameter p occurs in a state formula",
 		`P=? [F<=1 1/(x-2)>0]`:  "division by zero, in state (x=2)",
 		`failure`:               `unknown property "failure"`,

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/parlift/parlift/internal/model/load/assemble"
+	"github.com/parlift/parlift/internal/model/load/bind"
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
@@ -75,7 +76,9 @@ func (r *rewriter) coherent(p pma.Property) *pma.Formula {
 		}
 		reaching := func(goal []bool) *pma.Formula {
 			own := p
-			own.Goal = goal
+			if own.Goal = goal; p.Spans != nil {
+				own.Spans = m.spans[bind.Spans(p.Spans)]
+			}
 			return &pma.Formula{Form: pma.Operator, Property: &own, Module: m.Model, Place: p.Place}
 		}
 		switch {

@@ -33,6 +33,8 @@ type moduleStates struct {
 	Model *pma.Model
 	// perhaps is failed and the unexplored state, or nil if there is none.
 	failed, perhaps []bool
+	// spans has those of the questions as the module's own weights.
+	spans map[bind.Spans][]pma.Term
 }
 
 // split is the failure of one element.
@@ -159,6 +161,11 @@ func (b *treeBuild) guide() faulttree.Guide {
 	}
 	for _, q := range b.questions() {
 		g.Deadline = max(g.Deadline, q.Deadline())
+		for _, spans := range q.Spans() {
+			_, start := g.Range(spans[0])
+			_, length := g.Range(spans[1])
+			g.Deadline = max(g.Deadline, q.Deadline()+start+length)
+		}
 	}
 	if len(b.asked) == 0 {
 		// Without a question there is nothing to leave states out for.
@@ -203,6 +210,12 @@ func (b *treeBuild) module(space *faulttree.Space) *moduleStates {
 		return nil
 	}
 	m := &moduleStates{Model: b.modelOf(builder, treeStates{Space: space})}
+	m.spans = map[bind.Spans][]pma.Term{}
+	for _, q := range b.questions() {
+		for _, spans := range q.Spans() {
+			m.spans[spans] = builder.Spans(b.net.Pos, spans)
+		}
+	}
 	builder.Finish(m.Model)
 	m.Model.DropIdleParameters()
 	m.failed = make([]bool, m.Model.States())

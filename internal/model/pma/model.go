@@ -53,6 +53,8 @@ const (
 	SumIsOne
 	// Defined is for a reward or a number of a property, which may have any sign.
 	Defined
+	// TimeNonNegative is for one of a Property's Spans.
+	TimeNonNegative
 )
 
 // Condition is a demand on one parametric rate, probability, sum of

@@ -80,6 +80,10 @@ type Property struct {
 	// that is To - From. Each of the three is rounded once, though never to 0.
 	// In a discrete model they are whole numbers of steps, and both ends are included.
 	From, To, Length float64
+	// Spans is nil, or has the time before the interval and its length as weights. One that is not constant takes
+	// the place of From or Length, which is then 1. Open says that the interval lacks an end, so that it is empty at the length 0.
+	Spans []Term
+	Open  bool
 	// Safe and Goal have an entry for each state. A nil Safe is "true".
 	Safe, Goal []bool
 	// SafeIfStuck and GoalIfStuck are the same for states that could not be left, as

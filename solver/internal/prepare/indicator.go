@@ -33,9 +33,13 @@ func (r *reduction) indicate() {
 	}
 	r.decide(holds, Won)
 	r.decide(r.reached, Lost)
-	// Fewer arcs make nothing possible.
-	if certain || slices.ContainsFunc(r.roots, func(root int32) bool { return holds[root] }) {
+	// Fewer arcs make nothing possible, and nor does an earlier deadline.
+	possible := slices.ContainsFunc(r.roots, func(root int32) bool { return holds[root] })
+	if certain || possible {
 		r.relyOn(r.open)
+	}
+	if p.From > 0 || possible && !certain {
+		r.relyOnTime()
 	}
 }
 

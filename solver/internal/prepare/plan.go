@@ -40,7 +40,7 @@ func NewWith(m *pma.Model, property *pma.Property, o Options) (plan *Plan, err e
 	}
 	plan = &Plan{
 		Model: m, Weights: slices.Clip(m.Weights), Complement: property.Complement, Range: rangeOf(property, o.Signs),
-		Roundings: pma.FactorRoundings, Amounts: []pma.Term{{}}, added: map[pma.Term]int32{},
+		Spans: property.Spans, Roundings: pma.FactorRoundings, Amounts: []pma.Term{{}}, added: map[pma.Term]int32{},
 	}
 	if property.Reward != nil {
 		plan.Amounts = property.Reward.Terms
@@ -55,6 +55,9 @@ func NewWith(m *pma.Model, property *pma.Property, o Options) (plan *Plan, err e
 	}
 	if err != nil {
 		return nil, err
+	}
+	if plan.Endless == nil {
+		plan.pace()
 	}
 	plan.findUsed()
 	return plan, nil
@@ -116,7 +119,7 @@ func (p *Plan) until(property *pma.Property, o Options) error {
 
 func (p *Plan) untilAnyTime(property *pma.Property, o Options, early *System) (err error) {
 	later := *property
-	later.From, later.Roots = 0, early.State[FirstTimed:early.FirstInstant]
+	later.From, later.Spans, later.Roots = 0, nil, early.State[FirstTimed:early.FirstInstant]
 	p.Systems, p.Roundings = []*System{early}, p.Roundings+unitsOf(early.End)
 	early.Finals = make([]int32, FirstTimed, early.FirstInstant)
 	for i := range later.Roots {

@@ -31,6 +31,8 @@ type Plan struct {
 	// Systems are solved in order, which is backward in time. There are two if
 	// the property's interval starts after 0.
 	Systems []*System
+	// Spans are the property's.
+	Spans []pma.Term
 	// Endless is set for a property without a time bound, which has one system.
 	Endless *Endless
 	// Later is set for an interval without an end. Its roots are the inputs of the one system.

@@ -311,7 +311,7 @@ func (s *search) longest(box region.Box) (axis int, share float64) {
 func (s *search) subject() string {
 	noun := map[pma.ConditionKind]string{
 		pma.RateNonNegative: "rate", pma.ProbabilityNonNegative: "probability", pma.SumIsOne: "total of the probabilities",
-		pma.Defined: "amount",
+		pma.Defined: "amount", pma.TimeNonNegative: "span of time",
 	}[s.condition.Kind]
 	return noun + " " + s.model.Functions.Format(s.condition.Term, s.model.Parameters)
 }
@@ -321,6 +321,9 @@ func (s *search) refuse(what string, valuation []float64) error {
 }
 
 func (s *search) cause(what string, valuation []float64) string {
+	if s.condition.Kind == pma.TimeNonNegative {
+		return fmt.Sprintf("the %s %s %s", s.subject(), what, Assignments(s.model, valuation, pma.AllAxes()))
+	}
 	return fmt.Sprintf("the %s %s %s, in state %s", s.subject(), what, Assignments(s.model, valuation, pma.AllAxes()), s.model.Describe(s.condition.State))
 }
 

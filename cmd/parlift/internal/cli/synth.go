@@ -27,6 +27,7 @@ Ctrl-C and --timeout print and save what has been proven so far.`,
 	j.bindRelation(cmd.Flags())
 	cmd.Flags().Var(number{value: &j.question.Coverage}, "coverage", "the share to decide (default 0.9999, less for many parameters)")
 	cmd.Flags().Var(number{value: &j.question.Precision}, "precision", "also narrow the bounds to this everywhere, for looking at other thresholds later")
+	cmd.Flags().Var(number{value: &j.question.Relative}, "relative", "for a curve: the greatest distance between the bounds as a part of the value (default 1e-4)")
 	resume := cmd.Flags().String("resume", "", "go on from the result saved in this `file`, whose flags are the defaults")
 	return a.asking(cmd, j, func(out *outputs) error {
 		if *resume == "" {
@@ -62,7 +63,7 @@ func (j *job) resumeFrom(path string) (err error) {
 	}
 	q.Relation = cmp.Or(q.Relation, saved.Relation)
 	q.Coverage, q.MaxStates = cmp.Or(q.Coverage, saved.Coverage), cmp.Or(q.MaxStates, saved.MaxStates)
-	q.Precision = cmp.Or(q.Precision, saved.Precision)
+	q.Precision, q.Relative = cmp.Or(q.Precision, saved.Precision), cmp.Or(q.Relative, saved.Relative)
 	q.Engine, q.Order = cmp.Or(q.Engine, saved.Engine), cmp.Or(q.Order, saved.Order)
 	if q.Engine == saved.Engine {
 		if q.Exp = cmp.Or(q.Exp, saved.Exp); q.Exp == saved.Exp {

@@ -165,6 +165,9 @@ func (t *translation) operator(o written, n *expr.Node) *pma.Formula {
 		Kind: o.kind, Formula: o.text, Place: n.Pos.String(), Optimum: o.optimum, Bound: o.bound, Doubt: o.doubt, Threshold: o.threshold,
 		From: o.from, To: o.to, Length: o.length, Complement: o.complement,
 	}
+	if o.spans != (Spans{}) {
+		p.Spans, p.Open = t.Builder.Spans(n.Pos, o.spans), o.open
+	}
 	if o.reward != nil {
 		p.Reward = t.reward(o.reward)
 		p.Quantity = quantityOf(p.Reward, o.reward.isTime)

@@ -72,7 +72,9 @@ func (b *Binder) setSteps(into *operator, m *expr.Measure) {
 
 // setTimes needs the operator's sets.
 func (b *Binder) setTimes(into *operator, m *expr.Measure) {
-	if b.net.Discrete() {
+	if b.setSpans(into, m) {
+		return
+	} else if b.net.Discrete() {
 		b.setSteps(into, m)
 		return
 	}
@@ -88,13 +90,12 @@ func (b *Binder) setTimes(into *operator, m *expr.Measure) {
 		return time.Near + 0
 	}
 	into.from, into.to = rounded(from, m.From, "the time bound"), rounded(to, m.To, "the time bound")
+	if from.Near == 0 && (m.To == nil || length.Near > 0) {
+		b.refuseOpenStart(into, m)
+	}
 	switch {
 	case m.To != nil && (length.Near < 0 || length.Near == 0 && (m.OpenFrom || m.OpenTo) && m.Kind != pma.Cumulative):
 		m.To.Pos.Fail("the time interval from %g to %g is empty", into.from, into.to)
-	case from.Near == 0 && m.OpenFrom && (b.net.Type != network.CTMC || into.safe != nil):
-		// Only at time 0 does a step happen at a given instant with positive probability, and only
-		// then need no state be safe. So every other open end is as good as a closed one.
-		m.From.Pos.Fail("a time interval that excludes only time 0 is not supported")
 	case m.To == nil && m.Kind == pma.Until:
 		into.to = math.Inf(1)
 		return
@@ -102,4 +103,12 @@ func (b *Binder) setTimes(into *operator, m *expr.Measure) {
 		into.to = into.from
 	}
 	into.to, into.length = max(into.from, into.to), rounded(length, m.To, "the length of the time interval")
+}
+
+// refuseOpenStart is for an interval that starts at 0. Only then does a step happen at a given instant with
+// positive probability, and only then need no state be safe. So every other open end is as good as a closed one.
+func (b *Binder) refuseOpenStart(o *operator, m *expr.Measure) {
+	if m.OpenFrom && (b.net.Type != network.CTMC || o.safe != nil) {
+		m.From.Pos.Fail("a time interval that excludes only time 0 is not supported")
+	}
 }

@@ -43,7 +43,8 @@ type operator struct {
 	doubt            float64
 	threshold        pma.Term
 	from, to, length float64
-	complement       bool
+	spans            Spans
+	open, complement bool
 	safe, goal       *expr.Node
 	reward           *Reward
 }
