@@ -49,7 +49,7 @@ func varies(m *pma.Model, t pma.Term, box region.Box) bool {
 
 // forAllTimes makes a scheduler one and the same for all valuations of a box. An engine's
 // goes by the part of a span that has passed, which is another scheduler for each length. So
-// in a span whose length varies, it keeps to the picks of its longest slice.
+// in a span whose length varies, it keeps to the picks of its longest slice, or to those that it starts with.
 func forAllTimes(plan *prepare.Plan, s *engine.Scheduler, box region.Box) (*engine.Scheduler, error) {
 	switch {
 	case plan.Spans == nil:
@@ -71,10 +71,16 @@ func forAllTimes(plan *prepare.Plan, s *engine.Scheduler, box region.Box) (*engi
 		from = slice.Until
 	}
 	if s.Slices[0] != nil {
-		steady.Slices[0] = []engine.Slice{{Until: from, Picks: longest.Picks}}
-		if len(plan.Systems) == 1 {
-			steady.First = longest.Picks
+		picks := slices.Clone(longest.Picks)
+		if only := plan.Last(); len(plan.Systems) == 1 {
+			for i, met := range metAtStart(only)[only.FirstInstant:] {
+				if met {
+					picks[i] = s.First[i]
+				}
+			}
+			steady.First = picks
 		}
+		steady.Slices[0] = []engine.Slice{{Until: from, Picks: picks}}
 	}
 	return &steady, nil
 }

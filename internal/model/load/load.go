@@ -149,6 +149,7 @@ type compiled struct {
 }
 
 func (in *input) compile(options bind.Options, r Request) compiled {
+	in.declareTimes(r, options)
 	c := compiled{input: in, binder: bind.New(in.net, options), parameters: slices.Clone(options.Parameters)}
 	doubts := c.ask(r)
 	rewards := c.wantedRewards()

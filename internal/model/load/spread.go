@@ -51,6 +51,7 @@ func Spread(files query.Files, q query.Question) (spread query.Question, warning
 
 func (in *input) varied(r Request) vary.Model {
 	options := r.options()
+	in.declareTimes(r, options)
 	m := vary.Model{Net: in.net, Set: map[string]bool{}, Ranged: r.Parameters, Nominal: bind.New(in.net, options).Nominal, Rewards: r.Property == ""}
 	for _, s := range options.Settings {
 		m.Set[s.Name] = true

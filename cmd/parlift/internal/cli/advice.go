@@ -140,7 +140,7 @@ func (s slowRun) coarser() (advice, cause string) {
 	switch q := s.Question; {
 	case q.Kind == query.Verify:
 		return "narrow the region, or let synth show where the boundary runs", "a value that comes close to the threshold"
-	case q.Kind != query.Synth:
+	case q.Kind != query.Synth || q.Relative > 0:
 		return "ask for fewer digits, with a larger --relative or --precision", "the number of digits"
 	case q.Precision > 0:
 		return "raise --precision or leave it out, and lower --coverage", "--precision, which holds on the whole region"

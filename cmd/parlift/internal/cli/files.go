@@ -26,6 +26,9 @@ func (o *outputs) writeResult(path string, r *result.Result) (string, error) {
 }
 
 func (o *outputs) writeBoxes(path string, r *result.Result) (string, error) {
+	if r.IsCurve() {
+		return "", atomicfile.Write(path, func(w io.Writer) error { return report.WriteStrips(w, r, cmp.Or(o.points, report.CSVPoints)-1) })
+	}
 	var tiling report.Tiling
 	err := atomicfile.Write(path, func(w io.Writer) (err error) {
 		tiling, err = report.WriteBoxes(w, r, cmp.Or(o.maxBoxes, defaultMaxBoxes))

@@ -20,9 +20,9 @@ const defaultMaxBoxes = 1_000_000
 type outputs struct {
 	json, verbose bool
 	// paths holds what was given to the flag of each of the fileKinds.
-	paths       map[string]*string
-	maxBoxes    int
-	axes, slice string
+	paths            map[string]*string
+	maxBoxes, points int
+	axes, slice      string
 	// probe is shown with the summary, if there is one.
 	probe *report.Probe
 }
@@ -50,6 +50,10 @@ var fileKinds = []fileKind{
 	{flag: "html", usage: "write an interactive report to this HTML `file`, which needs no other", from: allKinds, write: (*outputs).writeHTML},
 	{flag: "boxes", usage: "write boxes of one verdict each to this CSV `file`", from: []query.Kind{query.Synth}, write: (*outputs).writeBoxes},
 	{
+		flag: "csv", usage: "write the curve or the ranking to this CSV `file`", from: []query.Kind{query.Synth},
+		check: (*outputs).checkTable, write: (*outputs).writeTable,
+	},
+	{
 		flag: "scheduler", usage: "write the scheduler that the verdict rests on to this CSV `file`", from: []query.Kind{query.Verify},
 		write: (*outputs).writeScheduler,
 	},
@@ -69,6 +73,7 @@ func newOutputs(flags *pflag.FlagSet, kinds ...query.Kind) *outputs {
 	}
 	if o.paths["boxes"] != nil {
 		flags.Var((*count)(&o.maxBoxes), "max-boxes", "the most rows of --boxes (default 1 million)")
+		flags.Var((*count)(&o.points), "points", "the points of a curve (default 11 in the table, 101 in --json and 1001 in --csv)")
 	}
 	flags.BoolVar(&o.json, "json", false, "print the summary as JSON")
 	flags.BoolVar(&o.verbose, "verbose", false, "also print the work that the run took")
@@ -91,6 +96,9 @@ func (o *outputs) check(h result.Header, inputs ...string) error {
 	}
 	if o.path("boxes") == "" && o.maxBoxes != 0 {
 		return &query.Error{Place: "--max-boxes", Cause: "this limits the file of boxes", Hint: "add --boxes FILE"}
+	}
+	if err := o.checkPoints(h); err != nil {
+		return err
 	}
 	for i, file := range fileKinds {
 		path := o.path(file.flag)
@@ -167,9 +175,15 @@ func (o *outputs) print(a *app, r *result.Result, warnings, written []string) er
 	if o.json {
 		summary := report.Summarize(r)
 		summary.At, summary.Warnings, summary.Seconds = o.probe, warnings, a.seconds()
+		if r.IsCurve() && o.points > 0 {
+			summary.Curve = report.Curve(r, o.points)
+		}
 		return report.WriteJSON(a.stdout, summary)
 	}
-	var table report.Table
+	table := report.Table{Points: o.points}
+	if o.path("csv")+o.path("boxes") != "" {
+		table.Points = 0
+	}
 	table.Result(r)
 	if o.probe != nil {
 		table.Gap()

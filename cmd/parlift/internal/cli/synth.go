@@ -17,10 +17,15 @@ func (a *app) newSynth() *cobra.Command {
 does not. Under --relation demonic it must hold for the worst scheduler, and
 under robust for the best one.
 
+With =? and one parameter, which may be a time, it gives the proven curve of the
+value. With a threshold and a time, it gives the longest mission.
+
 Ctrl-C and --timeout print and save what has been proven so far.`,
 		Example: `  parlift synth examples/pumps.prism --prop 'P<=0.01 [F<=720 "dry"]' \
       --region '500<=mttf<=3000,4<=mttr<=72' --plot map.svg --out result.json
-  parlift synth examples/pumps.prism --resume result.json --coverage 0.999999`,
+  parlift synth examples/pumps.prism --resume result.json --coverage 0.999999
+  parlift synth examples/pumps.prism --const mttf=2000,mttr=8 --prop 'P=? [F<=T "dry"]' \
+      --region T=0:8760 --plot curve.svg --csv curve.csv`,
 	}
 	j := &job{question: query.Question{Kind: query.Synth}}
 	j.bindModel(cmd.Flags())

@@ -49,6 +49,10 @@ type Summary struct {
 	Witness    map[string]float64 `json:"witness,omitempty"`
 	Valuation  map[string]float64 `json:"valuation,omitempty"`
 	At         *Probe             `json:"at,omitempty"`
+	Curve      []Point            `json:"curve,omitempty"`
+	// One of these bounds the time at which the verdict first changes.
+	LongestMission   *Bounds `json:"longestMission,omitempty"`
+	ShortestDeadline *Bounds `json:"shortestDeadline,omitempty"`
 
 	Complete bool     `json:"complete"`
 	Reason   string   `json:"reason,omitempty"`
@@ -119,6 +123,14 @@ func Summarize(r *result.Result) Summary {
 	}
 	switch q.Kind {
 	case query.Synth:
+		if r.IsCurve() {
+			s.Curve, s.Quantity, s.Precision, s.Relative = Curve(r, JSONPoints), r.Quantity.String(), q.Precision, q.Relative
+			break
+		} else if change := FirstChange(r); change != nil && change.Before == result.Satisfied {
+			s.LongestMission = boundsOf(change.Interval)
+		} else if change != nil {
+			s.ShortestDeadline = boundsOf(change.Interval)
+		}
 		s.Partition = &Partition{
 			Satisfied: r.Shares.Satisfied, Violated: r.Shares.Violated, Unknown: r.Shares.Unknown(),
 			Threshold: r.Bound.Threshold, Coverage: q.Coverage, Cells: len(r.Cells),

@@ -9,13 +9,25 @@ import (
 )
 
 // Table is text in two columns: a short key, and what there is to say of it.
-type Table struct{ text strings.Builder }
+type Table struct {
+	// Points, if not 0, is the number of a curve's rows.
+	Points int
+	text   strings.Builder
+}
 
 // Row adds a line, unless it has nothing to say.
 func (t *Table) Row(key, value string) {
 	if value != "" {
 		fmt.Fprintf(&t.text, "%s\t%s\n", OneLine(key), OneLine(value))
 	}
+}
+
+// Columns adds a line of a table with more than two.
+func (t *Table) Columns(cells ...string) {
+	for i, cell := range cells {
+		cells[i] = OneLine(cell)
+	}
+	t.text.WriteString(strings.TrimRight(strings.Join(cells, " \t"), " \t") + "\n")
 }
 
 // List adds items with commas between them, on as many lines as they need.

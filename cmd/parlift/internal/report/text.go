@@ -29,11 +29,19 @@ func (t *Table) Result(r *result.Result) {
 func (t *Table) Answer(r *result.Result) {
 	switch r.Question.Kind {
 	case query.Synth:
+		if r.IsCurve() {
+			t.curve(r)
+			break
+		}
 		satisfied, violated, unknown := Percentages(r)
 		width := max(len(satisfied), len(violated), len(unknown))
 		t.Row("satisfied", fmt.Sprintf("%*s", width, satisfied))
 		t.Row("violated", fmt.Sprintf("%*s", width, violated))
 		t.Row("unknown", fmt.Sprintf("%*s", width, unknown))
+		if change := FirstChange(r); change != nil {
+			t.Gap()
+			t.Row(change.Words(r))
+		}
 	case query.Verify:
 		t.Row("verdict", string(r.Verdict))
 		t.Row("witness", Valuation(r.Region.Parameters, r.Valuation))
@@ -59,7 +67,7 @@ func (t *Table) Answer(r *result.Result) {
 
 func logLine(r *result.Result) string {
 	line := strings.Join(r.Region.Logarithmic(), ", ")
-	if line != "" && r.Question.Kind == query.Synth {
+	if line != "" && r.Question.Kind == query.Synth && !r.IsCurve() {
 		line += " (shares are of the logarithmic volume)"
 	}
 	return line

@@ -44,7 +44,7 @@ func Remote(c *client.Client, options client.Options, warn func(string)) Runner 
 // volume along the boundary, and without room for that no number of them would do.
 func (solve Runner) Sharpened(ctx context.Context, j Job) (*result.Result, error) {
 	r, err := solve(ctx, j)
-	if err != nil || !r.Complete || r.Shares.Unknown() <= (1-r.Question.Coverage)/2 {
+	if err != nil || !r.Complete || r.IsCurve() || r.Shares.Unknown() <= (1-r.Question.Coverage)/2 {
 		return r, err
 	}
 	j.Question.Coverage, j.Resume = 1-(1-r.Question.Coverage)/2, r

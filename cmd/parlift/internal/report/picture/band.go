@@ -46,7 +46,7 @@ func (s *scene) drawBand(page draw.Canvas) {
 	if slices.ContainsFunc(slices.Concat(stretches...), func(p sample) bool { return math.IsInf(p.value.Min, 0) && p.value.Width() == 0 }) {
 		bounds.label += ", ∞ along the edge"
 	}
-	if s.Question.Kind == query.Synth {
+	if s.judged() {
 		s.drawVerdicts(page, area, pale, bounds, entry{func(c draw.Canvas) { dash(c, c.Center().Y) }, "threshold"})
 		dash(area, place(0, s.threshold()).Y)
 	}
@@ -59,13 +59,18 @@ func (s *scene) drawBand(page draw.Canvas) {
 		fillBand(area, lower, upper)
 	}
 	outline(area)
-	if s.Question.Kind == query.Optimize {
+	if s.IsCurve() {
+		legend(page, bounds)
+	} else if s.Question.Kind == query.Optimize {
 		if best, shown := s.best(); shown && s.Value != nil {
 			mark(area, place(best[s.Axes[0]], s.nines.value(middle(*s.Value))))
 		}
 		legend(page, slices.Concat([]entry{bounds}, s.bestEntry(), excluded)...)
 	}
 }
+
+// judged reports whether the result has verdicts.
+func (s *scene) judged() bool { return s.Question.Kind == query.Synth && !s.IsCurve() }
 
 func (s *scene) threshold() float64 { return s.nines.value(s.Bound.Threshold) }
 
@@ -99,7 +104,7 @@ func (s *scene) sampleBand() [][]sample {
 
 func (s *scene) bandRuler(samples []sample) ruler {
 	low, high, limits := math.Inf(1), math.Inf(-1), s.Quantity.Limits()
-	if s.Question.Kind == query.Synth {
+	if s.judged() {
 		low = min(max(s.threshold(), -farthest), farthest)
 		high = low
 	}
@@ -134,7 +139,7 @@ func (s *scene) rarity(samples []sample) (rare, least float64) {
 		uppers[i] = p.value.Max
 	}
 	rare, least = lowerQuartile(uppers), slices.Min(uppers)
-	if s.Question.Kind == query.Synth {
+	if s.judged() {
 		return min(rare, s.threshold()), min(least, s.threshold())
 	}
 	return rare, least

@@ -90,6 +90,10 @@ func (s *scene) subtitle() string {
 		values = "slice at " + values
 	}
 	parts := []string{filepath.Base(s.Model.Name), s.Question.Constants, values, report.RelationLine(s.Result)}
+	if change := report.FirstChange(s.Result); change != nil {
+		key, value := change.Words(s.Result)
+		parts = append(parts, key+": "+value)
+	}
 	if s.Requirement != "" {
 		parts = append(parts, "subject to "+s.Requirement)
 	}

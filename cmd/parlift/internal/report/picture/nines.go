@@ -16,6 +16,12 @@ func ninesOf(r *result.Result) nines {
 	if r.Question.Kind == query.Optimize && r.Value != nil {
 		asked = *r.Value
 	}
+	if r.IsCurve() {
+		asked = region.Interval{Min: 1}
+		for _, p := range report.Curve(r, report.JSONPoints) {
+			asked.Min = min(asked.Min, float64(p.Lower))
+		}
+	}
 	return nines(r.Quantity.Probability() && asked.Min >= 0.999 && asked.Max < 1)
 }
 

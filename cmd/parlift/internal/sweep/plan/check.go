@@ -12,6 +12,7 @@ import (
 	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
+	"github.com/parlift/parlift/pkg/result"
 )
 
 // input is a file that has been read once, for all the runs that name it.
@@ -129,7 +130,7 @@ func (c *checker) checkRun(r draft) {
 			formula = named.Formula
 		}
 	}
-	if kind := r.Question.Kind; (kind == query.Synth || kind == query.Verify) && asksForValue.MatchString(formula) {
+	if kind := r.Question.Kind; (kind == query.Synth && !alongOneAxis(r.Run) || kind == query.Verify) && asksForValue.MatchString(formula) {
 		c.add(r.placeOf(keyProperty), "write a bound such as P<=0.1 in place of =?, or set kind: check or optimize",
 			"%s needs a threshold, and %s asks for a value", kind, formula)
 	}
@@ -168,4 +169,14 @@ func (c *checker) bind(r *Run) []*query.Error {
 func compile(request load.Request) *query.Error {
 	bad, _ := errors.AsType[*query.Error](load.Check(request))
 	return bad
+}
+
+// alongOneAxis is also true of a region with a fault, which is reported in its own place.
+func alongOneAxis(r *Run) bool {
+	q, _, err := load.Spread(r.Files, r.Question)
+	var h result.Header
+	if err == nil {
+		h.Region, err = region.Parse(q.Region)
+	}
+	return err != nil || h.Axis() >= 0
 }

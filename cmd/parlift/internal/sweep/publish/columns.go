@@ -252,6 +252,11 @@ func (r Row) Answer() string {
 	switch s := r.Summary; {
 	case s == nil:
 		return ""
+	case s.Curve != nil:
+		last := s.Curve[len(s.Curve)-1]
+		return fmt.Sprintf("a curve, %s at %g", report.Interval(last.Interval()), last.At)
+	case s.LongestMission != nil:
+		return "longest mission " + report.Interval(s.LongestMission.Interval())
 	case s.Partition != nil:
 		shares := percentages(s)
 		return fmt.Sprintf("%s satisfied, %s violated", shares[0], shares[1])

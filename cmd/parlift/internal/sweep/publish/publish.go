@@ -72,7 +72,7 @@ func (p Publisher) drawMap(r *plan.Run, answer *result.Result) (name string, err
 
 // findMap draws a map only if it is missing.
 func (p Publisher) findMap(row Row) (string, error) {
-	if p.Maps == "" || row.Summary == nil || row.Summary.Partition == nil && row.Summary.Direction == "" {
+	if p.Maps == "" || row.Summary == nil || row.Summary.Partition == nil && row.Summary.Curve == nil && row.Summary.Direction == "" {
 		return "", nil
 	}
 	if _, err := os.Stat(p.Folder.Path(p.mapName(row.Run))); err == nil {
