@@ -126,7 +126,7 @@ func TestRefusals(t *testing.T) {
 		"P=? with choices":           {automaton("[a] s=0 -> (s'=2)", "[b] s=0 -> (s'=1)"), check("P=? [F<=1 s=1]"), []string{"Pmin"}},
 		"too many steps":             {oneTransition("1e40"), check("P=? [F<=1 s=1]"), []string{"limit"}},
 		"too many steps on a region": {oneTransition("1e40*x"), synth("1<=x<=2"), []string{"limit"}},
-		"no threshold":               {oneTransition("x"), query.Question{Property: "P=? [F<=1 s=1]", Region: "0<=x<=1"}, []string{"threshold"}},
+		"no threshold":               {oneTransition("x+y"), query.Question{Property: "P=? [F<=1 s=1]", Region: "0<=x<=1,0<=y<=1"}, []string{"threshold"}},
 		"negative at a corner":       {oneTransition("x-y"), synth("1<=x<=2,0<=y<=1.5"), []string{"test.ma:6", "negative", "x=1, y=1.5"}},
 		"negative only inside":       {oneTransition("(x-0.3)*(x-0.3001)"), synth("0<=x<=1"), []string{"negative", "x=0.300"}},
 		"negative in a second box":   {oneTransition("2-x"), synth("0<=x<=1;2<=x<=3"), []string{"negative", "x=3"}},

@@ -58,7 +58,7 @@ func (e *Engine) compile(dims int, somewhere []float64) (*program, error) {
 	if slices.ContainsFunc(e.plan.Systems, func(s *prepare.System) bool { return s.HasChoices() || len(s.Cycles) > 0 }) {
 		terms--
 	}
-	if terms <= dims {
+	if dims > 0 && terms <= dims {
 		return nil, &query.Error{Place: "--region", Hint: "use fewer parameters", Cause: fmt.Sprintf("this property takes at most %d parameters", terms-1)}
 	}
 	kept := terms

@@ -25,7 +25,7 @@ const (
 type Point struct {
 	At float64 `json:"at"`
 	Bounds
-	// Complement bounds 1 - P where P is near 1.
+	// Complement bounds 1 - P on a curve that comes near 1.
 	Complement *Bounds `json:"complement,omitempty"`
 }
 
@@ -100,18 +100,20 @@ func Curve(r *result.Result, points int) (curve []Point) {
 		}
 		valuation := cell.Box.Centre()
 		valuation[l.axis] = x
-		p := Point{At: x, Bounds: *boundsOf(cell.At(valuation))}
-		if r.Quantity.Probability() && p.Lower > 0.999 {
-			p.Complement = boundsOf(opposite(cell).At(valuation))
+		curve = append(curve, Point{At: x, Bounds: *boundsOf(cell.At(valuation))})
+		if r.Quantity.Probability() {
+			curve[len(curve)-1].Complement = boundsOf(opposite(cell).At(valuation))
 		}
-		curve = append(curve, p)
+	}
+	if !slices.ContainsFunc(curve, func(p Point) bool { return p.Lower > 0.999 }) {
+		for i := range curve {
+			curve[i].Complement = nil
+		}
 	}
 	return curve
 }
 
-func nearOne(curve []Point) bool {
-	return slices.ContainsFunc(curve, func(p Point) bool { return p.Complement != nil })
-}
+func nearOne(curve []Point) bool { return len(curve) > 0 && curve[0].Complement != nil }
 
 // curve adds a short table.
 func (t *Table) curve(r *result.Result) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -93,11 +94,11 @@ var keys = []key{
 	},
 	{
 		name: "precision", spelled: true, set: positive(func(q *query.Question) *float64 { return &q.Precision }),
-		fits: ofKind(query.Check, query.Optimize), only: "check and optimize",
+		fits: hasDigits, only: "check, optimize, rank, and synth of a formula with =?",
 	},
 	{
 		name: "relative", spelled: true, set: positive(func(q *query.Question) *float64 { return &q.Relative }),
-		fits: ofKind(query.Check, query.Optimize), only: "check and optimize",
+		fits: hasDigits, only: "check, optimize, rank, and synth of a formula with =?",
 	},
 	{name: "max-states", spelled: true, set: whole(func(q *query.Question) *int { return &q.MaxStates })},
 	{
@@ -135,6 +136,16 @@ func (k *key) try(value string) error {
 
 func ofKind(kinds ...query.Kind) func(query.Question) bool {
 	return func(q query.Question) bool { return slices.Contains(kinds, cmp.Or(q.Kind, query.Synth)) }
+}
+
+var (
+	brackets = regexp.MustCompile(`\[([^\[\]]|\[[^\[\]]*\])*\]`)
+	valued   = regexp.MustCompile(`^[^<>&|!]*=\s*\?[^<>&|!]*$`)
+)
+
+// hasDigits tells a curve by the text of its property, as no file has been read yet.
+func hasDigits(q query.Question) bool {
+	return ofKind(query.Check, query.Optimize)(q) || ofKind(query.Synth)(q) && valued.MatchString(brackets.ReplaceAllString(q.Property, ""))
 }
 
 func word[T ~string](field func(*query.Question) *T) func(*Run, string) error {
