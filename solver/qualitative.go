@@ -26,7 +26,7 @@ type qualitative struct {
 func (p *Problem) consultGraph(ctx context.Context, m *pma.Model, property *pma.Property, threads *Threads) error {
 	indicator := *property
 	// On a face where a state becomes a deadlock, the model's graph is not the one that counts.
-	if indicator.Indicator = formula.Qualitative(property); indicator.Indicator == 0 || p.header.Question.Kind == query.Optimize || p.face != nil && p.face.unsound {
+	if indicator.Indicator = formula.Qualitative(property); indicator.Indicator == 0 || p.header.Question.Kind == query.Optimize || p.header.Question.Kind == query.Rank || p.face != nil && p.face.unsound {
 		return nil
 	}
 	graph, err := newOperator(ctx, p.header, m, &indicator, false, threads)

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/parlift/parlift/pkg/query"
@@ -12,7 +13,7 @@ var defaultRelative = map[query.Kind]float64{query.Check: 1e-6, query.Optimize: 
 
 // fitQuantity fits a header's question to its quantity.
 func fitQuantity(h *result.Header) error {
-	if err := fitCurve(h); err != nil {
+	if err := cmp.Or(fitCurve(h), fitRanking(h)); err != nil {
 		return err
 	}
 	switch q := &h.Question; {
@@ -49,6 +50,23 @@ func fitCurve(h *result.Header) error {
 		q.Precision = discretized
 	default:
 		q.Relative = relative
+	}
+	return nil
+}
+
+// fitRanking gives a ranking its default digits, and refuses one that has no value or no centre.
+func fitRanking(h *result.Header) error {
+	const relative, discretized = 1e-6, 1e-3
+	switch q := &h.Question; {
+	case q.Kind != query.Rank:
+	case h.Quantity.Truth:
+		return &query.Error{Place: "--prop", Cause: h.Formula + " is true or false, so nothing has an effect of some size on it", Hint: "ask for a value, as with P=?"}
+	case len(h.Region.Boxes) > 1:
+		return &query.Error{Place: "--region", Cause: "rank starts from the centre of one box, and this is a union", Hint: "rank each box by itself"}
+	case q.Engine == query.Discretize:
+		q.Relative = cmp.Or(q.Relative, discretized)
+	default:
+		q.Relative = cmp.Or(q.Relative, relative)
 	}
 	return nil
 }

@@ -40,6 +40,7 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 		default:
 			r := engine.Request{Box: t.Box, Epsilon: t.Epsilon, Progress: progress, VerdictOnly: t.Slack > 0 && p.header.Question.Precision == 0}
 			r.Scale, r.NearOne, r.End, r.Seek = t.Scale, t.Focus.NearOne, t.End, t.Seek
+			r.Slopes = t.Slopes
 			r.Scheduler, err = p.scheduler(ctx, t.Candidate)
 			requests, positions = append(requests, r), append(positions, i)
 		}
@@ -53,6 +54,9 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 	}
 	for j, i := range positions {
 		outcomes[i] = p.assess(tasks[i], answers[j])
+		if err := p.addSlopes(ctx, requests[j], answers[j], &outcomes[i]); err != nil {
+			return nil, err
+		}
 		if err := p.polish(ctx, tasks[i], answers[j].Corner, &outcomes[i]); err != nil {
 			return nil, err
 		}

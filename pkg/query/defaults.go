@@ -37,7 +37,7 @@ func (q Question) DefaultRelative() float64 {
 // unless it was given, as it is in a question that has been normalized.
 func (q Question) Normalize() (Question, error) {
 	for _, err := range []error{
-		oneOf("kind", &q.Kind, Synth, Verify, Check, Optimize),
+		oneOf("kind", &q.Kind, Synth, Verify, Check, Optimize, Rank),
 		oneOf("--relation", &q.Relation, Demonic, Angelic, Robust, Feasibility),
 		oneOf("--engine", &q.Engine, Taylor, Discretize),
 		q.normalizeEngine(),
@@ -87,7 +87,7 @@ func (q *Question) normalizeKind() error {
 		return &Error{Place: "--region", Cause: "check takes one valuation", Hint: "set the parameters with --const"}
 	case q.Kind == Check && q.Vary != "":
 		return &Error{Place: "--vary", Cause: "check takes one valuation", Hint: "set the parameters with --const"}
-	case q.Kind != Check && !hasRegion && q.Vary == "":
+	case q.Kind != Check && q.Kind != Rank && !hasRegion && q.Vary == "":
 		return &Error{Place: "--region", Cause: "the region is empty", Hint: "name the parameters, as in --region '0.1<=p<=0.9,1<=q<=2'"}
 	case !(q.Coverage >= 0 && q.Coverage <= 1):
 		return &Error{Place: "--coverage", Cause: fmt.Sprintf("%g is not a share between 0 and 1", q.Coverage), Hint: "99% is 0.99"}

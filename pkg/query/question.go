@@ -13,6 +13,7 @@ const (
 	Verify   Kind = "verify"   // one verdict for the region
 	Check    Kind = "check"    // the value at one valuation
 	Optimize Kind = "optimize" // the best valuation in the region
+	Rank     Kind = "rank"     // the effect of each parameter on the value
 )
 
 // Relation says how schedulers and valuations are quantified.

@@ -184,6 +184,8 @@ type Result struct {
 	Least     *region.Interval `json:"least,omitempty"`
 	Greatest  *region.Interval `json:"greatest,omitempty"`
 	Scheduler *Scheduler       `json:"scheduler,omitempty"`
+	// Ranking answers query.Rank, the greatest effect first. Valuation and Value are then those of the region's centre.
+	Ranking []Effect `json:"ranking,omitempty"`
 
 	Stats Stats `json:"stats"`
 }

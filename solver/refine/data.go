@@ -157,6 +157,8 @@ type Node struct {
 	Value      region.Interval  `json:"value"`
 	Complement *region.Interval `json:"complement,omitempty"`
 	Best       *Point           `json:"best,omitempty"`
+	// Slopes are those of the node's Outcome.
+	Slopes []*float64 `json:"slopes,omitempty"`
 	// Scheduler is set by the Schedule stage, and may be large.
 	Scheduler *result.Scheduler `json:"scheduler,omitempty"`
 	// Work includes that of the ancestors whose first child the node is.
@@ -177,6 +179,8 @@ type Task struct {
 	Seek query.Extremum `json:"seek,omitempty"`
 	// End is the one that is wanted of a property that has a range.
 	End query.Extremum `json:"end,omitempty"`
+	// Slopes asks for those of the Outcome, at a single valuation.
+	Slopes bool `json:"slopes,omitempty"`
 	// Candidate, if not nil, resolves the choices in place of the optimal scheduler.
 	Candidate *Candidate `json:"candidate,omitempty"`
 }
@@ -195,6 +199,8 @@ type Outcome struct {
 	Scheduler   *result.Scheduler `json:"scheduler,omitempty"`
 	Diagnosis   Diagnosis         `json:"diagnosis"`
 	Work        Work              `json:"work"`
+	// Slopes estimate the derivative by each parameter, or are nil where there is none.
+	Slopes []*float64 `json:"slopes,omitempty"`
 }
 
 // Change is one step of a Machine. A store that applies each change whole and

@@ -75,6 +75,8 @@ func New(header result.Header) *Machine {
 		if m.goal = (evaluation{header, accuracyOf(header)}); header.Ranges {
 			m.goal = ranging{evaluation{header, accuracyOf(header)}}
 		}
+	case query.Rank:
+		m.goal = newRanking(header)
 	case query.Optimize:
 		m.goal, m.decades = optimization{header, accuracyOf(header)}, decadesOf(header.Region)
 	default:
@@ -164,7 +166,7 @@ func (m *Machine) Apply(o Outcome) (Change, bool) {
 func (m *Machine) absorb(n Node, o Outcome) Node {
 	n.Waiting, n.Diagnosis, n.Best, n.Scheduler = false, &o.Diagnosis, o.Best, o.Scheduler
 	n.Work = n.Work.plus(o.Work)
-	n.Cell.Requirement = o.Requirement
+	n.Cell.Requirement, n.Slopes = o.Requirement, o.Slopes
 	n.narrow(digits.For(m.header.Quantity, o.Value, o.Complement))
 	n.Cell.Avoids = cmp.Or(o.Avoids, n.Cell.Avoids)
 	old, fresh := n.Cell.Enclosure, o.Enclosure
@@ -196,6 +198,9 @@ func (m *Machine) absorb(n Node, o Outcome) Node {
 
 // seeds are the boxes with which the current stage starts.
 func (m *Machine) seeds() []region.Box {
+	if g, ok := m.goal.(ranking); ok {
+		return g.seeds
+	}
 	if m.policy.Stage == Cover {
 		return m.header.Region.Boxes
 	}
@@ -308,6 +313,9 @@ func (m *Machine) Progress() result.Progress {
 	p := result.Progress{Solves: m.solves, Waiting: m.waiting}
 	if m.policy.Stage == Cover && m.policy.Seeded == len(m.header.Region.Boxes) {
 		p.Done = min(max(1-m.open, 0), 1)
+	}
+	if m.policy.Stage == Survey && len(m.nodes) > 0 {
+		p.Done = 1 - float64(m.waiting)/float64(len(m.nodes))
 	}
 	if m.policy.Done && m.header.Question.Kind != query.Synth {
 		p.Done = 1

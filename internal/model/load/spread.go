@@ -17,6 +17,9 @@ import (
 // Spread writes the ranges that a question's Vary asks for into its Region and Log, and takes
 // their constants out of its Constants. Spreading that again changes nothing. Bad input is a *query.Error.
 func Spread(files query.Files, q query.Question) (spread query.Question, warnings []string, err error) {
+	if q.Kind == query.Rank && q.Vary == "" && strings.TrimSpace(q.Region) == "" {
+		return pinAll(files, q)
+	}
 	if q.Vary == "" || q.Kind == query.Check {
 		return q, nil, nil
 	}

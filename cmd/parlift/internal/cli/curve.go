@@ -32,7 +32,9 @@ func (o *outputs) checkTable(_ string, h result.Header) error {
 }
 
 func (o *outputs) writeTable(path string, r *result.Result) (string, error) {
-	if r.Quantity.Truth {
+	if r.Question.Kind == query.Rank {
+		return "", atomicfile.Write(path, func(w io.Writer) error { return report.WriteRanking(w, r) })
+	} else if r.Quantity.Truth {
 		return "the property is true or false, so it has no curve; --boxes writes its verdicts", errNothingToWrite
 	}
 	return "", atomicfile.Write(path, func(w io.Writer) error { return report.WriteCurve(w, r, cmp.Or(o.points, report.CSVPoints)) })

@@ -51,16 +51,21 @@ func (o *outputs) checkPlot(path string, h result.Header) error {
 	if _, ok := picture.FormatOf(path); !ok {
 		return &query.Error{Place: "--plot", Cause: "cannot tell the format of " + path, Hint: "end the name in .svg, .png or .pdf"}
 	}
+	if h.Question.Kind == query.Rank && o.axes+o.slice != "" {
+		return &query.Error{Place: "--axes, --slice", Cause: "a ranking is drawn as a tornado chart, which has neither"}
+	} else if h.Question.Kind == query.Rank {
+		return nil
+	}
 	_, err := o.view(h.Region, nil)
 	return err
 }
 
 func (o *outputs) writePlot(path string, r *result.Result) (string, error) {
-	if len(r.Cells) == 0 {
+	if len(r.Cells)+len(r.Ranking) == 0 {
 		return "the result has no cells", errNothingToWrite
 	}
 	view, err := o.view(r.Region, r.Valuation)
-	if err != nil {
+	if err != nil && r.Ranking == nil {
 		return "", err
 	}
 	format, _ := picture.FormatOf(path)

@@ -85,7 +85,7 @@ func (j *job) header() (h result.Header, err error) {
 	if h.Question, err = j.question.Normalize(); err != nil || h.Question.Kind == query.Check {
 		return h, err
 	}
-	if j.question.Vary != "" {
+	if j.question.Vary != "" || h.Question.Kind == query.Rank {
 		_, err = j.readFiles()
 	}
 	if err == nil {

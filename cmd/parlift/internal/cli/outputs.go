@@ -38,19 +38,19 @@ type fileKind struct {
 	write func(o *outputs, path string, r *result.Result) (warning string, err error)
 }
 
-var allKinds = []query.Kind{query.Synth, query.Verify, query.Check, query.Optimize}
+var allKinds = []query.Kind{query.Synth, query.Verify, query.Check, query.Optimize, query.Rank}
 
 // fileKinds begins with the result itself, from which all others can be made again.
 var fileKinds = []fileKind{
 	{flag: "out", usage: "save the result to this `file`, for parlift report", from: allKinds, write: (*outputs).writeResult},
 	{
-		flag: "plot", usage: "draw the result to this `file`: .svg, .png or .pdf", from: []query.Kind{query.Synth, query.Optimize},
+		flag: "plot", usage: "draw the result to this `file`: .svg, .png or .pdf", from: []query.Kind{query.Synth, query.Optimize, query.Rank},
 		check: (*outputs).checkPlot, write: (*outputs).writePlot,
 	},
 	{flag: "html", usage: "write an interactive report to this HTML `file`, which needs no other", from: allKinds, write: (*outputs).writeHTML},
 	{flag: "boxes", usage: "write boxes of one verdict each to this CSV `file`", from: []query.Kind{query.Synth}, write: (*outputs).writeBoxes},
 	{
-		flag: "csv", usage: "write the curve or the ranking to this CSV `file`", from: []query.Kind{query.Synth},
+		flag: "csv", usage: "write the curve or the ranking to this CSV `file`", from: []query.Kind{query.Synth, query.Rank},
 		check: (*outputs).checkTable, write: (*outputs).writeTable,
 	},
 	{
@@ -67,7 +67,7 @@ func newOutputs(flags *pflag.FlagSet, kinds ...query.Kind) *outputs {
 			o.paths[file.flag] = flags.String(file.flag, "", file.usage)
 		}
 	}
-	if o.paths["plot"] != nil {
+	if o.paths["plot"] != nil && kinds[0] != query.Rank {
 		flags.Var((*joined)(&o.axes), "axes", "the one or two parameters to plot (default: the first two)")
 		flags.Var((*joined)(&o.slice), "slice", "values of the parameters not plotted, as in r=0.5 (default: the centre)")
 	}

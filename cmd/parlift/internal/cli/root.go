@@ -79,6 +79,7 @@ Exit status: 0 answered, 1 failed, 2 bad input, 3 stopped before it was complete
 		a.newSynth(),
 		a.newVerify(),
 		a.newOptimize(),
+		a.newRank(),
 		a.newReport(),
 	)
 	root.AddCommand(a.sweepCommands()...)

@@ -50,6 +50,7 @@ type Summary struct {
 	Valuation  map[string]float64 `json:"valuation,omitempty"`
 	At         *Probe             `json:"at,omitempty"`
 	Curve      []Point            `json:"curve,omitempty"`
+	Ranking    []Effect           `json:"ranking,omitempty"`
 	// One of these bounds the time at which the verdict first changes.
 	LongestMission   *Bounds `json:"longestMission,omitempty"`
 	ShortestDeadline *Bounds `json:"shortestDeadline,omitempty"`
@@ -135,6 +136,8 @@ func Summarize(r *result.Result) Summary {
 			Satisfied: r.Shares.Satisfied, Violated: r.Shares.Violated, Unknown: r.Shares.Unknown(),
 			Threshold: r.Bound.Threshold, Coverage: q.Coverage, Cells: len(r.Cells),
 		}
+	case query.Rank:
+		s.Valuation, s.Ranking = byName(r.Region.Parameters, r.Valuation), effectsOf(r)
 	case query.Verify:
 		s.Witness = byName(r.Region.Parameters, r.Valuation)
 	case query.Optimize:

@@ -18,7 +18,9 @@ func (t *Table) Result(r *result.Result) {
 	t.Row("constants", r.Question.Constants)
 	t.Row("property", r.Formula)
 	t.Row("subject to", r.Requirement)
-	t.region(r.Region)
+	if r.Question.Kind != query.Rank || TornadoOf(r).Swings {
+		t.region(r.Region)
+	}
 	t.Row("log axes", logLine(r))
 	t.Row("relation", RelationLine(r))
 	t.Gap()
@@ -46,6 +48,12 @@ func (t *Table) Answer(r *result.Result) {
 		t.Row("verdict", string(r.Verdict))
 		t.Row("witness", Valuation(r.Region.Parameters, r.Valuation))
 		t.answer(Quantity(r), r)
+	case query.Rank:
+		if TornadoOf(r).Swings {
+			t.List("centre", strings.Split(Valuation(r.Region.Parameters, r.Valuation), ","))
+		}
+		t.answer(Quantity(r), r)
+		t.ranking(r)
 	case query.Check:
 		t.answer(Quantity(r), r)
 		t.Row("verdict", string(r.Verdict))

@@ -1,5 +1,5 @@
 // Package picture draws a result: a map of verdicts, a heat map of the
-// quantity, or its band over one parameter.
+// quantity, its band over one parameter, or a tornado chart.
 package picture
 
 import (
@@ -41,7 +41,7 @@ func FormatOf(path string) (Format, bool) {
 	return format, format == SVG || format == PNG || format == PDF
 }
 
-// Write draws a result that has cells, as seen in a view of its region.
+// Write draws a result that has cells, as seen in a view of its region, or a ranking, which needs no view.
 func Write(w io.Writer, format Format, r *result.Result, view View) error {
 	switch format {
 	case PNG:
@@ -68,6 +68,10 @@ func Write(w io.Writer, format Format, r *result.Result, view View) error {
 
 func paint(canvas vg.Canvas, r *result.Result, view View) {
 	page := draw.NewCanvas(canvas, pageWidth, pageHeight)
+	if len(r.Ranking) > 0 {
+		drawTornado(page, r)
+		return
+	}
 	s := newScene(r, view)
 	switch {
 	case len(view.Axes) == 1:

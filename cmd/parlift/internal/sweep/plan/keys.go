@@ -55,15 +55,15 @@ var keys = []key{
 	{name: keyProperty, vital: true, set: func(r *Run, v string) error { r.Question.Property = v; return nil }},
 	{
 		name: keyRegion, vital: true, set: setRegion,
-		fits: ofKind(query.Synth, query.Verify, query.Optimize), only: "synth, verify and optimize; give check its values under constants",
+		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank), only: "synth, verify, optimize and rank; give check its values under constants",
 	},
 	{
 		name: keyVary, vital: true, set: setVary,
-		fits: ofKind(query.Synth, query.Verify, query.Optimize), only: "synth, verify and optimize",
+		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank), only: "synth, verify, optimize and rank",
 	},
 	{
 		name: keyLog, spelled: true, set: word(func(q *query.Question) *string { return &q.Log }),
-		fits: ofKind(query.Synth, query.Verify, query.Optimize), only: "synth, verify and optimize",
+		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank), only: "synth, verify, optimize and rank",
 	},
 	{name: "relation", set: word(func(q *query.Question) *query.Relation { return &q.Relation })},
 	{
@@ -145,7 +145,7 @@ var (
 
 // hasDigits tells a curve by the text of its property, as no file has been read yet.
 func hasDigits(q query.Question) bool {
-	return ofKind(query.Check, query.Optimize)(q) || ofKind(query.Synth)(q) && valued.MatchString(brackets.ReplaceAllString(q.Property, ""))
+	return ofKind(query.Check, query.Optimize, query.Rank)(q) || ofKind(query.Synth)(q) && valued.MatchString(brackets.ReplaceAllString(q.Property, ""))
 }
 
 func word[T ~string](field func(*query.Question) *T) func(*Run, string) error {

@@ -1,0 +1,27 @@
+package publish
+
+import (
+	"strings"
+
+	"github.com/parlift/parlift/cmd/parlift/internal/report"
+)
+
+// answeredIfUsed are the answers that have a column only in a sweep that has them.
+func answeredIfUsed(rows []Row) []column {
+	return filled(rows, apartFromLabels(rows, []column{
+		ofSummary("longest_mission", false, func(s *report.Summary) string {
+			if s.LongestMission == nil {
+				return ""
+			}
+			return report.Interval(s.LongestMission.Interval())
+		}),
+		ofSummary("ranking", false, func(s *report.Summary) string {
+			const most = 5
+			var names []string
+			for _, e := range s.Ranking[:min(len(s.Ranking), most)] {
+				names = append(names, e.Parameter)
+			}
+			return strings.Join(names, ", ")
+		}),
+	}))
+}
