@@ -83,15 +83,14 @@ func barName(e report.Effect) string {
 	return report.OneLine(e.Parameter)
 }
 
+// tornadoRuler is linear, so that the bars have the order of the swings.
 func tornadoRuler(t report.Tornado) ruler {
 	span := t.Span()
 	r := ruler{Interval: region.Interval{Min: -1, Max: 1}, name: "elasticity of " + t.Quantity + " (estimate)"}
 	if t.Swings {
 		r.name = t.Quantity
 	}
-	if pad := max(span.Width()/20, max(span.Max, -span.Min)*1e-9); t.Swings && span.Min > 1e-290 && span.Max > rareRatio*span.Min {
-		r.Interval, r.scale = region.Interval{Min: span.Min / 1.5, Max: span.Max * 1.5}, region.Logarithmic
-	} else if pad > 1e-300 && span.Min <= span.Max {
+	if pad := max(span.Width()/20, max(span.Max, -span.Min)*1e-9); pad > 1e-300 && span.Min <= span.Max {
 		r.Interval = region.Interval{Min: span.Min - pad, Max: span.Max + pad}
 	}
 	return r
