@@ -9,6 +9,8 @@
 /** @typedef {{coefficients?: number[], lo: number, hi: number}} Enclosure */
 /** @typedef {{box: Box, log?: boolean[], enclosure: Enclosure, avoids?: '0' | '1', requirement?: Enclosure}} Cell */
 
+/** @typedef {{parameter: string, elasticity?: number, atMin?: Interval, atMax?: Interval, swing?: Interval, complement?: Effect}} Effect */
+
 /**
  * @typedef {object} Question
  * @property {string} kind
@@ -38,6 +40,8 @@
  * @property {Bound} [bound]
  * @property {{parameters: string[] | null, boxes: Box[], log?: boolean[]}} region
  * @property {string[]} [warnings]
+ * @property {string[]} [times] the parameters that occur in a time bound
+ * @property {Effect[]} [ranking]
  * @property {number} [jumps]
  * @property {boolean} complete
  * @property {string} [reason]
@@ -63,7 +67,8 @@ export function parseResult(text) {
   const { logCells, quantityCells, quantityValue, ...result } = JSON.parse(text), { bound, quantity } = result;
   const cells = quantityCells ?? logCells ?? result.cells, value = quantityValue ?? result.value;
   // An infinite end is a string, which Number reads.
-  for (const ends of [quantity?.range, value, result.least, result.greatest]) {
+  const swings = (result.ranking ?? []).flatMap((/** @type {Effect} */ { atMin, atMax, swing }) => [atMin, atMax, swing]);
+  for (const ends of [quantity?.range, value, result.least, result.greatest, ...swings]) {
     if (ends) Object.assign(ends, { min: Number(ends.min), max: Number(ends.max) });
   }
   for (const { enclosure, requirement } of cells ?? []) {

@@ -30,6 +30,8 @@ export class JobForm {
     /** A submission that got no answer is repeated under the same ID, and so makes one job. */
     this.unanswered = { text: '', requestId: '' };
     this.busy = false;
+    /** @type {import('./api.js').Outline['constants'] | null} Those of the files. */
+    this.declared = null;
 
     const changed = (/** @type {boolean} */ typed) => this.inspect(typed);
     this.model = new Source('Model', 'model', { rows: 22, placeholder: 'Open or drop a file in PRISM’s language, JANI or DRN, or paste it here.' }, changed);
@@ -38,9 +40,10 @@ export class JobForm {
     this.fileFault = el('div', { class: 'stack' });
     this.fault = el('div', { class: 'stack' });
     this.kind = choice({
-      synth: 'synth: where in the region does the property hold?',
+      synth: 'synth: where does the property hold? Or a curve, with =?',
       verify: 'verify: does it hold on the region as a whole?',
       optimize: 'optimize: which valuation is best?',
+      rank: 'rank: which parameters matter most?',
       check: 'check: what is the value at one valuation?',
     });
     this.property = new Property();
@@ -63,6 +66,7 @@ export class JobForm {
       if (!this.busy) this.submit();
     });
     form.addEventListener('input', () => fill(this.fault));
+    this.property.input.addEventListener('input', () => this.offerConstants());
     this.kind.addEventListener('change', () => this.layOut());
     this.layOut();
   }
@@ -72,6 +76,14 @@ export class JobForm {
     this.property.bounded = kind === 'synth' || kind === 'verify';
     this.constants.layOut(kind !== 'check');
     this.settings.layOut(kind);
+  }
+
+  /** A time bound may be a name that the files do not declare, which gets a row too. */
+  offerConstants() {
+    const { declared } = this;
+    if (!declared) return;
+    const times = this.property.times().filter((name) => !declared.some((constant) => constant.name === name));
+    this.constants.offer([...times.map((name) => ({ name, type: 'real', value: '' })), ...declared]);
   }
 
   async files() {
@@ -90,8 +102,9 @@ export class JobForm {
       const outline = await this.api.inspect(files);
       if (edition !== this.edition) return;
       fill(this.fileFault);
-      this.constants.offer(outline.constants);
+      this.declared = outline.constants;
       this.property.offer(outline);
+      this.offerConstants();
       setText(this.found, `${outline.type === 'mdp' ? 'An' : 'A'} ${modelType(outline.type)} in ${outline.format.toUpperCase()}, with ${count(outline.constants.length, 'constant')}.`);
     } catch (error) {
       if (edition !== this.edition) return;

@@ -58,7 +58,7 @@ export class JobPage {
     if (job.hasResult && version !== this.fetched) {
       const result = parseResult(await this.api.result(this.id));
       this.viewer.show(result, !job.endTime);
-      this.coverage = result.question.kind === 'synth' ? result.question.coverage ?? 0 : 0;
+      this.coverage = result.question.kind === 'synth' && result.bound ? result.question.coverage ?? 0 : 0;
       this.fetched = version;
     }
     if (!this.signal.aborted) this.show(job);

@@ -67,6 +67,12 @@ export class Property {
     input.setSelectionRange(start.length, start.length + 1);
   }
 
+  /** The names that stand alone as a time bound. */
+  times() {
+    const bounds = this.input.value.matchAll(/\b[FGUWRCI]\s*(?:[<>]=?|=)\s*([A-Za-z_]\w*)(?![\w(])|\b[FGU]\s*\[\s*([\w.]+)\s*,\s*([\w.]+)\s*\]/g);
+    return [...new Set([...bounds].flatMap((match) => match.slice(1)))].filter((name) => /^[A-Za-z_]/.test(name ?? ''));
+  }
+
   /** Says what the name of a property stands for. */
   explain() {
     const property = this.named.find(({ name }) => name === this.input.value.trim());

@@ -27,8 +27,8 @@ export class Settings {
       [field('Direction', this.direction), ['optimize']],
       [field('Subject to a property', this.subjectTo), ['optimize']],
       [field('Coverage, such as 0.9999', this.coverage), ['synth']],
-      [field('Precision, such as 1e-6', this.precision), ['check', 'optimize']],
-      [field('Relative width, as a part of the value', this.relative), ['check', 'optimize']],
+      [field('Precision, such as 1e-6', this.precision), ['synth', 'check', 'optimize', 'rank']],
+      [field('Relative width, as a part of the value', this.relative), ['synth', 'check', 'optimize', 'rank']],
       [field('Engine', this.engine), null],
       [field('Time limit in seconds', this.timeLimit), null],
       [field('Job name', this.name), null],
@@ -39,7 +39,7 @@ export class Settings {
   /** @param {string} kind */
   layOut(kind) {
     for (const [element, kinds] of this.fields) element.hidden = kinds !== null && !kinds.includes(kind);
-    this.relative.placeholder = kind === 'check' ? 'default: 1e-5, or 1e-6 for a reward' : 'default: 1e-3';
+    this.relative.placeholder = { check: 'default: 1e-5, or 1e-6 for a reward', synth: 'for a curve; default: 1e-4', rank: 'default: 1e-6' }[kind] ?? 'default: 1e-3';
   }
 
   /** @param {import('./api.js').Job} job */

@@ -21,7 +21,7 @@ export function answerCard(result) {
     ['least', result.least && bounds(result.least)],
     ['greatest', result.greatest && bounds(result.greatest)],
     [`1 − ${symbol(result)}`, complement ? bounds(complement) : value && isProbability(result.quantity) && boundsFromOne(value)],
-    [kind === 'optimize' ? 'valuation' : 'witness', valuationLine(result)],
+    [kind === 'verify' ? 'witness' : 'valuation', valuationLine(result)],
     ['because', complete && reason],
   ]));
 }

@@ -31,7 +31,9 @@ export function valueScale(result, span, wantsLog) {
   const { range, suits } = nines
     ? decades({ min: complement(max), max: Math.max(complement(min), 1e-14) }, complement(interest), span.fromOne, { min: 1e-15, max: 1 })
     : decades({ min, max }, interest, span.fromZero, { min: 1e-300, max: limits.max });
-  if (min >= 0 && (wantsLog ?? suits)) return nines ? new NinesScale(range) : new Scale(range, logarithmic);
+  // A curve along a linear axis keeps its shape, as long as the ticks can be told apart.
+  const plain = result.question.kind === 'synth' && threshold === undefined && !result.region?.log && !(probability && min > 0.99999);
+  if (min >= 0 && (wantsLog ?? (suits && !plain))) return nines ? new NinesScale(range) : new Scale(range, logarithmic);
   const step = roundStep(Math.max(max - min, Math.max(max, -min) * 1e-12) / 20);
   const end = (/** @type {number} */ steps) => clamp(tidy(steps * step, step), Math.min(limits.min, min), Math.max(limits.max, max));
   return new Scale({ min: end(Math.ceil(min / step) - 1), max: end(Math.floor(max / step) + 1) });

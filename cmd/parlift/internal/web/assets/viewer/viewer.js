@@ -4,6 +4,7 @@ import { newestVersion } from '../bounds/result.js';
 import { button, card, el, fill, save, setText } from '../lib/dom.js';
 import { stem } from '../lib/format.js';
 import { sliceControls, toolbar } from './controls.js';
+import { curveCard, missionCard } from './curve.js';
 import { pictureOf, tableOf } from './export.js';
 import { gestureHelp } from './gestures.js';
 import { legendOf } from './legend.js';
@@ -13,6 +14,7 @@ import { Scene } from './scene.js';
 import { answerCard, notices, questionCard } from './summary.js';
 import { Tally } from './tally.js';
 import { thresholdControls } from './threshold.js';
+import { tornadoCard } from './tornado.js';
 import { formulaAt } from './words.js';
 
 /** @typedef {import('../bounds/result.js').Result} Result */
@@ -47,7 +49,7 @@ export class Viewer {
       return;
     }
     fill(this.notices, ...notices(result, running));
-    fill(this.answer, result.question.kind !== 'synth' && answerCard(result));
+    fill(this.answer, result.question.kind !== 'synth' && answerCard(result), tornadoCard(result));
     fill(this.question, questionCard(result));
     if (this.scene) {
       this.scene.advance(result);
@@ -65,6 +67,8 @@ export class Viewer {
       el('div', { class: 'stack side' },
         this.answer,
         scene.bound && (scene.truth ? card('Shares', tally?.element) : card('Threshold', thresholdControls(scene, scene.bound), tally?.element)),
+        curveCard(scene),
+        missionCard(scene),
         readout(scene),
         this.extra),
       this.question);
