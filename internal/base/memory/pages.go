@@ -15,11 +15,3 @@ func Make[T any](length int) []T {
 	}
 	return s
 }
-
-// Surround converts the huge page's worth of heap in which b starts, although it
-// is in use. The runtime maps its heap in aligned chunks of two such pages.
-func Surround(b []byte) {
-	start := uintptr(unsafe.Pointer(&b[0])) &^ (hugePage - 1)
-	advise(start, hugePage)
-	collapse(start, hugePage)
-}

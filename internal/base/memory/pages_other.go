@@ -3,5 +3,3 @@
 package memory
 
 func advise(_, _ uintptr) {}
-
-func collapse(_, _ uintptr) {}

@@ -4,15 +4,16 @@ import (
 	"fmt"
 	"io/fs"
 	"path"
-	"regexp"
 	"strings"
+
+	"github.com/parlift/parlift/internal/base/text"
 )
 
 // The modules keep to these two forms, each at the start of a line.
 var (
-	importLine = regexp.MustCompile(`(?m)^import (\{[\w, ]+\}) from '(\.[\w./]+)';$`)
-	exportLine = regexp.MustCompile(`(?m)^export ((?:const|class|function|async function) (\w+))`)
-	otherForm  = regexp.MustCompile(`(?m)^(?:import|export)\b.*|(?i:</script|<!--)`)
+	importLine = text.Pattern(`(?m)^import (\{[\w, ]+\}) from '(\.[\w./]+)';$`)
+	exportLine = text.Pattern(`(?m)^export ((?:const|class|function|async function) (\w+))`)
+	otherForm  = text.Pattern(`(?m)^(?:import|export)\b.*|(?i:</script|<!--)`)
 )
 
 // link joins a JavaScript module and all that it imports into one script, since a
@@ -43,7 +44,7 @@ func (l *linker) add(name string) error {
 	if err != nil {
 		return err
 	}
-	for _, match := range importLine.FindAllStringSubmatch(source, -1) {
+	for _, match := range importLine().FindAllStringSubmatch(source, -1) {
 		imported := path.Join(path.Dir(name), match[2])
 		if err := l.add(imported); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
@@ -51,11 +52,11 @@ func (l *linker) add(name string) error {
 		source = strings.Replace(source, match[0], fmt.Sprintf("const %s = modules[%q];", match[1], imported), 1)
 	}
 	var exports []string
-	for _, match := range exportLine.FindAllStringSubmatch(source, -1) {
+	for _, match := range exportLine().FindAllStringSubmatch(source, -1) {
 		exports = append(exports, match[2])
 	}
-	source = exportLine.ReplaceAllString(source, "$1")
-	if form := otherForm.FindString(source); form != "" {
+	source = exportLine().ReplaceAllString(source, "$1")
+	if form := otherForm().FindString(source); form != "" {
 		return fmt.Errorf("%s: cannot link %q", name, form)
 	}
 	fmt.Fprintf(&l.script, "\nmodules[%q] = (() => {\n%sreturn { %s };\n})();\n", name, source, strings.Join(exports, ", "))

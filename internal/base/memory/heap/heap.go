@@ -1,27 +1,24 @@
 // Package heap prepares the Go heap of the parlift binary for short runs, in
 // which page faults and early collections would take a third of the time.
 //
-// It is imported for its effect, and only by package main. It imports no package
-// that initializes late, so that it also serves the initialization of the others.
+// It is imported for its effect, and only by package main.
 package heap
 
 import (
 	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
 	"syscall"
 
-	"github.com/parlift/parlift/internal/base/memory"
+	_ "github.com/parlift/parlift/internal/base/memory/heap/pages" // for its effect
 )
 
 const (
-	// warm is how much of the heap gets huge pages.
-	warm = 24 << 20
-	// headroom is about the least that is allocated between two collections.
-	headroom = 16 << 20
+	// headroom is what may be allocated between two collections, beyond the size of the live heap.
+	headroom = 28 << 20
+	// least is the heap that the collector reckons with while it is smaller.
+	least = 4 << 20
 )
-
-// ballast is never touched, so it takes no memory. The collector counts it as
-// live, and lets the heap grow by as much.
-var ballast []byte
 
 func init() {
 	for _, setting := range []string{"GOGC", "GOMEMLIMIT"} {
@@ -29,11 +26,15 @@ func init() {
 			return
 		}
 	}
-	reserve := memory.Make[byte](warm)
-	memory.Surround(reserve)
-	ballast = make([]byte, headroom)
-	runtime.KeepAlive(reserve)
-	// This frees the reserve, which the allocator then prefers for its low addresses.
-	runtime.GC()
-	runtime.KeepAlive(ballast)
+	pace(least)
+}
+
+// pace sets the collector for a live heap, and again after the next collection.
+func pace(live uint64) {
+	debug.SetGCPercent(100 + int(100*headroom/max(live, least)))
+	runtime.AddCleanup(new([32]byte), func(struct{}) {
+		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		metrics.Read(sample)
+		pace(sample[0].Value.Uint64())
+	}, struct{}{})
 }

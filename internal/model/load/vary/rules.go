@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/big"
 	"path"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -29,8 +28,8 @@ type Rule struct {
 }
 
 var (
-	patternSyntax = regexp.MustCompile(`^[\pL\pN_*?]+$`)
-	amountSyntax  = regexp.MustCompile(`^(?:±|\+-|\+/-)?\s*([xX×*]?)\s*((?:\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})(?:[eE][-+]?\d{1,2})?)\s*([%xX×]?)$`)
+	patternSyntax = text.Pattern(`^[\pL\pN_*?]+$`)
+	amountSyntax  = text.Pattern(`^(?:±|\+-|\+/-)?\s*([xX×*]?)\s*((?:\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})(?:[eE][-+]?\d{1,2})?)\s*([%xX×]?)$`)
 )
 
 func fault(hint, format string, args ...any) error {
@@ -43,13 +42,13 @@ func Parse(written string) (rules []Rule, err error) {
 	for item := range strings.SplitSeq(text.Plain(written), ",") {
 		name, amount, found := strings.Cut(item, "=")
 		rule := Rule{pattern: strings.TrimSpace(name)}
-		parts := amountSyntax.FindStringSubmatch(strings.TrimSpace(amount))
+		parts := amountSyntax().FindStringSubmatch(strings.TrimSpace(amount))
 		switch {
 		case len(rules) == maxRules:
 			return nil, fault("use patterns such as disk*", "there are more than %d items", maxRules)
 		case !found:
 			return nil, fault(syntaxHint, `%s has no "="`, text.Quote(strings.TrimSpace(item)))
-		case len(rule.pattern) > maxPattern || !patternSyntax.MatchString(rule.pattern):
+		case len(rule.pattern) > maxPattern || !patternSyntax().MatchString(rule.pattern):
 			return nil, fault(syntaxHint, "%s is neither a name nor a pattern", text.Quote(rule.pattern))
 		case parts == nil || (parts[1] == "") == (parts[3] == ""):
 			return nil, fault(syntaxHint, "%s is neither a percentage nor a factor", text.Quote(strings.TrimSpace(amount)))

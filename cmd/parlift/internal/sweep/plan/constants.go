@@ -2,7 +2,6 @@ package plan
 
 import (
 	"math/big"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -57,7 +56,7 @@ func (p *parser) constantValues(e entry) (list []string) {
 }
 
 // decimal keeps exponents small, since the arithmetic is exact.
-var decimal = regexp.MustCompile(`^[-+]?(\d{1,20}(\.\d{0,20})?|\.\d{1,20})([eE][-+]?\d{1,2})?$`)
+var decimal = text.Pattern(`^[-+]?(\d{1,20}(\.\d{0,20})?|\.\d{1,20})([eE][-+]?\d{1,2})?$`)
 
 // steps counts through {from, to, step} in exact decimals, so that three steps
 // of 0.1 reach 0.3. It stops once there are too many.
@@ -70,7 +69,7 @@ func (p *parser) steps(n *yaml.Node) (list []string) {
 		case i < 0:
 			p.unknown(e, names)
 			valid = false
-		case !decimal.MatchString(written):
+		case !decimal().MatchString(written):
 			p.add(placeOf(e.value), "", "%s is not a decimal number", source.Quote(written))
 			valid = false
 		default:
