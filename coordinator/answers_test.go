@@ -5,7 +5,6 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -186,19 +185,11 @@ func TestAStoppedJobKeepsASoundPartialResult(t *testing.T) {
 	}
 }
 
-// padded adds a comment that hardly compresses.
-func padded(files query.Files, bytes int, seed byte) query.Files {
-	noise := make([]byte, bytes/4*3)
-	_, _ = rand.NewChaCha8([32]byte{seed}).Read(noise)
-	files.Model.Data = fmt.Appendf(nil, "%s\n// %s\n", files.Model.Data, base64.StdEncoding.EncodeToString(noise))
-	return files
-}
-
 func TestA20MBModelGoesThrough(t *testing.T) {
 	t.Parallel()
 	_, follower := pair(t, coordinator.Config{})
 	startWorker(t, worker.Config{Servers: []string{follower.Addr()}})
-	c, files, q := follower.client(t, ""), padded(clustertest.Example(t, "pumps.prism"), 20<<20, 0), clustertest.Pumps(0.99)
+	c, files, q := follower.client(t, ""), clustertest.Padded(clustertest.Example(t, "pumps.prism"), 20<<20, 0), clustertest.Pumps(0.99)
 	wantLocal(t, c, submit(t, c, files, q, client.Options{}), files, q)
 
 	code, answer := follower.http(t, "POST", "/v1/inspect", fmt.Sprintf(`{"files": {"model": {"data": %q}}}`, base64.StdEncoding.EncodeToString(files.Model.Data)))

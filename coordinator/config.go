@@ -50,6 +50,9 @@ type Config struct {
 	MaxJobs int
 	// Retention is how long a job is kept after its end, 30 days by default.
 	Retention time.Duration
+	// InspectTimeout is how long the inspection of a model waits for a worker to
+	// read it, 30 s by default.
+	InspectTimeout time.Duration
 
 	// Page, if not nil, serves the HTTP paths that the API and the probes leave.
 	// It needs no token, so it must hold no data.
@@ -72,7 +75,7 @@ func (c Config) withDefaults() Config {
 	c.Listen, c.HTTP = cmp.Or(c.Listen, "127.0.0.1:7070"), cmp.Or(c.HTTP, "127.0.0.1:7071")
 	c.MaxModelBytes, c.MaxStates = cmp.Or(c.MaxModelBytes, 64<<20), cmp.Or(c.MaxStates, 20_000_000)
 	c.MaxJobs, c.Retention = cmp.Or(c.MaxJobs, 1000), cmp.Or(c.Retention, 30*24*time.Hour)
-	c.Log = cmp.Or(c.Log, slog.Default())
+	c.InspectTimeout, c.Log = cmp.Or(c.InspectTimeout, 30*time.Second), cmp.Or(c.Log, slog.Default())
 	return c
 }
 

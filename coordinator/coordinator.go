@@ -23,6 +23,7 @@ import (
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/grpc/test/bufconn"
 
+	"github.com/parlift/parlift/coordinator/internal/store"
 	"github.com/parlift/parlift/internal/cluster/monitor"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 )
@@ -31,8 +32,11 @@ import (
 type Coordinator struct {
 	config  Config
 	etcd    *clientv3.Client
+	gauge   *store.Gauge
 	metrics *metrics
 	health  *health.Server
+	// described says that etcd's version and quota have been logged.
+	described bool
 	// self is what this coordinator tells the others.
 	self candidate
 
@@ -130,6 +134,7 @@ func (c *Coordinator) start(ctx context.Context) error {
 	if err := c.connect(ctx); err != nil {
 		return err
 	}
+	c.gauge = store.NewGauge(c.etcd, c.config.Etcd.TLS)
 	// The gateway and a local worker use a server without TLS, under the same rules.
 	plain, pipe := c.newServer(), bufconn.Listen(256<<10)
 	if c.config.DataDir != "" {

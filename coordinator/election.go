@@ -43,13 +43,15 @@ type candidate struct {
 func (c *Coordinator) campaign() {
 	for complaint := ""; c.ctx.Err() == nil; wire.Sleep(c.ctx, followEvery) {
 		err := c.stand()
+		if errors.Is(err, rpctypes.ErrNoSpace) || errors.Is(err, store.ErrFull) {
+			if c.rescue() == nil {
+				continue
+			}
+			wire.Sleep(c.ctx, time.Second) // One that was elected earlier still leads.
+		}
 		if err == nil || c.ctx.Err() != nil {
 			complaint = ""
 			continue
-		}
-		if errors.Is(err, rpctypes.ErrNoSpace) || errors.Is(err, store.ErrFull) {
-			err = errors.Join(err, store.Reclaim(c.ctx, c.etcd))
-			wire.Sleep(c.ctx, time.Second)
 		}
 		if err.Error() != complaint {
 			complaint = err.Error()
@@ -65,6 +67,9 @@ func (c *Coordinator) stand() error {
 		seconds = embeddedLeaseSeconds
 	}
 	if err := c.checkLayout(); err != nil {
+		return err
+	}
+	if err := c.checkVersion(); err != nil {
 		return err
 	}
 	asking, cancel := context.WithTimeout(c.ctx, askEtcdWithin)
@@ -84,6 +89,9 @@ func (c *Coordinator) stand() error {
 		return err
 	}
 	defer session.Orphan()
+	if err := c.watchMembers(session.Ctx(), lease.ID); err != nil {
+		return err
+	}
 	value, err := json.Marshal(c.self)
 	if err != nil {
 		return err
@@ -103,7 +111,11 @@ func (c *Coordinator) stand() error {
 	if err != nil {
 		return err
 	}
-	return c.lead(session.Ctx(), election.Key(), election.Rev())
+	s, err := store.Open(session.Ctx(), c.etcd, election.Key(), election.Rev(), c.metrics.timeWrite)
+	if err != nil {
+		return err
+	}
+	return c.lead(s, func() {})
 }
 
 // checkLayout stops a coordinator that could damage what a newer one has stored.

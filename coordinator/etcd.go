@@ -58,8 +58,9 @@ func (c *Coordinator) embed(ctx context.Context) error {
 	config.ListenPeerUrls, config.ListenClientUrls = nil, nil
 	// What etcd cannot survive it logs as a panic. It also logs errors in a sound start.
 	config.LogLevel, config.TickMs, config.ElectionMs = "panic", 50, 500
-	// Entries are large, and there is no follower to keep them for.
-	config.SnapshotCount, config.SnapshotCatchUpEntries = 2000, 16
+	// Entries reach 1 MiB, the log holds those since the last snapshot, and there is
+	// no follower to keep more for.
+	config.SnapshotCount, config.SnapshotCatchUpEntries = 500, 16
 	server, err := embed.StartEtcd(config)
 	if err != nil {
 		return fmt.Errorf("cannot open %s: %w", config.Dir, err)

@@ -2,7 +2,9 @@ package coordinator_test
 
 import (
 	"errors"
+	"net/http"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -29,7 +31,7 @@ func TestLimitsRefuseClearly(t *testing.T) {
 	t.Parallel()
 	s := start(t, coordinator.Config{MaxModelBytes: 1 << 20, MaxStates: 3, MaxJobs: 2})
 	c, files, q := s.client(t, ""), clustertest.Example(t, "pumps.prism"), clustertest.Pumps(0.9)
-	_, err := c.Submit(t.Context(), padded(files, 8<<20, 0), q, client.Options{})
+	_, err := c.Submit(t.Context(), clustertest.Padded(files, 8<<20, 0), q, client.Options{})
 	wantFault(t, err, "limit of 1 MiB")
 	greedy := q
 	greedy.MaxStates = 4
@@ -56,7 +58,7 @@ func TestAFullStoreRefusesAndLosesNothing(t *testing.T) {
 	c, files, q := s.client(t, ""), clustertest.Example(t, "pumps.prism"), clustertest.Pumps(0.9)
 	var ids []string
 	for {
-		job, err := c.Submit(t.Context(), padded(files, 2<<20, byte(len(ids))), q, client.Options{})
+		job, err := c.Submit(t.Context(), clustertest.Padded(files, 2<<20, byte(len(ids))), q, client.Options{})
 		if err != nil || len(ids) > 8 {
 			wantCode(t, "the last job", err, codes.ResourceExhausted)
 			break
@@ -65,11 +67,11 @@ func TestAFullStoreRefusesAndLosesNothing(t *testing.T) {
 	}
 	startWorker(t, worker.Config{Servers: []string{s.Addr()}})
 	for i, id := range ids {
-		wantLocal(t, c, id, padded(files, 2<<20, byte(i)), q)
+		wantLocal(t, c, id, clustertest.Padded(files, 2<<20, byte(i)), q)
 		must(t, c.Delete(t.Context(), id))
 	}
 	clustertest.Eventually(t, "there is room again", func() bool {
-		_, err := c.Submit(t.Context(), padded(files, 4<<20, 99), q, client.Options{})
+		_, err := c.Submit(t.Context(), clustertest.Padded(files, 4<<20, 99), q, client.Options{})
 		return err == nil
 	})
 }
@@ -126,4 +128,26 @@ func TestANewerLayoutIsLeftAlone(t *testing.T) {
 	if err := c.Wait(); err == nil || !strings.Contains(err.Error(), "upgrade parlift") {
 		t.Errorf("got %v", err)
 	}
+}
+
+// An autoscaler at zero workers starts one when it sees waiting work.
+func TestAnInspectionAsksForAWorkerAndWaitsForIt(t *testing.T) {
+	t.Parallel()
+	const request = `{"files": {"model": {"name": "m.prism", "data": "Y3RtYyBtb2R1bGUgbSB4OiBib29sOyBlbmRtb2R1bGU="}}}`
+	if code, body := start(t, coordinator.Config{InspectTimeout: time.Millisecond}).http(t, "POST", "/v1/inspect", request); code != http.StatusGatewayTimeout {
+		t.Errorf("without patience: %d %s", code, body)
+	}
+	s := start(t, coordinator.Config{InspectTimeout: time.Hour})
+	var asking sync.WaitGroup
+	asking.Go(func() {
+		if code, body := s.http(t, "POST", "/v1/inspect", request); code != http.StatusOK {
+			t.Errorf("with patience: %d %s", code, body)
+		}
+	})
+	clustertest.Eventually(t, "work is seen to wait", func() bool {
+		_, metrics := s.http(t, "GET", "/metrics", "")
+		return strings.Contains(metrics, "\nparlift_waiting_seconds 1\n")
+	})
+	startWorker(t, worker.Config{Servers: []string{s.Addr()}})
+	asking.Wait()
 }

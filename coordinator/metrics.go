@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"strings"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
@@ -39,6 +40,8 @@ func newMetrics(current func() *term) *metrics {
 func stateLabel(state pb.JobState) string {
 	return strings.ToLower(strings.TrimPrefix(state.String(), "JOB_STATE_"))
 }
+
+func (m *metrics) timeWrite(took time.Duration) { m.etcdSeconds.Observe(took.Seconds()) }
 
 func (m *metrics) countEnd(state pb.JobState) { m.ended.WithLabelValues(stateLabel(state)).Inc() }
 

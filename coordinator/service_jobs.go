@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"time"
 
 	"google.golang.org/grpc"
@@ -120,20 +119,7 @@ func (jobService) GetResult(request *pb.GetResultRequest, stream grpc.ServerStre
 	if err != nil {
 		return err
 	}
-	return j.WriteResult(stream.Context(), pieceWriter{stream})
-}
-
-type pieceWriter struct {
-	stream grpc.ServerStreamingServer[pb.GetResultResponse]
-}
-
-func (w pieceWriter) Write(data []byte) (int, error) {
-	for piece := range slices.Chunk(data, wire.Piece) {
-		if err := w.stream.Send(&pb.GetResultResponse{Data: piece}); err != nil {
-			return 0, err
-		}
-	}
-	return len(data), nil
+	return j.WriteResult(stream.Context(), pieceWriter(func(piece []byte) error { return stream.Send(&pb.GetResultResponse{Data: piece}) }))
 }
 
 func (jobService) CancelJob(ctx context.Context, request *pb.CancelJobRequest) (*pb.CancelJobResponse, error) {

@@ -6,20 +6,11 @@ import (
 	"sync"
 	"time"
 
-	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
-
 	"github.com/parlift/parlift/coordinator/internal/auth"
 	"github.com/parlift/parlift/coordinator/internal/jobs"
 	"github.com/parlift/parlift/coordinator/internal/schedule"
 	"github.com/parlift/parlift/coordinator/internal/store"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
-)
-
-const (
-	compactEvery = time.Minute
-	// Above tightShare of etcd's quota, history is compacted at once. Above
-	// pauseShare no more cells are handed out, which leaves room for results.
-	tightShare, pauseShare = 0.5, 0.85
 )
 
 // term is all that a leader has, and drops when it is deposed.
@@ -30,38 +21,73 @@ type term struct {
 	tokens    *auth.Registry
 }
 
-// lead returns when the term has ended.
-func (c *Coordinator) lead(ctx context.Context, key string, revision int64) error {
-	s, err := store.Open(ctx, c.etcd, key, revision, func(took time.Duration) { c.metrics.etcdSeconds.Observe(took.Seconds()) })
+// rescue leads without an election while etcd is too full to hold one, so that jobs
+// can be fetched and deleted. It returns once there is room, or when anything has
+// been deleted, since other coordinators may be doing the same.
+func (c *Coordinator) rescue() error {
+	ctx, end := context.WithCancelCause(c.ctx)
+	defer end(nil)
+	s, err := store.OpenFull(ctx, c.etcd, electionPrefix+"/", c.metrics.timeWrite)
 	if err != nil {
 		return err
 	}
+	began, err := s.Revision()
+	if err != nil {
+		s.Close()
+		return err
+	}
+	return c.lead(s, func() {
+		if now, err := s.Revision(); err != nil || now != began || c.hasRoom() {
+			end(errors.New("etcd may have room for an election"))
+		}
+	})
+}
+
+func (c *Coordinator) hasRoom() bool {
+	ctx, cancel := context.WithTimeout(c.ctx, askEtcdWithin)
+	defer cancel()
+	_, err := c.etcd.Grant(ctx, leaseSeconds)
+	return err == nil
+}
+
+// lead returns when the store's term has ended. It calls review before it takes
+// calls, and then every second.
+func (c *Coordinator) lead(s *store.Store, review func()) (err error) {
 	defer s.Close()
 	t := &term{store: s, scheduler: schedule.New(time.Now)}
+	t.scheduler.Pause(s.Full())
 	if t.tokens, err = auth.Load(s, c.givenTokens()); err != nil {
 		return err
 	}
 	t.jobs, err = jobs.Load(jobs.Config{
-		Store: s, Scheduler: t.scheduler, Log: c.config.Log, MaxStates: c.config.MaxStates, MaxJobs: c.config.MaxJobs,
+		Store: s, Scheduler: t.scheduler, Log: c.config.Log, MaxStates: c.config.MaxStates, MaxJobs: c.config.MaxJobs, InspectTimeout: c.config.InspectTimeout,
 		Stored: func(cells int) { c.metrics.cells.Add(float64(cells)) }, Ended: c.metrics.countEnd,
 	})
 	if err != nil {
 		return err
 	}
-	keeper := janitor{Coordinator: c, term: t, compacted: time.Now()}
+	defer t.jobs.Wait()
+	keeper := newJanitor(c, t)
 	keeper.watchSpace()
+	if review(); s.Context().Err() != nil {
+		return nil
+	}
 	var chores sync.WaitGroup
 	chores.Go(func() { every(s.Context(), schedule.TickEvery, t.scheduler.Tick) })
 	chores.Go(func() { every(s.Context(), time.Second, keeper.tidy) })
+	chores.Go(func() { every(s.Context(), time.Second, review) })
 	c.term.Store(t)
-	c.config.Log.Info("leading", "jobs", len(t.jobs.Active()))
+	if s.Full() {
+		c.config.Log.Error("etcd is too full for an election, so jobs can only be read and deleted; delete some, or raise its quota")
+	} else {
+		c.config.Log.Info("leading", "jobs", len(t.jobs.Active()))
+	}
 	<-s.Context().Done()
 	c.term.Store(nil)
 	if c.ctx.Err() == nil {
 		c.config.Log.Warn("no longer leading", "cause", context.Cause(s.Context()))
 	}
 	chores.Wait()
-	t.jobs.Wait()
 	return nil
 }
 
@@ -86,51 +112,4 @@ func every(ctx context.Context, period time.Duration, f func()) {
 			f()
 		}
 	}
-}
-
-// janitor keeps etcd within its quota.
-type janitor struct {
-	*Coordinator
-	term          *term
-	compacted     time.Time
-	tight, paused bool
-	// forbidden says that etcd's user may not compact.
-	forbidden bool
-}
-
-func (j *janitor) tidy() {
-	j.term.jobs.Expire(time.Now().Add(-j.config.Retention))
-	if !j.forbidden && (j.tight || time.Since(j.compacted) > compactEvery) {
-		j.compact()
-	}
-	j.watchSpace()
-}
-
-func (j *janitor) compact() {
-	s := j.term.store
-	if j.compacted = time.Now(); j.tight {
-		// etcd counts freed pages as in use until its next write.
-		_ = s.Write()
-	}
-	if j.forbidden = errors.Is(store.Compact(s.Context(), j.etcd), rpctypes.ErrPermissionDenied); j.forbidden {
-		j.config.Log.Warn("etcd does not let this user compact its history; start etcd with --auto-compaction-retention=5m")
-	}
-}
-
-func (j *janitor) watchSpace() {
-	s := j.term.store
-	if alarmed, err := s.Measure(); err != nil {
-		return
-	} else if alarmed {
-		if err := store.Reclaim(s.Context(), j.etcd); err != nil {
-			j.config.Log.Error("cannot clear etcd's alarm", "cause", err)
-		}
-	}
-	used, quota := s.Space()
-	share := float64(used) / float64(quota)
-	if share > pauseShare && !j.paused {
-		j.config.Log.Error("etcd is nearly full, so jobs wait; delete or cancel some", "used", used, "quota", quota)
-	}
-	j.tight, j.paused = share > tightShare, share > pauseShare
-	j.term.scheduler.Pause(j.paused)
 }

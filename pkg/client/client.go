@@ -81,8 +81,7 @@ func (c *Client) call(ctx context.Context, silence, limit time.Duration, try att
 			<-ctx.Done()
 			return ctx.Err()
 		}
-		// Canceled comes of another call having dropped the connection.
-		if code := status.Code(err); code != codes.Unavailable && code != codes.Canceled {
+		if !passing(err) {
 			return explain(err)
 		}
 		c.link.Drop(conn, err)
@@ -97,6 +96,20 @@ func (c *Client) call(ctx context.Context, silence, limit time.Duration, try att
 	}
 }
 
+// passing reports a failure of the way to the leader, as opposed to its answer.
+// Canceled comes of another call having dropped the connection. No coordinator
+// answers Internal, which is gRPC's word for a stream that a proxy has reset or cut
+// short. A proxy's own HTTP 500, and a reset of an unknown kind, arrive as Unknown.
+func passing(err error) bool {
+	switch status.Code(err) {
+	case codes.Unavailable, codes.Canceled, codes.Internal:
+		return true
+	case codes.Unknown:
+		return strings.Contains(err.Error(), "unexpected HTTP status code") || strings.Contains(err.Error(), "RST_STREAM")
+	}
+	return false
+}
+
 func (c *Client) try(ctx context.Context, conn *grpc.ClientConn, silence time.Duration, try attempt) error {
 	ctx, alive, stop := wire.Watchdog(ctx, silence)
 	defer stop()
@@ -104,7 +117,7 @@ func (c *Client) try(ctx context.Context, conn *grpc.ClientConn, silence time.Du
 	switch {
 	case err != nil && errors.Is(context.Cause(ctx), wire.ErrSilent):
 		return status.Error(codes.Unavailable, wire.ErrSilent.Error())
-	case status.Code(err) != codes.Unavailable || wire.IsLeaderless(err):
+	case !passing(err) || wire.IsLeaderless(err):
 		c.answered.Store(true)
 	}
 	return err

@@ -30,7 +30,8 @@ const (
 	Worker = "worker"
 )
 
-const prefix = "tokens/"
+// Prefix comes before a token's name in its key.
+const Prefix = "tokens/"
 
 var validName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL\pN][\pL\pN._@-]{0,63}$`) })
 
@@ -82,7 +83,7 @@ func Load(s *store.Store, given map[string]Caller) (*Registry, error) {
 		caller.Valid = context.Background()
 		r.given[hash(secret)] = caller
 	}
-	return r, s.Scan(prefix, func(key string, value []byte) error {
+	return r, s.Scan(Prefix, func(key string, value []byte) error {
 		var t token
 		if err := json.Unmarshal(value, &t); err != nil {
 			return fmt.Errorf("%s: %w", key, err)
@@ -125,22 +126,40 @@ func (r *Registry) Create(name string, role pb.Role) (*pb.Token, string, error) 
 	case name == Local || name == Admin || name == Worker:
 		return nil, "", &query.Error{Cause: fmt.Sprintf("the name %s is reserved", name)}
 	}
-	r.changing.Lock()
-	defer r.changing.Unlock()
-	if slices.ContainsFunc(r.tokens(), func(t *token) bool { return t.Name == name }) {
-		return nil, "", status.Errorf(codes.AlreadyExists, "there is a token named %s; revoke it to make a new one", name)
-	}
 	secret := "parlift_" + rand.Text()
 	t := &token{Name: name, Role: cmp.Or(role, pb.Role_ROLE_ANALYST), Hash: hash(secret), Created: time.Now()}
-	value, err := json.Marshal(t)
-	if err == nil {
-		err = r.store.Write(store.Put(prefix+name, value))
-	}
-	if err != nil {
+	if err := r.save(t); err != nil {
 		return nil, "", err
 	}
-	r.add(t)
 	return t.message(), secret, nil
+}
+
+func (r *Registry) save(t *token) error {
+	r.changing.Lock()
+	defer r.changing.Unlock()
+	if slices.ContainsFunc(r.tokens(), func(other *token) bool { return other.Name == t.Name }) {
+		return status.Errorf(codes.AlreadyExists, "there is a token named %s; revoke it to make a new one", t.Name)
+	}
+	value, err := json.Marshal(t)
+	if err == nil {
+		err = r.store.Write(store.Put(Prefix+t.Name, value))
+	}
+	if err == nil {
+		r.add(t)
+	}
+	return err
+}
+
+// Restore adds a token as it was once stored, unless its name is taken.
+func (r *Registry) Restore(value []byte) (added bool, err error) {
+	var t token
+	if json.Unmarshal(value, &t) != nil || !validName().MatchString(t.Name) {
+		return false, &query.Error{Cause: "the backup holds a token that cannot be read"}
+	}
+	if err = r.save(&t); status.Code(err) == codes.AlreadyExists {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 // List gives the stored tokens by name.
@@ -161,7 +180,7 @@ func (r *Registry) Revoke(name string) error {
 		if t.Name != name {
 			continue
 		}
-		if err := r.store.Write(store.Delete(prefix + name)); err != nil {
+		if err := r.store.Write(store.Delete(Prefix + name)); err != nil {
 			return err
 		}
 		r.stored.Delete(t.Hash)

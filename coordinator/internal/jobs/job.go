@@ -66,6 +66,9 @@ func (j *Job) Look() (*pb.Job, <-chan struct{}, error) {
 
 // Cancel ends the job, unless it has ended, and waits for that to be stored.
 func (j *Job) Cancel(ctx context.Context) error {
+	if r := j.current(); j.m.Store.Full() && !r.ended() {
+		return store.ErrFull
+	}
 	j.cancel()
 	select {
 	case <-ctx.Done():

@@ -26,6 +26,8 @@ type Config struct {
 	Log       *slog.Logger
 	// MaxStates bounds a question's, and MaxJobs one analyst's jobs that have not ended.
 	MaxStates, MaxJobs int
+	// InspectTimeout is how long an inspection waits for a worker.
+	InspectTimeout time.Duration
 	// Stored is told of solved cells once they are, and Ended of jobs.
 	Stored func(cells int)
 	Ended  func(pb.JobState)
@@ -79,7 +81,8 @@ func Load(config Config) (*Manager, error) {
 // sweep deletes what earlier leaders were writing when they were lost.
 func (m *Manager) sweep(records map[string]record) error {
 	for prefix, needed := range map[string]func(string) bool{
-		filePrefix: func(hash string) bool { return m.files.files[hash] != nil },
+		filePrefix:    func(hash string) bool { return m.files.files[hash] != nil },
+		journalPrefix: func(id string) bool { return records[id].ID != "" },
 		resultPrefix: func(id string) bool {
 			r := records[id]
 			return r.ended()

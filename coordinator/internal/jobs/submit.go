@@ -22,6 +22,7 @@ import (
 )
 
 const (
+	idBytes = 6
 	maxName = 200
 	maxPath = 1024
 	// maxQuestion lets a record fit beside a chunk, even if JSON escapes all of it.
@@ -31,7 +32,6 @@ const (
 	admitShare = 0.7
 
 	maxInspections = 4
-	inspectWithin  = 30 * time.Second
 )
 
 type arrival struct {
@@ -57,21 +57,27 @@ func (m *Manager) Submit(ctx context.Context, owner string, request *pb.SubmitJo
 		return j, err
 	}
 	r.Created = time.Now()
-	err = m.save(r, uploads)
+	if err = m.save(r, uploads); err == nil {
+		m.Log.Info("a job was submitted", "job", r.ID, "owner", owner, "name", r.Name)
+	}
+	return m.arrive(r, err == nil), err
+}
+
+// arrive ends the reservation of a record's ID, and takes the job up if it was stored.
+func (m *Manager) arrive(r record, stored bool) *Job {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	close(m.arriving[r.ID].done)
-	if delete(m.arriving, r.ID); err != nil {
-		return nil, err
+	if delete(m.arriving, r.ID); !stored {
+		return nil
 	}
-	m.Log.Info("a job was submitted", "job", r.ID, "owner", owner, "name", r.Name)
-	return m.add(r), nil
+	return m.add(r)
 }
 
 func (m *Manager) newRecord(owner string, request *pb.SubmitJobRequest) (record, error) {
 	id := sha256.Sum256([]byte(owner + "\x00" + cmp.Or(request.GetRequestId(), rand.Text())))
 	r := record{
-		ID: hex.EncodeToString(id[:6]), Owner: owner, State: pb.JobState_JOB_STATE_QUEUED, TimeLimit: request.GetTimeLimit().AsDuration(),
+		ID: hex.EncodeToString(id[:idBytes]), Owner: owner, State: pb.JobState_JOB_STATE_QUEUED, TimeLimit: request.GetTimeLimit().AsDuration(),
 		Name: cmp.Or(request.GetName(), fmt.Sprintf("%.*s", maxName, request.GetFiles().GetModel().GetName())),
 	}
 	asked := wire.Question(request.GetQuestion())
@@ -93,18 +99,26 @@ func (m *Manager) newRecord(owner string, request *pb.SubmitJobRequest) (record,
 	return r, nil
 }
 
-// claim returns the job that has the record's ID, or else reserves the ID.
-func (m *Manager) claim(ctx context.Context, r record) (*Job, error) {
+// lockID takes the lock once no job of this ID is arriving, unless it fails.
+func (m *Manager) lockID(ctx context.Context, id string) error {
 	m.mu.Lock()
-	for m.arriving[r.ID] != nil {
-		done := m.arriving[r.ID].done
+	for m.arriving[id] != nil {
+		done := m.arriving[id].done
 		m.mu.Unlock()
 		select {
 		case <-done:
 		case <-ctx.Done():
-			return nil, ctx.Err()
+			return ctx.Err()
 		}
 		m.mu.Lock()
+	}
+	return nil
+}
+
+// claim returns the job that has the record's ID, or else reserves the ID.
+func (m *Manager) claim(ctx context.Context, r record) (*Job, error) {
+	if err := m.lockID(ctx, r.ID); err != nil {
+		return nil, err
 	}
 	defer m.mu.Unlock()
 	if j := m.jobs[r.ID]; j != nil {
@@ -183,12 +197,12 @@ func (m *Manager) Inspect(ctx context.Context, owner string, files *pb.Files) (*
 	queue := m.Scheduler.Open(owner, spec, true)
 	defer queue.Close()
 	queue.Request(work.Inspect)
-	for limit := time.After(inspectWithin); ; {
+	for limit := time.After(m.InspectTimeout); ; {
 		select {
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		case <-limit:
-			return nil, status.Errorf(codes.DeadlineExceeded, "no worker has read the model within %s; is one attached?", inspectWithin)
+			return nil, status.Errorf(codes.DeadlineExceeded, "no worker has read the model within %s; is one attached?", m.InspectTimeout)
 		case <-queue.Wake:
 		}
 		if reports, _ := queue.Collect(); len(reports) > 0 {

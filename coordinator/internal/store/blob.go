@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 )
 
@@ -36,10 +37,36 @@ func (s *Store) WriteBlob(key string, data []byte, with ...Op) error {
 	}
 }
 
+// View reads the keys as they are, or as they were at one revision.
+type View struct {
+	store    *Store
+	revision int64
+}
+
+// Revision grows with each change to etcd.
+func (s *Store) Revision() (int64, error) {
+	response, err := s.guarded(clientv3.OpGet(sequenceKey))
+	return response.GetResponseRange().GetHeader().GetRevision(), err
+}
+
+// Frozen has a function read one moment's keys. If that moment is compacted away
+// meanwhile, it calls the function again with a later one.
+func (s *Store) Frozen(read func(View) error) error {
+	for {
+		revision, err := s.Revision()
+		if err == nil {
+			err = read(View{s, revision})
+		}
+		if !errors.Is(err, rpctypes.ErrCompacted) {
+			return err
+		}
+	}
+}
+
 // ReadBlob gives a blob's chunks in order.
-func (s *Store) ReadBlob(key string, each func([]byte) error) error {
+func (v View) ReadBlob(key string, each func([]byte) error) error {
 	whole := false
-	err := s.Scan(key+"/", func(_ string, chunk []byte) error {
+	err := v.Scan(key+"/", func(_ string, chunk []byte) error {
 		if whole || len(chunk) == 0 {
 			return nil
 		}
@@ -54,10 +81,10 @@ func (s *Store) ReadBlob(key string, each func([]byte) error) error {
 
 // ScanBlobs gives the whole blobs under a prefix, in the order of their keys.
 // It passes over what interrupted writes have left behind.
-func (s *Store) ScanBlobs(prefix string, each func(key string, data []byte) error) error {
+func (v View) ScanBlobs(prefix string, each func(key string, data []byte) error) error {
 	var current, given string
 	var data []byte
-	return s.Scan(prefix, func(name string, chunk []byte) error {
+	return v.Scan(prefix, func(name string, chunk []byte) error {
 		key := name[:max(strings.LastIndexByte(name, '/'), 0)]
 		if key != current {
 			current, data = key, nil
@@ -74,10 +101,10 @@ func (s *Store) ScanBlobs(prefix string, each func(key string, data []byte) erro
 }
 
 // Scan gives the keys under a prefix in order, with their values.
-func (s *Store) Scan(prefix string, each func(key string, value []byte) error) error {
+func (v View) Scan(prefix string, each func(key string, value []byte) error) error {
 	from, end := Root+prefix, clientv3.GetPrefixRangeEnd(Root+prefix)
 	for limit := pageBytes / chunkSize; ; {
-		response, err := s.guarded(clientv3.OpGet(from, clientv3.WithRange(end), clientv3.WithLimit(int64(limit))))
+		response, err := v.store.guarded(clientv3.OpGet(from, clientv3.WithRange(end), clientv3.WithLimit(int64(limit)), clientv3.WithRev(v.revision)))
 		if err != nil {
 			return err
 		}

@@ -40,7 +40,7 @@ var (
 	// may or may not be stored.
 	ErrDeposed = errors.New("this coordinator no longer leads")
 	// ErrFull says that etcd is over its quota, and that nothing was written.
-	ErrFull = errors.New("etcd is over its quota")
+	ErrFull = errors.New("etcd is over its quota; delete jobs to make room")
 )
 
 // Opens reports whether data of a layout can be taken up. That of layout 1 is
@@ -68,6 +68,8 @@ func DeleteUnder(key string) Op {
 // Store lasts for one leader's term. It is safe for concurrent use, but writes
 // that are under way at once must be to different keys.
 type Store struct {
+	// View reads the present.
+	View
 	ctx      context.Context
 	depose   context.CancelCauseFunc
 	client   *clientv3.Client
@@ -81,6 +83,9 @@ type Store struct {
 	writes int64
 	mark   string
 
+	// full says that the term is one of OpenFull.
+	full    bool
+	changes atomic.Int64
 	// used is etcd's last word plus what has been written since.
 	used, quota atomic.Int64
 }
@@ -95,12 +100,8 @@ type request struct {
 // Open begins a term for the holder of an election key. The term ends with the
 // context, or when the key is found gone. observe gets the time of each write.
 func Open(ctx context.Context, client *clientv3.Client, key string, revision int64, observe func(time.Duration)) (*Store, error) {
-	s := &Store{
-		client: client, leading: clientv3.Compare(clientv3.CreateRevision(key), "=", revision), term: revision,
-		observe: observe, requests: make(chan *request), stopped: make(chan struct{}),
-	}
-	s.ctx, s.depose = context.WithCancelCause(ctx)
-	s.mark = fmt.Sprint(revision)
+	s := newStore(ctx, client, clientv3.Compare(clientv3.CreateRevision(key), "=", revision), observe)
+	s.term, s.mark = revision, fmt.Sprint(revision)
 	last, err := s.guarded(clientv3.OpGet(sequenceKey))
 	if err == nil {
 		// A late copy of this transaction must not set the mark back.
@@ -108,16 +109,54 @@ func Open(ctx context.Context, client *clientv3.Client, key string, revision int
 		for _, kv := range last.GetResponseRange().GetKvs() {
 			modified = kv.ModRevision
 		}
-		unchanged := clientv3.Compare(clientv3.ModRevision(sequenceKey), "=", modified)
 		begin := []clientv3.Op{clientv3.OpPut(sequenceKey, s.mark), clientv3.OpPut(LayoutKey, Layout)}
-		_, err = s.guarded(clientv3.OpTxn([]clientv3.Cmp{unchanged}, begin, nil))
+		_, err = s.transact(begin, clientv3.Compare(clientv3.ModRevision(sequenceKey), "=", modified))
 	}
+	return s.begin(err)
+}
+
+// OpenFull begins a term that only reads and deletes, for an etcd too full to hold
+// an election. It ends when a key is found under the election's prefix. Several such
+// terms may run at once: with nothing added, what one finds unneeded stays so.
+func OpenFull(ctx context.Context, client *clientv3.Client, election string, observe func(time.Duration)) (*Store, error) {
+	s := newStore(ctx, client, clientv3.Compare(clientv3.CreateRevision(election), "=", 0).WithPrefix(), observe)
+	last, err := s.guarded(clientv3.OpGet(sequenceKey))
+	for _, kv := range last.GetResponseRange().GetKvs() {
+		s.mark = string(kv.Value)
+	}
+	s.full = true
+	return s.begin(err)
+}
+
+func newStore(ctx context.Context, client *clientv3.Client, leading clientv3.Cmp, observe func(time.Duration)) *Store {
+	s := &Store{client: client, leading: leading, observe: observe, requests: make(chan *request), stopped: make(chan struct{})}
+	s.View = View{store: s}
+	s.ctx, s.depose = context.WithCancelCause(ctx)
+	return s
+}
+
+func (s *Store) begin(err error) (*Store, error) {
 	if err != nil {
 		s.depose(err)
 		return nil, err
 	}
 	go s.commitAll()
 	return s, nil
+}
+
+// Full reports whether the term is one of OpenFull.
+func (s *Store) Full() bool { return s.full }
+
+// Changes counts the term's writes, but for the empty ones.
+func (s *Store) Changes() int64 { return s.changes.Load() }
+
+// Space is the bytes that etcd has in use, and its quota. Both are 0 before SetSpace.
+func (s *Store) Space() (used, quota int64) { return s.used.Load(), s.quota.Load() }
+
+// SetSpace takes in what was measured.
+func (s *Store) SetSpace(u Usage) {
+	s.used.Store(u.Used)
+	s.quota.Store(u.Quota)
 }
 
 // Context ends with the term.
@@ -136,6 +175,9 @@ func (s *Store) Write(ops ...Op) error {
 	for _, op := range ops {
 		r.bytes += len(Root) + len(op.key) + len(op.value) + 16
 		r.grows = r.grows || !op.delete
+	}
+	if r.grows && s.full {
+		return ErrFull
 	}
 	select {
 	case s.requests <- r:
@@ -197,16 +239,17 @@ func (s *Store) commit(r *request) error {
 		ops = append(ops, clientv3.OpPut(sequenceKey, mark))
 	}
 	start := time.Now()
-	read := clientv3.OpGet(sequenceKey)
-	response, err := s.guarded(clientv3.OpTxn([]clientv3.Cmp{clientv3.Compare(clientv3.Value(sequenceKey), "=", s.mark)}, ops, []clientv3.Op{read}))
+	response, err := s.transact(ops, clientv3.Compare(clientv3.Value(sequenceKey), "=", s.mark))
 	s.observe(time.Since(start))
-	if err != nil || !response.GetResponseTxn().GetSucceeded() {
+	if err != nil || !response.Succeeded {
 		// Even the transaction that finds etcd full may have been applied.
 		if err := s.resolve(mark); err != nil {
 			return err
 		}
 	}
-	s.mark = mark
+	if s.mark = mark; len(r.ops) > 0 {
+		s.changes.Add(1)
+	}
 	s.used.Add(int64(r.bytes))
 	return nil
 }
@@ -233,19 +276,35 @@ func (s *Store) Confirm() error {
 	return err
 }
 
-// guarded does an operation if this is still the leader, trying until etcd answers.
+// guarded does an operation if this is still the leader.
 func (s *Store) guarded(op clientv3.Op) (*etcdserverpb.ResponseOp, error) {
+	answer, err := s.transact([]clientv3.Op{op})
+	if err != nil {
+		return nil, err
+	}
+	if !answer.Succeeded {
+		s.depose(errors.New("its lease has run out, or another leads"))
+		return nil, ErrDeposed
+	}
+	return answer.Responses[0], nil
+}
+
+// transact does operations if this is still the leader and the conditions hold,
+// trying until etcd answers. None may be a transaction: etcd 3.4, and 3.5 to 3.7.0
+// but for their late patches, do not count a nested one against the quota.
+func (s *Store) transact(ops []clientv3.Op, conditions ...clientv3.Cmp) (*clientv3.TxnResponse, error) {
+	conditions = append(conditions, s.leading)
 	for wait := patience; s.ctx.Err() == nil; wait = min(wait+patience/2, 10*patience) {
 		ctx, cancel := context.WithTimeout(clientv3.WithRequireLeader(s.ctx), wait)
-		answer, err := s.client.Txn(ctx).If(s.leading).Then(op).Commit()
+		answer, err := s.client.Txn(ctx).If(conditions...).Then(ops...).Commit()
 		cancel()
 		switch {
-		case err == nil && answer.Succeeded:
-			return answer.Responses[0], nil
 		case err == nil:
-			s.depose(errors.New("its lease has run out"))
+			return answer, nil
 		case errors.Is(err, rpctypes.ErrNoSpace):
 			return nil, ErrFull
+		case errors.Is(err, rpctypes.ErrCompacted):
+			return nil, err
 		case lasting(err):
 			s.depose(err)
 		default:

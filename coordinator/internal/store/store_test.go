@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -10,7 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
+	"go.etcd.io/etcd/server/v3/embed"
 	"go.uber.org/zap"
 
 	"github.com/parlift/parlift/internal/cluster/clustertest"
@@ -122,5 +125,58 @@ func TestOnlyWholeBlobsAreRead(t *testing.T) {
 	}
 	if err := s.ReadBlob("b/4", func([]byte) error { return nil }); !errors.Is(err, ErrMissing) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAFrozenViewOutlastsChangesAndCompaction(t *testing.T) {
+	s, _, direct := open(t)
+	must(t, s.Write(Put("key", []byte("0"))))
+	var seen []string
+	tries := 0
+	must(t, s.Frozen(func(v View) error {
+		tries++
+		if must(t, s.Write(Put("key", fmt.Append(nil, tries)))); tries == 1 {
+			must(t, Compact(t.Context(), direct))
+		}
+		return v.Scan("key", func(_ string, value []byte) error { seen = append(seen, string(value)); return nil })
+	}))
+	if !slices.Equal(seen, []string{"1"}) {
+		t.Errorf("%d tries saw %q", tries, seen)
+	}
+}
+
+func TestATermWithoutElectionOnlyDeletesAndGivesWay(t *testing.T) {
+	first, _, direct := open(t)
+	must(t, first.Write(Put("a", nil), Put("b", nil)))
+	s, err := OpenFull(t.Context(), direct, "election/", func(time.Duration) {})
+	must(t, err)
+	defer s.Close()
+	must(t, s.Write(Delete("a")))
+	if err := s.Write(Put("c", nil)); !errors.Is(err, ErrFull) {
+		t.Errorf("a put: %v", err)
+	}
+	_, err = direct.Put(t.Context(), "election/1", "")
+	must(t, err)
+	if err := s.Write(Delete("b")); !errors.Is(err, ErrDeposed) || versions(t, direct, "a")+versions(t, direct, "c") != 0 || versions(t, direct, "b") != 1 {
+		t.Errorf("a deletion after an election: %v", err)
+	}
+}
+
+// secretive answers as etcd 3.6.0 does to a user who is not root.
+type secretive struct{ clientv3.Maintenance }
+
+func (secretive) Status(context.Context, string) (*clientv3.StatusResponse, error) {
+	return nil, rpctypes.ErrPermissionDenied
+}
+
+func TestMetricsStandInForARefusedStatus(t *testing.T) {
+	client := dial(t, clustertest.Etcd(t, func(config *embed.Config) { config.QuotaBackendBytes = 77 << 20 }))
+	gauge := NewGauge(client, nil)
+	want, err := gauge.Measure(t.Context())
+	must(t, err)
+	client.Maintenance = secretive{}
+	got, err := gauge.Measure(t.Context())
+	if must(t, err); got.Version != want.Version || got.Quota != 77<<20 || got.Used == 0 {
+		t.Errorf("got %+v, and by the status %+v", got, want)
 	}
 }

@@ -4,6 +4,7 @@ package clustertest
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -42,6 +43,7 @@ func Main(m *testing.M, parlift func() int) {
 
 func runMember(dir, name, peer, members string) error {
 	config := etcdConfig(dir)
+	config.SnapshotCount, config.SnapshotCatchUpEntries = 500, 250 // As in the chart and Compose.
 	config.Name, config.InitialCluster, config.AdvertisePeerUrls = name, members, []url.URL{{Scheme: "http", Host: peer}}
 	member, err := embed.StartEtcd(config)
 	if err != nil {
@@ -56,7 +58,9 @@ func runMember(dir, name, peer, members string) error {
 type Process struct {
 	t    testing.TB
 	Name string
-	args []string
+	// Program is the test's own binary if it is empty. It and Args hold from the next start.
+	Program string
+	Args    []string
 
 	mu         sync.Mutex
 	cmd        *exec.Cmd
@@ -67,7 +71,7 @@ type Process struct {
 
 // NewProcess describes a command of parlift that runs until it is stopped.
 func NewProcess(t testing.TB, name string, args ...string) *Process {
-	p := &Process{t: t, Name: name, args: args}
+	p := &Process{t: t, Name: name, Args: args}
 	t.Cleanup(func() {
 		if p.Stop(syscall.SIGKILL); t.Failed() {
 			t.Logf("the last of %s's log:\n%s", name, strings.Join(p.log[max(len(p.log)-25, 0):], "\n"))
@@ -76,10 +80,25 @@ func NewProcess(t testing.TB, name string, args ...string) *Process {
 	return p
 }
 
+// Run is a command of parlift that ends by itself. It returns all that was printed.
+func Run(t testing.TB, args ...string) (string, error) {
+	program, err := os.Executable()
+	if err != nil {
+		return "", err
+	}
+	cmd := exec.CommandContext(t.Context(), program, args...)
+	cmd.Env = append(os.Environ(), childVariable+"=1")
+	if _, err := cmd.StdinPipe(); err != nil {
+		return "", err
+	}
+	output, err := cmd.CombinedOutput()
+	return string(output), err
+}
+
 // Start does not wait for the process to listen.
 func (p *Process) Start() *Process {
 	program, err := os.Executable()
-	cmd := exec.Command(program, p.args...)
+	cmd := exec.Command(cmp.Or(p.Program, program), p.Args...)
 	cmd.Env = append(os.Environ(), childVariable+"=1", "PARLIFT_LOG_FORMAT=json")
 	var stderr io.Reader
 	if err == nil {
@@ -185,10 +204,17 @@ type Cluster struct {
 	Links map[*Process][]*Proxy
 	// Servers reach the coordinators, also after a restart.
 	Servers []string
+	// Dirs hold the data of etcd's members.
+	Dirs []string
 }
 
 // NewCluster starts members of etcd, coordinators, and workers of one thread.
 func NewCluster(t testing.TB, members, coordinators, workers int) *Cluster {
+	return NewClusterOf(t, "", members, coordinators, workers)
+}
+
+// NewClusterOf is NewCluster with another binary of parlift.
+func NewClusterOf(t testing.TB, program string, members, coordinators, workers int) *Cluster {
 	c := &Cluster{Links: map[*Process][]*Proxy{}}
 	link := func(owner *Process, target func() string) string {
 		proxy := NewProxy(t, target)
@@ -205,22 +231,25 @@ func NewCluster(t testing.TB, members, coordinators, workers int) *Cluster {
 	var roster []string
 	for i := range members {
 		name := fmt.Sprint("etcd-", i)
-		p := NewProcess(t, name, "etcd", t.TempDir(), name)
+		c.Dirs = append(c.Dirs, t.TempDir())
+		p := NewProcess(t, name, "etcd", c.Dirs[i], name)
 		peer := link(p, p.HTTPAddr)
-		p.args, roster, c.Etcd = append(p.args, peer), append(roster, name+"=http://"+peer), append(c.Etcd, p)
+		p.Args, roster, c.Etcd = append(p.Args, peer), append(roster, name+"=http://"+peer), append(c.Etcd, p)
 	}
 	for _, p := range c.Etcd {
-		p.args = append(p.args, strings.Join(roster, ","))
+		p.Args = append(p.Args, strings.Join(roster, ","))
 		p.Start()
 	}
 	for i := range coordinators {
 		p := NewProcess(t, fmt.Sprint("coordinator-", i), "coordinator", "--listen=127.0.0.1:0", "--http=127.0.0.1:0")
-		p.args = append(p.args, "--advertise", link(p, p.Addr), "--etcd", dial(p, c.Etcd))
+		p.Args = append(p.Args, "--advertise", link(p, p.Addr), "--etcd", dial(p, c.Etcd))
+		p.Program = program
 		c.Coordinators, c.Servers = append(c.Coordinators, p.Start()), append(c.Servers, NewProxy(t, p.Addr).Addr())
 	}
 	for i := range workers {
 		p := NewProcess(t, fmt.Sprint("worker-", i), "worker", "--threads=1", "--name", fmt.Sprint("worker-", i))
-		p.args = append(p.args, "--server", dial(p, c.Coordinators))
+		p.Args = append(p.Args, "--server", dial(p, c.Coordinators))
+		p.Program = program
 		c.Workers = append(c.Workers, p.Start())
 	}
 	return c

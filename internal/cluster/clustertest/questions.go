@@ -1,6 +1,9 @@
 package clustertest
 
 import (
+	"encoding/base64"
+	"fmt"
+	"math/rand/v2"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -59,6 +62,14 @@ func Rewards(t testing.TB) query.Files {
 	files := Example(t, "deadline.ma")
 	files.Model.Data = append(files.Model.Data, `label "never" = false;
 rewards "bill" machine=reserved : 3; machine=spot : 1; [bid] true : 0.1; endrewards`...)
+	return files
+}
+
+// Padded adds about so many bytes of a comment to a model, which compress to three quarters.
+func Padded(files query.Files, bytes int, seed byte) query.Files {
+	noise := make([]byte, bytes/4*3)
+	_, _ = rand.NewChaCha8([32]byte{seed}).Read(noise)
+	files.Model.Data = fmt.Appendf(nil, "%s\n// %s\n", files.Model.Data, base64.StdEncoding.EncodeToString(noise))
 	return files
 }
 

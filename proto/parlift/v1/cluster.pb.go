@@ -760,6 +760,201 @@ func (*RevokeTokenResponse) Descriptor() ([]byte, []int) {
 	return file_parlift_v1_cluster_proto_rawDescGZIP(), []int{12}
 }
 
+type BackupRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BackupRequest) Reset() {
+	*x = BackupRequest{}
+	mi := &file_parlift_v1_cluster_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BackupRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BackupRequest) ProtoMessage() {}
+
+func (x *BackupRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_parlift_v1_cluster_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BackupRequest.ProtoReflect.Descriptor instead.
+func (*BackupRequest) Descriptor() ([]byte, []int) {
+	return file_parlift_v1_cluster_proto_rawDescGZIP(), []int{13}
+}
+
+type BackupResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The next piece of the file.
+	Data          []byte `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BackupResponse) Reset() {
+	*x = BackupResponse{}
+	mi := &file_parlift_v1_cluster_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BackupResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BackupResponse) ProtoMessage() {}
+
+func (x *BackupResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_parlift_v1_cluster_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BackupResponse.ProtoReflect.Descriptor instead.
+func (*BackupResponse) Descriptor() ([]byte, []int) {
+	return file_parlift_v1_cluster_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *BackupResponse) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+type RestoreRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The next piece of the file.
+	Data          []byte `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RestoreRequest) Reset() {
+	*x = RestoreRequest{}
+	mi := &file_parlift_v1_cluster_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RestoreRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RestoreRequest) ProtoMessage() {}
+
+func (x *RestoreRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_parlift_v1_cluster_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RestoreRequest.ProtoReflect.Descriptor instead.
+func (*RestoreRequest) Descriptor() ([]byte, []int) {
+	return file_parlift_v1_cluster_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *RestoreRequest) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+// What a restore has added, and what it has left because the ID or name was taken.
+type RestoreResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Jobs          int32                  `protobuf:"varint,1,opt,name=jobs,proto3" json:"jobs,omitempty"`
+	Tokens        int32                  `protobuf:"varint,2,opt,name=tokens,proto3" json:"tokens,omitempty"`
+	SkippedJobs   int32                  `protobuf:"varint,3,opt,name=skipped_jobs,json=skippedJobs,proto3" json:"skipped_jobs,omitempty"`
+	SkippedTokens int32                  `protobuf:"varint,4,opt,name=skipped_tokens,json=skippedTokens,proto3" json:"skipped_tokens,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RestoreResponse) Reset() {
+	*x = RestoreResponse{}
+	mi := &file_parlift_v1_cluster_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RestoreResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RestoreResponse) ProtoMessage() {}
+
+func (x *RestoreResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_parlift_v1_cluster_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RestoreResponse.ProtoReflect.Descriptor instead.
+func (*RestoreResponse) Descriptor() ([]byte, []int) {
+	return file_parlift_v1_cluster_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *RestoreResponse) GetJobs() int32 {
+	if x != nil {
+		return x.Jobs
+	}
+	return 0
+}
+
+func (x *RestoreResponse) GetTokens() int32 {
+	if x != nil {
+		return x.Tokens
+	}
+	return 0
+}
+
+func (x *RestoreResponse) GetSkippedJobs() int32 {
+	if x != nil {
+		return x.SkippedJobs
+	}
+	return 0
+}
+
+func (x *RestoreResponse) GetSkippedTokens() int32 {
+	if x != nil {
+		return x.SkippedTokens
+	}
+	return 0
+}
+
 var File_parlift_v1_cluster_proto protoreflect.FileDescriptor
 
 const file_parlift_v1_cluster_proto_rawDesc = "" +
@@ -805,13 +1000,23 @@ const file_parlift_v1_cluster_proto_rawDesc = "" +
 	"\x06tokens\x18\x01 \x03(\v2\x11.parlift.v1.TokenR\x06tokens\"(\n" +
 	"\x12RevokeTokenRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\"\x15\n" +
-	"\x13RevokeTokenResponse*O\n" +
+	"\x13RevokeTokenResponse\"\x0f\n" +
+	"\rBackupRequest\"$\n" +
+	"\x0eBackupResponse\x12\x12\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\"$\n" +
+	"\x0eRestoreRequest\x12\x12\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\"\x87\x01\n" +
+	"\x0fRestoreResponse\x12\x12\n" +
+	"\x04jobs\x18\x01 \x01(\x05R\x04jobs\x12\x16\n" +
+	"\x06tokens\x18\x02 \x01(\x05R\x06tokens\x12!\n" +
+	"\fskipped_jobs\x18\x03 \x01(\x05R\vskippedJobs\x12%\n" +
+	"\x0eskipped_tokens\x18\x04 \x01(\x05R\rskippedTokens*O\n" +
 	"\x04Role\x12\x14\n" +
 	"\x10ROLE_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fROLE_ANALYST\x10\x01\x12\x0f\n" +
 	"\vROLE_WORKER\x10\x02\x12\x0e\n" +
 	"\n" +
-	"ROLE_ADMIN\x10\x032\x9a\x03\n" +
+	"ROLE_ADMIN\x10\x032\xa3\x04\n" +
 	"\x0eClusterService\x12K\n" +
 	"\n" +
 	"GetCluster\x12\x1d.parlift.v1.GetClusterRequest\x1a\x1e.parlift.v1.GetClusterResponse\x12N\n" +
@@ -819,7 +1024,9 @@ const file_parlift_v1_cluster_proto_rawDesc = "" +
 	"\vCreateToken\x12\x1e.parlift.v1.CreateTokenRequest\x1a\x1f.parlift.v1.CreateTokenResponse\x12K\n" +
 	"\n" +
 	"ListTokens\x12\x1d.parlift.v1.ListTokensRequest\x1a\x1e.parlift.v1.ListTokensResponse\x12N\n" +
-	"\vRevokeToken\x12\x1e.parlift.v1.RevokeTokenRequest\x1a\x1f.parlift.v1.RevokeTokenResponseB7Z5github.com/parlift/parlift/proto/parlift/v1;parliftv1b\x06proto3"
+	"\vRevokeToken\x12\x1e.parlift.v1.RevokeTokenRequest\x1a\x1f.parlift.v1.RevokeTokenResponse\x12A\n" +
+	"\x06Backup\x12\x19.parlift.v1.BackupRequest\x1a\x1a.parlift.v1.BackupResponse0\x01\x12D\n" +
+	"\aRestore\x12\x1a.parlift.v1.RestoreRequest\x1a\x1b.parlift.v1.RestoreResponse(\x01B7Z5github.com/parlift/parlift/proto/parlift/v1;parliftv1b\x06proto3"
 
 var (
 	file_parlift_v1_cluster_proto_rawDescOnce sync.Once
@@ -834,7 +1041,7 @@ func file_parlift_v1_cluster_proto_rawDescGZIP() []byte {
 }
 
 var file_parlift_v1_cluster_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_parlift_v1_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_parlift_v1_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_parlift_v1_cluster_proto_goTypes = []any{
 	(Role)(0),                     // 0: parlift.v1.Role
 	(*Worker)(nil),                // 1: parlift.v1.Worker
@@ -850,15 +1057,19 @@ var file_parlift_v1_cluster_proto_goTypes = []any{
 	(*ListTokensResponse)(nil),    // 11: parlift.v1.ListTokensResponse
 	(*RevokeTokenRequest)(nil),    // 12: parlift.v1.RevokeTokenRequest
 	(*RevokeTokenResponse)(nil),   // 13: parlift.v1.RevokeTokenResponse
-	(*timestamppb.Timestamp)(nil), // 14: google.protobuf.Timestamp
+	(*BackupRequest)(nil),         // 14: parlift.v1.BackupRequest
+	(*BackupResponse)(nil),        // 15: parlift.v1.BackupResponse
+	(*RestoreRequest)(nil),        // 16: parlift.v1.RestoreRequest
+	(*RestoreResponse)(nil),       // 17: parlift.v1.RestoreResponse
+	(*timestamppb.Timestamp)(nil), // 18: google.protobuf.Timestamp
 }
 var file_parlift_v1_cluster_proto_depIdxs = []int32{
-	14, // 0: parlift.v1.Worker.join_time:type_name -> google.protobuf.Timestamp
+	18, // 0: parlift.v1.Worker.join_time:type_name -> google.protobuf.Timestamp
 	1,  // 1: parlift.v1.GetClusterResponse.workers:type_name -> parlift.v1.Worker
 	2,  // 2: parlift.v1.GetClusterResponse.shares:type_name -> parlift.v1.Share
 	0,  // 3: parlift.v1.GetIdentityResponse.role:type_name -> parlift.v1.Role
 	0,  // 4: parlift.v1.Token.role:type_name -> parlift.v1.Role
-	14, // 5: parlift.v1.Token.create_time:type_name -> google.protobuf.Timestamp
+	18, // 5: parlift.v1.Token.create_time:type_name -> google.protobuf.Timestamp
 	0,  // 6: parlift.v1.CreateTokenRequest.role:type_name -> parlift.v1.Role
 	7,  // 7: parlift.v1.CreateTokenResponse.token:type_name -> parlift.v1.Token
 	7,  // 8: parlift.v1.ListTokensResponse.tokens:type_name -> parlift.v1.Token
@@ -867,13 +1078,17 @@ var file_parlift_v1_cluster_proto_depIdxs = []int32{
 	8,  // 11: parlift.v1.ClusterService.CreateToken:input_type -> parlift.v1.CreateTokenRequest
 	10, // 12: parlift.v1.ClusterService.ListTokens:input_type -> parlift.v1.ListTokensRequest
 	12, // 13: parlift.v1.ClusterService.RevokeToken:input_type -> parlift.v1.RevokeTokenRequest
-	4,  // 14: parlift.v1.ClusterService.GetCluster:output_type -> parlift.v1.GetClusterResponse
-	6,  // 15: parlift.v1.ClusterService.GetIdentity:output_type -> parlift.v1.GetIdentityResponse
-	9,  // 16: parlift.v1.ClusterService.CreateToken:output_type -> parlift.v1.CreateTokenResponse
-	11, // 17: parlift.v1.ClusterService.ListTokens:output_type -> parlift.v1.ListTokensResponse
-	13, // 18: parlift.v1.ClusterService.RevokeToken:output_type -> parlift.v1.RevokeTokenResponse
-	14, // [14:19] is the sub-list for method output_type
-	9,  // [9:14] is the sub-list for method input_type
+	14, // 14: parlift.v1.ClusterService.Backup:input_type -> parlift.v1.BackupRequest
+	16, // 15: parlift.v1.ClusterService.Restore:input_type -> parlift.v1.RestoreRequest
+	4,  // 16: parlift.v1.ClusterService.GetCluster:output_type -> parlift.v1.GetClusterResponse
+	6,  // 17: parlift.v1.ClusterService.GetIdentity:output_type -> parlift.v1.GetIdentityResponse
+	9,  // 18: parlift.v1.ClusterService.CreateToken:output_type -> parlift.v1.CreateTokenResponse
+	11, // 19: parlift.v1.ClusterService.ListTokens:output_type -> parlift.v1.ListTokensResponse
+	13, // 20: parlift.v1.ClusterService.RevokeToken:output_type -> parlift.v1.RevokeTokenResponse
+	15, // 21: parlift.v1.ClusterService.Backup:output_type -> parlift.v1.BackupResponse
+	17, // 22: parlift.v1.ClusterService.Restore:output_type -> parlift.v1.RestoreResponse
+	16, // [16:23] is the sub-list for method output_type
+	9,  // [9:16] is the sub-list for method input_type
 	9,  // [9:9] is the sub-list for extension type_name
 	9,  // [9:9] is the sub-list for extension extendee
 	0,  // [0:9] is the sub-list for field type_name
@@ -890,7 +1105,7 @@ func file_parlift_v1_cluster_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_parlift_v1_cluster_proto_rawDesc), len(file_parlift_v1_cluster_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   13,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -38,6 +38,7 @@ func (s *server) bind(flags *pflag.FlagSet) {
 	flags.Var((*count)(&c.MaxStates), "max-states", "refuse a model with more states (default 20 million)")
 	flags.Var((*count)(&c.MaxJobs), "max-jobs", "the most jobs that one analyst may have queued or running (default 1000)")
 	flags.Var((*duration)(&c.Retention), "retention", "how long a job is kept after its end (default 720h)")
+	flags.Var((*duration)(&c.InspectTimeout), "inspect-timeout", "how long the page waits for a worker to read a model (default 30s)")
 	s.logging.bind(flags)
 }
 

@@ -83,7 +83,7 @@ Exit status: 0 answered, 1 failed, 2 bad input, 3 stopped before it was complete
 		a.newReport(),
 	)
 	root.AddCommand(a.sweepCommands()...)
-	root.AddCommand(a.newServe(), a.newCoordinator(), a.newWorker(), a.newJobs(), a.newToken())
+	root.AddCommand(a.newServe(), a.newCoordinator(), a.newWorker(), a.newJobs(), a.newToken(), a.newBackup(), a.newRestore())
 	makeStrict(root)
 	return root
 }

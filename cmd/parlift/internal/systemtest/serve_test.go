@@ -3,14 +3,17 @@
 package systemtest
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
 	"github.com/parlift/parlift/internal/cluster/clustertest"
+	"github.com/parlift/parlift/internal/cluster/work"
 	"github.com/parlift/parlift/pkg/client"
 	"github.com/parlift/parlift/pkg/query"
 )
@@ -20,36 +23,69 @@ func serve(t *testing.T, threads int) (*clustertest.Process, string) {
 	return p.Start(), clustertest.NewProxy(t, p.Addr).Addr()
 }
 
-// startSlowJob returns once some of a job's cells are stored, and most are not.
-func startSlowJob(t *testing.T, c *client.Client) (id string, finish func()) {
-	files, q := clustertest.Example(t, "deadline.ma"), clustertest.Deadline(query.Discretize, 0.995)
-	want := clustertest.Local(t, files, q)
+// startHeldJob returns once some of a job's cells are stored, and most are not. Its
+// worker is a stand-in that stops there, and finish starts a real one.
+func startHeldJob(t *testing.T, c *client.Client, servers ...string) (finish func()) {
+	files, q := clustertest.Example(t, "pumps.prism"), clustertest.Pumps(0.9999999)
 	job, err := c.Submit(t.Context(), files, q, client.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	id = job.GetId()
-	clustertest.Eventually(t, "cells are stored", func() bool {
-		job, err = c.Job(t.Context(), id)
-		return job.GetProgress().GetSolves() > 0
+	must(t, err)
+	id := job.GetId()
+	t.Run("the first cells", func(t *testing.T) {
+		var solved atomic.Int64
+		solving := clustertest.Solving(files)
+		clustertest.Puppet(t, "stand-in", servers, func(ctx context.Context, order *work.Order) *work.Report {
+			if solved.Load() > 20 {
+				<-ctx.Done()
+				return &work.Report{Abandoned: true}
+			}
+			solved.Add(int64(len(order.Tasks)))
+			return solving(ctx, order)
+		})
+		clustertest.Eventually(t, "cells are stored", func() bool {
+			job, _ = c.Job(t.Context(), id)
+			return job.GetProgress().GetSolves() > 20
+		})
 	})
-	return id, func() {
-		if _, err := c.Watch(t.Context(), id, nil); err != nil {
-			t.Fatal(err)
-		}
-		got, err := c.Result(t.Context(), id)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if diff := clustertest.Differences(want, got); diff != "" {
-			t.Error(diff)
-		}
+	if job.GetEndTime() != nil || t.Failed() {
+		t.Fatalf("the job is %v", job.GetState())
+	}
+	return func() {
+		clustertest.NewProcess(t, "worker", "worker", "--threads=1", "--server", strings.Join(servers, ",")).Start()
+		wantLocal(t, c, id, files, q)
 	}
 }
 
+// wantLocal waits for a job, and holds its result against that of a local run.
+func wantLocal(t *testing.T, c *client.Client, id string, files query.Files, q query.Question) {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), clustertest.Patience)
+	defer cancel()
+	_, err := c.Watch(ctx, id, nil)
+	must(t, err)
+	got, err := c.Result(ctx, id)
+	must(t, err)
+	if diff := clustertest.Differences(clustertest.Local(t, files, q), got); diff != "" {
+		t.Error(diff)
+	}
+}
+
+// startSlowJob returns once some cells of a job that takes seconds are stored.
+func startSlowJob(t *testing.T, c *client.Client) (finish func()) {
+	files, q := clustertest.Example(t, "deadline.ma"), clustertest.Deadline(query.Discretize, 0.993)
+	job, err := c.Submit(t.Context(), files, q, client.Options{})
+	must(t, err)
+	id := job.GetId()
+	clustertest.Eventually(t, "cells are stored", func() bool {
+		job, _ = c.Job(t.Context(), id)
+		return job.GetProgress().GetSolves() > 0
+	})
+	return func() { wantLocal(t, c, id, files, q) }
+}
+
 func TestServeFinishesItsJobAfterKill9(t *testing.T) {
+	t.Parallel()
 	p, server := serve(t, 1)
-	_, finish := startSlowJob(t, clustertest.Ready(t, 1, server))
+	finish := startSlowJob(t, clustertest.Ready(t, 1, server))
 	// Stop also waits for the worker, which shares the log, to notice and end.
 	if p.Stop(syscall.SIGKILL); p.Logged("a job ended") > 0 {
 		t.Fatal("the job ended before the kill")
@@ -62,9 +98,10 @@ func TestServeFinishesItsJobAfterKill9(t *testing.T) {
 }
 
 func TestSIGTERMDrainsAWorker(t *testing.T) {
+	t.Parallel()
 	p, server := serve(t, 0)
 	first := clustertest.NewProcess(t, "first", "worker", "--threads=1", "--server", server).Start()
-	_, finish := startSlowJob(t, clustertest.Ready(t, 1, server))
+	finish := startSlowJob(t, clustertest.Ready(t, 1, server))
 	if state := first.Stop(syscall.SIGTERM); !state.Success() {
 		t.Errorf("SIGTERM gave %v", state)
 	}
