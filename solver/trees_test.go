@@ -128,7 +128,7 @@ func TestRandomTreesOnCells(t *testing.T) {
 		var varied []int
 		var ranges []string
 		for _, i := range rng.Perm(len(tree.Nodes)) {
-			if suffix := map[string]string{"rate": "lambda", "prob": "prob"}[tree.Nodes[i].Type]; suffix != "" && len(varied) <= int(seed%4) {
+			if suffix := map[string]string{"rate": "lambda", "prob": "prob"}[tree.Nodes[i].Type]; suffix != "" && len(varied) <= int(seed%7) {
 				varied, ranges = append(varied, i), append(ranges, fmt.Sprintf("n%d_%s=0.2:0.9", i, suffix))
 			}
 		}
@@ -175,6 +175,29 @@ func TestPartialStateSpacesGiveBounds(t *testing.T) {
 	if cut == 0 {
 		t.Error("no state space was cut")
 	}
+}
+
+func TestAllRatesOfATreeAtOnce(t *testing.T) {
+	files := sharedTree(t, "hecs.false-8-8.dft")
+	for direction, deadline := range map[query.Extremum]string{query.Max: "3", query.Min: "1/3"} {
+		// Every rate at one end of its range is a change of the deadline.
+		want := checkTree(t, files, query.Question{Property: `P=? [F<=(` + deadline + `) "failed"]`, Relative: 1e-9}).Value
+		q := query.Question{Kind: query.Optimize, Direction: direction, Property: `P=? [F<=1 "failed"]`, Vary: "*=x3", Relative: 1e-5}
+		r := mustSolve(t, files, q, solver.Options{})
+		if !r.Complete || len(r.Valuation) != 96 || r.Value.Min > want.Max || r.Value.Max < want.Min || r.Stats.Solves > 20 {
+			t.Errorf("%s: got %v in %d solves, want %v", direction, *r.Value, r.Stats.Solves, *want)
+		}
+	}
+}
+
+func TestModulesThatShareAParameter(t *testing.T) {
+	// The rates sum to a+b+c+x(1-x)+1, which is greatest at x=1/2.
+	const tree = "param x; toplevel T; T or A B C X Y; A lambda=1; B lambda=1; C lambda=1; X lambda=x; Y lambda=1-x*x;"
+	q := query.Question{
+		Kind: query.Optimize, Direction: query.Max, Property: `P=? [F<=0.1 "failed"]`, Relative: 1e-4,
+		Region: "x=0:1,A_lambda=0.9:1,B_lambda=0.9:1,C_lambda=0.9:1",
+	}
+	checkEncloses(t, *mustSolve(t, faultTree(tree), q, solver.Options{}).Value, -math.Expm1(-0.425), 1e-4)
 }
 
 func BenchmarkTrees(b *testing.B) {

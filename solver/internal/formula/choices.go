@@ -70,8 +70,8 @@ func trendOf(n *node, i int) trend {
 	return either
 }
 
-// trends finds that of the formula in each operator's value.
-func (e *Engine) trends() map[*operator]trend {
+// trends finds that of the formula in each node, and in each operator's value.
+func (e *Engine) trends() (map[*node]trend, map[*operator]trend) {
 	seen, trends := map[*node]trend{}, map[*operator]trend{}
 	var visit func(n *node, t trend)
 	visit = func(n *node, t trend) {
@@ -92,7 +92,7 @@ func (e *Engine) trends() map[*operator]trend {
 		}
 	}
 	visit(e.root, rises)
-	return trends
+	return seen, trends
 }
 
 // chooses reports whether a scheduler may have a say in an operator.
@@ -152,7 +152,7 @@ func (e *Engine) Schedule(q query.Question) (lead Operator, optimum query.Extrem
 					q.Relation, list[0].property.Formula, list[1].property.Formula)}
 		}
 	}
-	trends := e.trends()
+	_, trends := e.trends()
 	choosing := slices.DeleteFunc(slices.Clone(e.operators), func(o *operator) bool { return trends[o] == 0 || !e.chooses(o) })
 	// optimumOf is that of the quantity as far as one operator goes, or empty if that is not known.
 	optimumOf := func(o *operator) query.Extremum {
@@ -165,7 +165,7 @@ func (e *Engine) Schedule(q query.Question) (lead Operator, optimum query.Extrem
 		return query.Min
 	}
 	// Modules have no scheduler to give: a tree is built as one where that is needed.
-	if slices.ContainsFunc(choosing, func(o *operator) bool { _, is := o.prepared.(*module); return is }) {
+	if slices.ContainsFunc(choosing, (*operator).isModule) {
 		if optimum = optimumOf(choosing[0]); slices.ContainsFunc(choosing, func(o *operator) bool { return optimumOf(o) != optimum }) {
 			optimum = ""
 		}

@@ -88,6 +88,7 @@ func (c *compiler) compile(f *pma.Formula, in *scope) (*node, error) {
 		}
 	case f.Form == pma.Operator:
 		n.operator, err = c.newOperator(f, in)
+		n.operator.node = n
 	case f.Form.IsFilter():
 		err = c.filter(n, f, in.nested)
 	default:

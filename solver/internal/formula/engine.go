@@ -49,7 +49,9 @@ type Engine struct {
 	requirement []*node
 	operators   []*operator
 	// lead, if not nil, follows a request's scheduler.
-	lead    *operator
+	lead *operator
+	// parts, if not nil, are those whose extremes give the formula's.
+	parts   map[*node]trend
 	amounts amounts
 	shelf   shelf
 }
@@ -82,7 +84,7 @@ func New(ctx context.Context, s Setting, f, requirement *pma.Formula) (*Engine, 
 	if e.Bound.Comparison != "" {
 		e.Bound.Quantity = e.Quantity
 	}
-	e.amounts = c.newAmounts()
+	e.amounts, e.parts = c.newAmounts(), e.separate()
 	return e, nil
 }
 
@@ -169,14 +171,27 @@ func (e *Engine) Bytes() int64 {
 func (e *Engine) Enclose(ctx context.Context, requests []engine.Request) ([]engine.Answer, error) {
 	answers := make([]engine.Answer, len(requests))
 	for i, request := range requests {
-		r := &run{Engine: e, Request: request, ctx: ctx, term: e.amounts.on(request.Box), solved: map[variant]solved{}, earlier: map[*node]span{}}
+		solve := e.onCell
+		if e.separates(request) {
+			solve = e.byExtremes
+		}
 		var err error
-		if answers[i], err = r.answer(); err != nil {
+		if answers[i], err = solve(ctx, request); err != nil {
 			return nil, err
 		}
-		answers[i].Steps = r.steps
 	}
 	return answers, nil
+}
+
+func (e *Engine) onCell(ctx context.Context, request engine.Request) (engine.Answer, error) {
+	r := e.newRun(ctx, request)
+	answer, err := r.answer()
+	answer.Steps = r.steps
+	return answer, err
+}
+
+func (e *Engine) newRun(ctx context.Context, request engine.Request) *run {
+	return &run{Engine: e, Request: request, ctx: ctx, term: e.amounts.on(request.Box), solved: map[variant]solved{}, earlier: map[*node]span{}}
 }
 
 func (r *run) aim() aim {

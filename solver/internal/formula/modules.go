@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/internal/model/pma"
@@ -54,7 +55,10 @@ func (axes Axes) Project(r region.Region) region.Region {
 type module struct {
 	Operator
 	algebra
-	axes Axes
+	axes   Axes
+	scales region.Scales
+	// latest is the last answer at a point, which a valuation that moves other parameters asks for again.
+	latest atomic.Pointer[atPoint]
 	// constant has the answers of a module without parameters, by their demand.
 	constant sync.Map
 }
@@ -65,20 +69,33 @@ type demand struct {
 	nearOne        bool
 }
 
+type atPoint struct {
+	demand
+	box    region.Box
+	answer engine.Answer
+}
+
+func (o *operator) isModule() bool { _, is := o.prepared.(*module); return is }
+
 func (c *compiler) newModule(m *pma.Model, property *pma.Property) (Operator, error) {
 	// Preparing adds to the functions, and other properties may have the module too.
 	own := *m
 	own.Functions = m.Functions.Fork()
 	prepared, err := c.Prepare(c.ctx, &own, property, false)
-	return &module{Operator: prepared, algebra: c.algebra, axes: AxesOf(c.Region, m.Parameters)}, err
+	axes := AxesOf(c.Region, m.Parameters)
+	return &module{Operator: prepared, algebra: c.algebra, axes: axes, scales: axes.Project(c.Region).Log}, err
 }
 
-// Enclose implements engine.Engine.
+// Enclose implements engine.Engine. With a Seek, an answer encloses only that extreme.
 func (m *module) Enclose(ctx context.Context, requests []engine.Request) ([]engine.Answer, error) {
 	answers := make([]engine.Answer, len(requests))
 	for i, r := range requests {
 		r.Box, r.Progress = Pick(m.axes, r.Box), nil
-		answer, err := m.enclose(ctx, r)
+		solve := m.enclose
+		if r.Seek != "" && len(m.axes) > 0 {
+			solve = m.extreme
+		}
+		answer, err := solve(ctx, r)
 		if err != nil {
 			return nil, err
 		}
@@ -88,20 +105,26 @@ func (m *module) Enclose(ctx context.Context, requests []engine.Request) ([]engi
 }
 
 func (m *module) enclose(ctx context.Context, r engine.Request) (engine.Answer, error) {
-	if len(m.axes) == 0 {
-		// Cells that ask for about the same get the very same, so none depends on which came first.
+	isPoint := !slices.ContainsFunc(r.Box, func(side region.Interval) bool { return side.Width() > 0 })
+	if isPoint {
+		// Requests for about the same get the very same, so none depends on which came first.
 		coarse := func(x float64) float64 { return math.Exp2(2 * math.Floor(math.Log2(x)/2)) }
-		r.Epsilon, r.Scale = coarse(r.Epsilon), coarse(r.Scale)
-		if known, ok := m.constant.Load(demand{r.Epsilon, r.Scale, r.NearOne}); ok {
-			return known.(engine.Answer), nil
-		}
+		r.Epsilon, r.Scale, r.Seek = coarse(r.Epsilon), coarse(r.Scale), ""
+	}
+	asked := demand{r.Epsilon, r.Scale, r.NearOne}
+	if known, ok := m.constant.Load(asked); ok {
+		return known.(engine.Answer), nil
+	} else if last := m.latest.Load(); last != nil && last.demand == asked && slices.Equal(last.box, r.Box) {
+		return last.answer, nil
 	}
 	answers, err := m.Operator.Enclose(ctx, []engine.Request{r})
-	if err != nil {
+	switch {
+	case err != nil:
 		return engine.Answer{}, err
-	}
-	if len(m.axes) == 0 {
-		m.constant.Store(demand{r.Epsilon, r.Scale, r.NearOne}, answers[0])
+	case len(m.axes) == 0:
+		m.constant.Store(asked, answers[0])
+	case isPoint:
+		m.latest.Store(&atPoint{asked, r.Box, answers[0]})
 	}
 	return answers[0], nil
 }
@@ -110,6 +133,12 @@ func (m *module) enclose(ctx context.Context, r engine.Request) (engine.Answer, 
 func (m *module) widened(a engine.Answer) engine.Answer {
 	if len(m.axes) == m.dims {
 		return a
+	}
+	if own := a.Corner; own != nil {
+		a.Corner = slices.Repeat([]float64{math.NaN()}, m.dims)
+		for i, axis := range m.axes {
+			a.Corner[axis] = own[i]
+		}
 	}
 	d, extents := &a.Diagnosis, make([]float64, m.dims)
 	for i, extent := range d.Extents {

@@ -22,6 +22,7 @@ type operator struct {
 	nested   bool
 	// indicator is set if the graph settles the property's bound.
 	indicator pma.Indicator
+	node      *node
 	// safe and goal stand for the property's sets, if they are not nil.
 	safe, goal *node
 	// prepared is nil if the sets are not plain. It has the indicator, if there is one.
@@ -227,6 +228,9 @@ func (r *run) solve(v variant, a aim) ([]value, error) {
 	if again && earlier.serves(request) {
 		return earlier.values, nil
 	}
+	if v.isModule() {
+		request.Seek = r.sought(v.node)
+	}
 	if v.operator == r.lead {
 		request.Scheduler = r.Scheduler
 	}
@@ -239,6 +243,9 @@ func (r *run) solve(v variant, a aim) ([]value, error) {
 		return nil, err
 	}
 	answer := answers[0]
+	if r.seeking != nil && answer.Corner != nil {
+		r.seeking.corners[v.node] = answer.Corner
+	}
 	if v.property.Roots == nil {
 		answer.Each = []result.Enclosure{answer.Enclosure}
 	}

@@ -21,6 +21,8 @@ type run struct {
 	term   func(pma.Term) value
 	solved map[variant]solved
 	steps  int64
+	// seeking is nil unless the parts stand for their extremes.
+	seeking *seeking
 
 	// values are those of this pass, and earlier has their spans in the last one.
 	values  map[*node][]value
@@ -67,6 +69,9 @@ func (r *run) evaluate(n *node, a aim) (values []value, err error) {
 	case n.form == pma.Amount:
 		distinct := each(n.terms, r.term)
 		values = each(n.picks, func(i int32) value { return distinct[i] })
+		if r.sought(n) != "" {
+			values[0] = r.extremeOfAmount(n, values[0], a)
+		}
 	case n.form == pma.Set:
 		yes, no := r.truth(true), r.truth(false)
 		values = each(n.holds, func(holds bool) value {
