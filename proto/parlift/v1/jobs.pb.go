@@ -96,7 +96,7 @@ func (JobState) EnumDescriptor() ([]byte, []int) {
 // the default of the flag of the same name.
 type Question struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "synth" (the default), "verify", "check" or "optimize".
+	// "synth" (the default), "verify", "check", "optimize" or "rank".
 	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	// A formula in PRISM's syntax, or the name of a property.
 	Property string `protobuf:"bytes,2,opt,name=property,proto3" json:"property,omitempty"`
