@@ -76,6 +76,7 @@ func (p *Problem) polish(ctx context.Context, t refine.Task, named []float64, o 
 	if (t.Seek == query.Max) == t.Focus.NearOne {
 		lead, hope = func(i region.Interval) float64 { return -i.Max }, best.Min < 4*t.Focus.Scale
 	}
+	hopeful := func(i region.Interval) float64 { return lead(region.Interval{Min: i.Max, Max: i.Min}) }
 	sharp := best.Min > best.Max/2
 	if !p.header.Quantity.Probability() {
 		sharp, hope = bounds.Size() > bounds.Reach()/2, bounds.Size() < 4*t.Focus.Scale
@@ -95,13 +96,19 @@ func (p *Problem) polish(ctx context.Context, t refine.Task, named []float64, o 
 	if t.Scale > 0 {
 		epsilon *= t.Focus.Scale / t.Scale
 	}
+	scale := t.Focus.Scale
 	if named != nil {
-		valuations = [][]float64{named}
+		// Its value is likely to be the cell's bound, and gets the digits of that.
+		const part = 1e-5
+		all := rare(digits.For(p.header.Quantity, o.Value, o.Complement))
+		if valuations = [][]float64{named}; math.Abs(hopeful(all)) > 0 && !math.IsInf(hopeful(all), 0) {
+			scale, epsilon = math.Abs(hopeful(all)), min(epsilon, part*math.Abs(hopeful(all)))
+		}
 	} else if unbounded {
 		valuations = append(corners(t.Box), o.Best.Valuation)
 	}
 	for _, v := range valuations {
-		requests = append(requests, engine.Request{Box: region.Point(v), Epsilon: epsilon, Scale: t.Focus.Scale, NearOne: t.Focus.NearOne})
+		requests = append(requests, engine.Request{Box: region.Point(v), Epsilon: epsilon, Scale: scale, NearOne: t.Focus.NearOne})
 	}
 	answers, err := p.enclose(ctx, requests)
 	for i, a := range answers {

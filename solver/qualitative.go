@@ -98,7 +98,7 @@ func (q qualitative) consult(ctx context.Context, r engine.Request, a *engine.An
 	case slices.ContainsFunc(graph.Diagnosis.Extents, func(e float64) bool { return e > 0 }):
 		// However narrow the enclosure is, cutting off where the graph changes helps.
 		a.Diagnosis.Width, a.Diagnosis.Rounding = max(a.Diagnosis.Width, 1e-100), 0
-		a.Diagnosis.Order, a.Diagnosis.Extents = 1, graph.Diagnosis.Extents
+		a.Diagnosis.Order, a.Diagnosis.Extents, a.Diagnosis.Obstacle = 1, graph.Diagnosis.Extents, graph.Diagnosis.Obstacle
 	}
 	return nil
 }

@@ -123,9 +123,12 @@ func describe(plan *prepare.Plan, scheduler *engine.Scheduler, box region.Box) (
 				from, to = time(from), time(to)
 				choice := system.Choice[picks[slot-system.FirstInstant]]
 				// A longer row does not hold at its start, so the one for time 0 stays apart.
-				if last := len(out.Decisions) - 1; choice == previous && out.Decisions[last].To > 0 {
+				if last := len(out.Decisions) - 1; choice == previous && (out.Decisions[last].To > 0 || plan.Steps) {
 					out.Decisions[last].To = to
 				} else {
+					if plan.Steps && to > from {
+						from++ // A row names its first step.
+					}
 					out.Decisions = append(out.Decisions, result.Decision{State: values, From: from, To: to, Action: names.Action(state, choice)})
 				}
 				previous = choice
@@ -147,7 +150,9 @@ func describe(plan *prepare.Plan, scheduler *engine.Scheduler, box region.Box) (
 			}
 		}
 	}
-	if plan.Later != nil {
+	if plan.Later != nil && plan.Steps {
+		return out, describePolicy(out, plan.Later, scheduler.Policy, plan.Last().End+1)
+	} else if plan.Later != nil {
 		return out, describePolicy(out, plan.Later, scheduler.Policy, clock(plan, 0, box)(plan.Last().End))
 	}
 	return out, nil

@@ -55,7 +55,7 @@ func following(m *pma.Model, table *result.Scheduler) func(state int32, step int
 	return func(state int32, step int) int32 {
 		i := slices.IndexFunc(table.Decisions, func(d result.Decision) bool {
 			at := float64(step)
-			return d.State[0] == strconv.Itoa(int(state)) && (d.From < at && at <= d.To || at == 0 && d.To == 0)
+			return d.State[0] == strconv.Itoa(int(state)) && d.From <= at && at <= d.To
 		})
 		if i < 0 {
 			return m.ChoiceStart[state]

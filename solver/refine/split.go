@@ -17,7 +17,7 @@ const (
 	maxHalvings = 5
 	// maxAspect is how much longer, relative to the region, a side may grow than
 	// the one being halved. Extents are estimates, and this keeps a wrong one
-	// from leaving a side uncut for ever.
+	// from leaving a side uncut for ever. Those at an obstacle are known.
 	maxAspect = 32
 )
 
@@ -182,7 +182,7 @@ func chooseAxes(n *Node, hull region.Box, cuts region.Scales, halvings int) []in
 	var axes []int
 	for splittable(n) && len(axes) < halvings {
 		axis := poly.Widest(extent)
-		if longest := poly.Widest(length); length[longest] >= maxAspect*length[axis] {
+		if longest := poly.Widest(length); length[longest] >= maxAspect*length[axis] && n.Diagnosis.Obstacle == "" {
 			axis = longest
 		}
 		axes = append(axes, axis)

@@ -173,6 +173,15 @@ func (w *weigher) weigh(g *grouped, guess []float64, slot, choice int32) (sum []
 	return w.sum, loose + rounding + underflow, rounding + underflow
 }
 
+// Evident is a bound on a slot's error that the plan's range gives, and that needs no inequality. It may be infinite.
+func (b *Balance) Evident(slot int32) float64 {
+	if b.guess.Averages != nil {
+		return math.Inf(1)
+	}
+	own, r := b.guess.Values[int(slot)*b.cell.Stride():][:b.cell.space.Terms()], b.cell.plan.Range
+	return (max(r.Max-own[0], own[0]-r.Min) + poly.Norm(own[1:])) * roughly
+}
+
 // Accept returns nil unless a bound meets the demand. It then encloses each
 // component's average, or else the value of each wanted slot that is finite.
 // On a cell that leans, they hold on its side.
@@ -187,7 +196,7 @@ func (b *Balance) Accept(bound, excess []float64) []Value {
 			room = excess[c.plan.Endless.Component[slot]]
 		}
 		for choice, end := s.Choices(slot); choice < end; choice++ {
-			if r := b.Residuals[choice]; r != Ignored && !(c.Growth(s.ArcsOf(choice), bound, slot, r) <= room && finite(bound[slot]+room)) {
+			if r := b.Residuals[choice]; !finite(bound[slot]+room) || r != Ignored && !(c.Growth(s.ArcsOf(choice), bound, slot, r) <= room) && !(bound[slot] >= b.Evident(slot)) {
 				return nil
 			}
 		}

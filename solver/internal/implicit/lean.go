@@ -132,6 +132,13 @@ func (e *Engine) Verdict(ctx context.Context, r engine.Request, budget float64) 
 	return a, swing, final, err
 }
 
+// digits is the part of its value that a bound aims for unasked, which mostly saves a second solve.
+const digits = 2e-5
+
+func (l *leaning) wanted(v *certify.Value) float64 {
+	return min(l.request.Epsilon, digits*math.Abs(v.Coefficients[0]))
+}
+
 // extreme bounds one side as tightly as it can. The corner is surveyed too, and moved if the value rises away from it.
 func (l *leaning) extreme(side certify.Side) (v *certify.Value, corner []float64, near *survey, err error) {
 	const moves = 3
@@ -153,8 +160,27 @@ func (l *leaning) extreme(side certify.Side) (v *certify.Value, corner []float64
 	if l.plan.Endless == nil {
 		opposite = l.surveyAt(l.centre.corner(box, -side))
 	}
-	v, err = l.bound(side, corner, near, opposite, func(s *solve) { s.epsilon, s.relative = l.request.Epsilon/4, 1e-5 })
-	return v, corner, near, err
+	// Noise in the guess looks like a slot that is not monotone, so a wide range may call for more digits.
+	const tries, finer = 3, 1e-2
+	for try, epsilon := 0, l.request.Epsilon/4; try < tries; try++ {
+		next, err := l.bound(side, corner, near, opposite, func(s *solve) { s.epsilon, s.relative = epsilon, digits/2 })
+		if err != nil || next == nil || v != nil && next.Radius > v.Radius {
+			return v, corner, near, err
+		}
+		v = next
+		if l.plan.Endless != nil || v.Radius <= 4*max(l.wanted(v), near.conflict()) || l.proves(v, side) {
+			break
+		}
+		epsilon = min(epsilon, digits*near.value) * min(l.wanted(v)/v.Radius, finer)
+	}
+	return v, corner, near, nil
+}
+
+// proves reports whether a bound on one side ends a proof on the cell.
+func (l *leaning) proves(v *certify.Value, side certify.Side) bool {
+	enclosure, _ := l.anything(nil)
+	cut(&enclosure, v, side)
+	return l.header.Question.Kind == query.Verify && l.Decides(l.request.Box, l.outward(enclosure))
 }
 
 // Extreme bounds a cell toward the request's Seek, or on both sides without one. The width
@@ -182,11 +208,26 @@ func (e *Engine) Extreme(ctx context.Context, r engine.Request, budget float64) 
 		if a.Diagnosis.Width, a.Diagnosis.Order = enclosure.Hi-enclosure.Lo, 1; r.Seek == "" {
 			continue
 		}
-		// What is lost comes from the axes along which some slots rise and others fall.
-		const hardly = 1e-3
-		a.Diagnosis.Extents = l.plan.Extents(near.each(func(rising, falling float64) float64 { return min(rising, falling) + hardly*(rising+falling) }))
-		a.Diagnosis.Width, a.Diagnosis.Time = v.Radius, min(v.Radius, r.Epsilon)
+		a.Diagnosis = l.diagnose(v, near)
 	}
 	a.Enclosure = l.outward(enclosure)
 	return a, true, nil
+}
+
+// diagnose tells why a bound lies beyond the value at its corner.
+func (l *leaning) diagnose(v *certify.Value, near *survey) engine.Diagnosis {
+	// Rounding near the greatest values reaches the least ones at the rates of the opposite corner.
+	const rounding, hardly, manyAxes = 1e-11, 1e-3, 6
+	d := engine.Diagnosis{Width: v.Radius, Order: 1}
+	switch {
+	case l.plan.Endless == nil && v.Radius <= 4*l.wanted(v):
+		d.Time = v.Radius
+	case v.Radius <= rounding*math.Abs(v.Coefficients[0]),
+		v.Radius <= rounding && l.header.Quantity.Probability() && v.Radius > 64*near.conflict() && l.plan.Free(l.request.Box) > manyAxes:
+		d.Rounding = v.Radius
+		return d
+	}
+	// What is lost comes from the axes along which some slots rise and others fall.
+	d.Extents = l.plan.Extents(near.each(func(rising, falling float64) float64 { return min(rising, falling) + hardly*(rising+falling) }))
+	return d
 }

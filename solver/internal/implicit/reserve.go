@@ -29,11 +29,20 @@ type reserve struct {
 	scale   []float64
 	// boost multiplies the slack, and floor is a size of bounds that cannot matter.
 	boost, floor float64
+	// trapped, if not nil, marks the slots that keep their evident bounds.
+	trapped []bool
 }
 
 func newReserve(s *stationary, b *certify.Balance) *reserve {
 	r := &reserve{stationary: s, unknowns: s.newUnknowns(), balance: b, exit: exits(s.System, s.cell), worst: make([]int32, s.Slots()), scale: make([]float64, s.Slots())}
-	r.fastest = slices.Max(r.exit)
+	if r.fastest = slices.Max(r.exit); s.components == 0 && s.engine.plan.Range.Width() <= math.MaxFloat64 {
+		r.trapped = s.traps()
+	}
+	for slot, trapped := range r.trapped {
+		if trapped {
+			r.values[slot], r.worst[slot] = b.Evident(int32(slot)), r.taken(int32(slot), r.picks)
+		}
+	}
 	return r
 }
 
@@ -72,7 +81,9 @@ func (r *reserve) indulge() {
 	const part = 1.0 / 16
 	u := r.newUnknowns()
 	for slot := prepare.FirstTimed; slot < r.Slots(); slot++ {
-		u.residuals[slot] = r.exit[slot] * math.Abs(r.values[slot])
+		if r.trapped == nil || !r.trapped[slot] {
+			u.residuals[slot] = r.exit[slot] * math.Abs(r.values[slot])
+		}
 	}
 	r.corrector.correct([]unknowns{u}, r.scale, false)
 	rise := 1.0
@@ -89,6 +100,9 @@ func (r *reserve) indulge() {
 // lack is by how much a slot's inequality fails for its worst choice, and slack by how much to aim beyond that.
 func (r *reserve) lack(slot int32) (lack, slack float64) {
 	const ofResidual, ofExcess, ofRounding = 1.0 / 16, 1.0 / 64, 16 * poly.Unit
+	if r.trapped != nil && r.trapped[slot] {
+		return 0, 0
+	}
 	lack = math.Inf(-1)
 	for choice, end := r.Choices(slot); choice < end; choice++ {
 		if residual := r.balance.Residuals[choice]; residual != certify.Ignored {
@@ -107,7 +121,9 @@ func (r *reserve) lack(slot int32) (lack, slack float64) {
 
 // weight is the end of an arc's range at which the error grows most.
 func (r *reserve) weight(slot, target, weight int32) float64 {
-	if r.values[target] < r.values[slot] {
+	if r.trapped != nil && r.trapped[slot] {
+		return 0
+	} else if r.values[target] < r.values[slot] {
 		return r.cell.Least[weight]
 	}
 	return r.cell.Greatest[weight]
@@ -141,7 +157,7 @@ func (r *reserve) assess(round int) (met, finite bool) {
 	}
 	for slot := prepare.FirstTimed; slot < r.Slots(); slot++ {
 		lack, slack := r.lack(slot)
-		r.residuals[slot], r.scale[slot] = lack+slack, 1/(slack+rough*r.exit[slot])
+		r.residuals[slot], r.scale[slot] = lack+slack, 1/(slack+rough*r.exit[slot]+1e-162)
 		met, finite = met && lack <= 0, finite && math.Abs(lack+slack) < 1e250
 	}
 	return met, finite
@@ -162,7 +178,9 @@ func (r *reserve) causes(guess certify.Guess) (rounding, inherent float64, blame
 	part := func(residual func(slot int32) float64) (part float64) {
 		u := r.newUnknowns()
 		for slot := prepare.FirstTimed; slot < r.Slots(); slot++ {
-			u.residuals[slot] = residual(slot)
+			if r.trapped == nil || !r.trapped[slot] {
+				u.residuals[slot] = residual(slot)
+			}
 		}
 		r.corrector.correct([]unknowns{u}, r.scale, false)
 		if r.components > 0 {

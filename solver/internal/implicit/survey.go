@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/solver/internal/certify"
@@ -126,6 +128,9 @@ func (s *survey) each(combine func(rising, falling float64) float64) []float64 {
 func (s *survey) steepness() []float64 {
 	return s.each(func(rising, falling float64) float64 { return rising + falling })
 }
+
+// conflict is how much of the change goes against the trend along its axis.
+func (s *survey) conflict() float64 { return floats.Sum(s.each(math.Min)) }
 
 // survey cuts the time of each system into so many stages of exponential length. Without a
 // time bound, it starts from the picks of an earlier survey, if there is one.

@@ -151,6 +151,8 @@ func (s *solve) solveSystem(i int) error {
 	switch jumps := s.exitRate * span; {
 	case !(s.exitRate+s.timedRounding.Relative+s.instantRounding.Relative <= math.MaxFloat64):
 		return s.unbounded()
+	case s.engine.plan.Steps && span > MaxJumps:
+		return &query.Error{Place: "--prop", Hint: "ask without the bound, or for the long-run average", Cause: fmt.Sprintf("%g steps are past the limit of %g", span, MaxJumps)}
 	case s.engine.plan.Steps:
 	case jumps > MaxJumps && !s.wideRates():
 		return &query.Error{Place: "--prop", Hint: "shorten the time bound, or slow the fastest transitions",
