@@ -76,7 +76,7 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 	}
 	request := load.Request{
 		Files: files, Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, MaxStates: q.MaxStates,
-		Requirement: q.SubjectTo, Region: q.Region, Threads: threads.Count(),
+		Requirement: q.SubjectTo, Region: load.Ranges(q, area), Threads: threads.Count(),
 		OneScheduler: q.Scheduler || q.Relation != query.Demonic, Precision: q.Precision, Relative: q.Relative,
 	}
 	if q.WithAll {
@@ -180,6 +180,10 @@ func normalize(q query.Question) (query.Question, region.Region, error) {
 		if area, err = region.Of(q); err != nil {
 			return q, area, err
 		}
+	}
+	if area.Priors != nil {
+		// A prior chooses its axis.
+		q.Log = strings.Join(area.Logarithmic(), ",")
 	}
 	if q.Kind == query.Synth && q.Coverage == 0 {
 		q.Coverage = defaultCoverage(area)

@@ -42,6 +42,9 @@ func fitCurve(h *result.Header) error {
 	case q.Kind == query.Synth && !h.IsCurve() && q.Relative != 0:
 		return &query.Error{Place: "--relative", Cause: "synth takes it only for a curve, and " + h.Formula + " is true or false", Hint: "write =? in place of the bound"}
 	case !h.IsCurve():
+	case q.Prior != "":
+		return &query.Error{Place: "--prior", Cause: "synth bounds the probability that a requirement holds, and " + h.Formula + " asks for a value",
+			Hint: "write a bound such as P<=0.1 in place of =?, or let sample show how the value is distributed"}
 	case h.Axis() < 0:
 		return &query.Error{Place: "--prop", Cause: "synth needs a threshold unless just one parameter varies, and " + h.Formula + " asks for a value",
 			Hint: "write a bound such as P<=0.1 in place of =?, or give a range to one parameter for a curve"}

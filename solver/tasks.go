@@ -100,7 +100,7 @@ func (p *Problem) assess(t refine.Task, a engine.Answer) refine.Outcome {
 		Work: refine.Work{Solves: 1, Steps: a.Steps, Epsilon: t.Epsilon},
 	}
 	if t.Slack > 0 {
-		o.Shares = cell.Measure(p.header.Bound, t.Slack)
+		o.Shares = p.header.Measure(cell, t.Slack)
 	}
 	if t.Seek == "" {
 		o.Value, o.Complement = digits.OfCell(cell).Split()

@@ -58,7 +58,7 @@ func (c *Client) Submit(ctx context.Context, files query.Files, q query.Question
 		return nil, err
 	}
 	q.Property, q.Constants, q.Region, q.Log = wire.Text(q.Property), wire.Text(q.Constants), wire.Text(q.Region), wire.Text(q.Log)
-	q.Vary = wire.Text(q.Vary)
+	q.Vary, q.Prior = wire.Text(q.Vary), wire.Text(q.Prior)
 	first := &pb.SubmitJobRequest{RequestId: cmp.Or(options.RequestID, rand.Text()), Name: wire.Text(options.Name), Question: wire.QuestionMessage(q)}
 	if options.TimeLimit != 0 {
 		first.TimeLimit = durationpb.New(options.TimeLimit)
@@ -102,6 +102,8 @@ func (c *Client) confirm(ctx context.Context, asked query.Question, job *pb.Job)
 		flag = "--subject-to"
 	case asked.Vary != "" && stored.GetVary() == "":
 		flag = "--vary"
+	case asked.Prior != "" && stored.GetPrior() == "":
+		flag = "--prior"
 	default:
 		return nil
 	}

@@ -87,7 +87,9 @@ func (q *Question) normalizeKind() error {
 		return &Error{Place: "--region", Cause: "check takes one valuation", Hint: "set the parameters with --const"}
 	case q.Kind == Check && q.Vary != "":
 		return &Error{Place: "--vary", Cause: "check takes one valuation", Hint: "set the parameters with --const"}
-	case q.Kind != Check && q.Kind != Rank && !hasRegion && q.Vary == "":
+	case q.Kind != Synth && q.Prior != "":
+		return &Error{Place: "--prior", Cause: "only synth and sample take priors", Hint: "give ranges with --region or --vary"}
+	case q.Kind != Check && q.Kind != Rank && !hasRegion && q.Vary+q.Prior == "":
 		return &Error{Place: "--region", Cause: "the region is empty", Hint: "name the parameters, as in --region '0.1<=p<=0.9,1<=q<=2'"}
 	case !(q.Coverage >= 0 && q.Coverage <= 1):
 		return &Error{Place: "--coverage", Cause: fmt.Sprintf("%g is not a share between 0 and 1", q.Coverage), Hint: "99% is 0.99"}

@@ -77,6 +77,9 @@ type Question struct {
 	// Vary ranges many constants about their values, as in "disk*=20%,repair=x3". A range in
 	// Region wins. In a result's question, Region and Log have these ranges too.
 	Vary string `json:"vary,omitempty"`
+	// Prior gives parameters distributions, as in "p=lognormal(1e-5,3),q=uniform(1,2)", or as the
+	// text of a CSV table. A range in Region conditions a prior. Any other range is uniform on its axis.
+	Prior string `json:"prior,omitempty"`
 	// Log names the parameters whose axes are logarithmic, as in "p,q", or is "all".
 	Log      string   `json:"log,omitempty"`
 	Relation Relation `json:"relation,omitempty"`

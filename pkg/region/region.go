@@ -81,10 +81,20 @@ type Region struct {
 	Boxes      []Box    `json:"boxes"`
 	// Log marks the axes along which volume is measured in log x.
 	Log Scales `json:"log,omitempty"`
+	// Priors, if not nil, has one for each parameter. The region is then one box, which holds all but their Tails.
+	Priors []Prior `json:"priors,omitempty"`
 }
 
-// Share is the part of the region's volume that a box within it takes.
+// Share is the Volume of a box within the region or, under priors, a lower bound on its probability.
 func (r Region) Share(box Box) float64 {
+	if r.Priors != nil {
+		return r.probability(box)
+	}
+	return r.Volume(box)
+}
+
+// Volume is the part of the region's volume that a box within it takes.
+func (r Region) Volume(box Box) float64 {
 	var total float64
 	for _, b := range r.Boxes {
 		// Ratios of widths neither overflow nor underflow as volumes may.

@@ -91,8 +91,11 @@ func (s Scales) Halve(box Box, axis int) (low, high Box) {
 	return low, high
 }
 
-// Of reads a question's Region, with the axes that its Log names. Bad input is a *query.Error.
+// Of reads a question's Region, with the axes that its Log names, and its Prior. Bad input is a *query.Error.
 func Of(q query.Question) (Region, error) {
+	if q.Prior != "" {
+		return underPriors(q)
+	}
 	r, err := Parse(q.Region)
 	if err != nil {
 		return r, err

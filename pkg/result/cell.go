@@ -139,6 +139,10 @@ func (c Cell) Judge(bound Bound) Verdict { return bound.JudgeAvoiding(c.Range(),
 // to leave at most the share slack unknown, beyond what the enclosure's width
 // does; a smaller slack takes longer.
 func (c Cell) Measure(bound Bound, slack float64) Shares {
+	return c.measure(bound, slack, func() []poly.Marginal { return nil })
+}
+
+func (c Cell) measure(bound Bound, slack float64, marginals func() []poly.Marginal) Shares {
 	switch c.Judge(bound) {
 	case Satisfied:
 		return Shares{Satisfied: 1}
@@ -152,7 +156,7 @@ func (c Cell) Measure(bound Bound, slack float64) Shares {
 	band := c.band()
 	least, most := exact.Excess(bound.Threshold)
 	band.Lo, band.Hi = poly.SumDown(band.Lo, -most), poly.SumUp(band.Hi, -least)
-	below, above := band.Carve(bound.Threshold, slack)
+	below, above := band.CarveUnder(marginals(), bound.Threshold, slack)
 	if bound.Upper() {
 		return Shares{Satisfied: below, Violated: above}
 	}

@@ -34,7 +34,7 @@ type stamp struct {
 // a time bound. query.Verify keeps no cells.
 func (r *Result) version() int {
 	endless := r.Scheduler != nil && slices.ContainsFunc(r.Scheduler.Decisions, func(d Decision) bool { return math.IsInf(d.To, 0) })
-	if r.Region.Log != nil && r.Question.Kind != query.Verify || r.Quantity != (Quantity{}) || endless || r.Requirement != "" || r.Ranges || r.IsCurve() || r.Question.Kind == query.Rank {
+	if r.Region.Priors != nil || r.Region.Log != nil && r.Question.Kind != query.Verify || r.Quantity != (Quantity{}) || endless || r.Requirement != "" || r.Ranges || r.IsCurve() || r.Question.Kind == query.Rank {
 		return 2
 	}
 	return 1

@@ -43,7 +43,7 @@ func (r *Result) WithThreshold(threshold float64) *Result {
 	}
 	out.Cells = slices.Clone(r.Cells)
 	for i, c := range out.Cells {
-		out.Cells[i].Shares = c.Measure(out.Bound, poly.Slack(r.Question.Coverage, r.Region.Share(c.Box), len(c.Box)))
+		out.Cells[i].Shares = out.Measure(c, poly.Slack(r.Question.Coverage, r.Region.Share(c.Box), len(c.Box)))
 	}
 	out.Shares = Total(r.Region, out.Cells)
 	out.Complete, out.Reason = out.Shares.Unknown() <= 1-r.Question.Coverage, ""
@@ -80,6 +80,7 @@ func Total(r region.Region, cells []Cell) Shares {
 		allViolated = allViolated && c.Shares.Violated == 1
 	}
 	switch {
+	case r.Tails() > 0:
 	case allSatisfied:
 		return Shares{Satisfied: 1}
 	case allViolated:

@@ -90,7 +90,11 @@ func (r *Result) validateLog() error {
 		return faultAt("region.log", "these are not the axes that the question names (--log %q)", r.Question.Log)
 	}
 	// An empty list stands for none.
-	r.Region = named
+	if r.Region, err = named.Normed(); err != nil {
+		return faultAt("region.priors", "%v", err)
+	} else if r.Question.Prior != "" && r.Region.Priors == nil {
+		return faultAt("region.priors", "missing")
+	}
 	return nil
 }
 
@@ -119,7 +123,7 @@ func (r *Result) validateCells() error {
 			return faultAt(fmt.Sprintf("%s[%d].%s", r.cellsField(), i, field), "%s", cause)
 		}
 		share := r.Region.Share(c.Box)
-		volume += share
+		volume += r.Region.Volume(c.Box)
 		decided.Satisfied += share * c.Shares.Satisfied
 		decided.Violated += share * c.Shares.Violated
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 )
 
@@ -34,7 +35,7 @@ func Resume(h result.Header, earlier *result.Result) (Change, error) {
 func resumable(h result.Header, earlier *result.Result) error {
 	var tiled float64
 	for _, c := range earlier.Cells {
-		tiled += earlier.Region.Share(c.Box)
+		tiled += earlier.Region.Volume(c.Box)
 	}
 	for _, c := range []struct {
 		same bool
@@ -49,6 +50,7 @@ func resumable(h result.Header, earlier *result.Result) error {
 		{slices.Equal(h.Region.Parameters, earlier.Region.Parameters) && slices.EqualFunc(h.Region.Boxes, earlier.Region.Boxes, slices.Equal),
 			"is of the region " + earlier.Question.Region},
 		{slices.Equal(h.Region.Log, earlier.Region.Log), fmt.Sprintf("has other logarithmic axes (--log %q)", earlier.Question.Log)},
+		{slices.EqualFunc(h.Region.Priors, earlier.Region.Priors, func(a, b region.Prior) bool { return a.String() == b.String() }), "has other priors"},
 		{math.Abs(tiled-1) < 1e-9, "has cells that do not tile its region"},
 	} {
 		if !c.same {

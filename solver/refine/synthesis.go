@@ -34,7 +34,7 @@ func (s synthesis) unknown(n *Node) float64 {
 func (s synthesis) inherit(n, parent *Node, p Policy) bool {
 	// A rough measure only: the machine is not run in parallel.
 	rough := min(math.Pow(8, float64(len(n.Cell.Box)))/(1<<15), 0.2)
-	n.Cell.Shares = n.Cell.Measure(s.Bound, max(rough, parent.Cell.Shares.Unknown()/4))
+	n.Cell.Shares = s.Measure(n.Cell, max(rough, parent.Cell.Shares.Unknown()/4))
 	// A part near the limit would only be reopened in the next round.
 	return s.unknown(n) <= p.Limit/8 && s.tooWide(n) <= 1
 }
@@ -91,7 +91,8 @@ func (s synthesis) next(nodes []*Node, p Policy) Policy {
 		return p
 	}
 	var open []*Node
-	var stuck, improvable, largest float64
+	var improvable, largest float64
+	stuck := s.Region.Tails()
 	for _, n := range nodes {
 		if u := s.unknown(n); u > 0 && s.improvable(n) {
 			open, improvable, largest = append(open, n), improvable+u, max(largest, u)

@@ -40,7 +40,7 @@ type arrival struct {
 }
 
 func questionSize(q query.Question) int {
-	return len(q.Property) + len(q.Constants) + len(q.Region) + len(q.Log) + len(q.Vary)
+	return len(q.Property) + len(q.Constants) + len(q.Region) + len(q.Log) + len(q.Vary) + len(q.Prior)
 }
 
 // Submit stores a job, or finds the one that the same request made before.

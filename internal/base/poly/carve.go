@@ -17,10 +17,15 @@ const (
 // It aims to lose no more than slack, or little next to what the band's width
 // leaves undecided anyway.
 func (b Band) Carve(level, slack float64) (below, above float64) {
+	return b.CarveUnder(nil, level, slack)
+}
+
+// CarveUnder is Carve for probabilities under independent marginals. A nil one is uniform.
+func (b Band) CarveUnder(marginals []Marginal, level, slack float64) (below, above float64) {
 	if b.nearOne() && level >= 0.5 && level <= 2 {
 		b, level = b.Plus(-1), level-1
 	}
-	c := carver{Band: b, level: level, weights: make([]float64, b.Dims)}
+	c := carver{Band: b, marginals: marginals, level: level, weights: make([]float64, b.Dims)}
 	c.linear = min(1+b.Dims, b.Terms())
 	c.rounding = b.rounding() + 4*Unit*math.Abs(level)
 	if math.IsNaN(c.rounding) || math.IsInf(c.rounding, 0) {
@@ -51,6 +56,7 @@ func shrink(share float64) float64 { return share * (1 - 4*maxDepth*Unit) }
 type carver struct {
 	Band
 	level, rounding float64
+	marginals       []Marginal
 	// linear is the number of terms of degree at most 1.
 	linear int
 	// pieceLoss is the volume that one piece may lose by taking the polynomial
@@ -83,6 +89,11 @@ func (c *carver) carve(p []float64, depth int, volume float64) (below, above flo
 		c.cut = true
 		return 0, 0
 	}
+	if c.marginals != nil {
+		// The plane cuts the cube of the uniform variables.
+		lo, hi := c.drift(p[1:c.linear], nil)
+		under, over, bend = under-hi-c.rounding, over+lo-c.rounding, bend+hi-lo
+	}
 	loss := volume * bend / (bend + 1.2*slope)
 	if !(loss > c.pieceLoss) || depth == maxDepth || c.work > 16*maxWork {
 		if bend > 0 {
@@ -99,7 +110,14 @@ func (c *carver) carve(p []float64, depth int, volume float64) (below, above flo
 	low, high := c.stack[depth][:len(p)], c.stack[depth][len(p):]
 	clear(c.weights)
 	c.addVariation(c.weights, p, c.linear)
-	c.halve(Widest(c.weights), p, low, high)
+	if c.marginals != nil {
+		c.drift(p[1:c.linear], c.weights)
+	}
+	axis := Widest(c.weights)
+	if c.halve(axis, p, low, high); c.marginals != nil && c.marginals[axis] != nil {
+		c.cut = true
+		return c.carveHalves(axis, [2][]float64{low, high}, depth, volume)
+	}
 	below, above = c.carve(low, depth+1, volume/2)
 	below2, above2 := c.carve(high, depth+1, volume/2)
 	return (below + below2) / 2, (above + above2) / 2

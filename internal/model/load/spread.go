@@ -25,8 +25,8 @@ func Spread(files query.Files, q query.Question) (spread query.Question, warning
 	}
 	rules, err := vary.Parse(q.Vary)
 	var area region.Region
-	if err == nil && strings.TrimSpace(q.Region) != "" {
-		area, err = region.Parse(q.Region)
+	if err == nil && strings.TrimSpace(q.Region)+q.Prior != "" {
+		area, err = region.Of(query.Question{Region: q.Region, Prior: q.Prior})
 	}
 	if err != nil {
 		return q, nil, err
@@ -50,6 +50,20 @@ func Spread(files query.Files, q query.Question) (spread query.Question, warning
 		warnings = []string{warning}
 	}
 	return withRanges(q, ranges), warnings, nil
+}
+
+// Ranges is the Region of a Request: the question's, and the ranges that only its priors give.
+func Ranges(q query.Question, area region.Region) string {
+	if area.Priors == nil {
+		return q.Region
+	}
+	written, _ := region.Parse(q.Region) // It is valid, or else empty.
+	var sides []string
+	for axis := len(written.Parameters); axis < len(area.Parameters); axis++ {
+		sides = append(sides, fmt.Sprintf("%s=%v:%v", area.Parameters[axis], area.Boxes[0][axis].Min, area.Boxes[0][axis].Max))
+	}
+	box, _, _ := strings.Cut(q.Region, ";")
+	return joinList(box, sides)
 }
 
 func (in *input) varied(r Request) vary.Model {

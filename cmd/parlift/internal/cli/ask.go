@@ -37,7 +37,7 @@ func (a *app) asking(cmd *cobra.Command, j *job, prepare func(*outputs) error) *
 func (a *app) ask(ctx context.Context, j *job, out *outputs) error {
 	header, err := j.header()
 	if err == nil {
-		err = out.check(header, j.modelPath, j.propertiesPath)
+		err = out.check(header, append(j.priors.paths(), j.modelPath, j.propertiesPath)...)
 	}
 	if err == nil {
 		err = a.checkRemote(j, out)

@@ -59,6 +59,7 @@ func (j *job) describe(ctx context.Context) (*load.Info, error) {
 	ctx, cancel := j.limit(ctx)
 	defer cancel()
 	files, err := j.readFiles()
+	err = cmp.Or(err, j.readPriors())
 	q := j.question
 	var area region.Region
 	var warnings []string
@@ -66,7 +67,7 @@ func (j *job) describe(ctx context.Context) (*load.Info, error) {
 		q, warnings, err = load.Spread(files, q)
 		j.question = q
 	}
-	if err == nil && q.Region+q.Log != "" {
+	if err == nil && q.Region+q.Log+q.Prior != "" {
 		area, err = region.Of(q)
 	}
 	if err != nil {
@@ -74,7 +75,7 @@ func (j *job) describe(ctx context.Context) (*load.Info, error) {
 	}
 	info, err := load.Describe(ctx, load.Request{
 		Files: files, Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, MaxStates: q.MaxStates,
-		Region: q.Region, Threads: runtime.GOMAXPROCS(0),
+		Region: load.Ranges(q, area), Threads: runtime.GOMAXPROCS(0),
 	})
 	if err == nil {
 		info.Warnings = append(info.Warnings, warnings...)

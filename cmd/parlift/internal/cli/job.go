@@ -17,6 +17,7 @@ type job struct {
 	question                  query.Question
 	modelPath, propertiesPath string
 	files                     query.Files
+	priors                    priorSources
 	threads                   int
 	timeout                   time.Duration
 	resume                    *result.Result
@@ -35,6 +36,9 @@ func (j *job) bindModel(flags *pflag.FlagSet) {
 	if q.Kind != query.Check {
 		flags.StringVar(&q.Region, "region", "", "the parameters' `ranges`: 0.1<=p<=0.9,q=1:2; a \";\" joins boxes")
 		flags.Var((*joined)(&q.Vary), "vary", "`ranges` about the values of many constants: disk*=20% either way, or repair=x3 for a factor")
+		if q.Kind == query.Synth || q.Kind == "" {
+			flags.Var(&j.priors, "prior", "the parameters' `distributions`, as in p=lognormal(1e-5,3),q=uniform(1,2), or a CSV file of them")
+		}
 		flags.Var(nameList{(*joined)(&q.Log)}, "log", "the `parameters` whose axes are logarithmic, as in p,q, or all")
 	}
 }
@@ -82,6 +86,9 @@ func (j *job) readFiles() (files query.Files, err error) {
 
 // header is as much of the result's header as is known before the model is built.
 func (j *job) header() (h result.Header, err error) {
+	if err = j.readPriors(); err != nil {
+		return h, err
+	}
 	if h.Question, err = j.question.Normalize(); err != nil || h.Question.Kind == query.Check {
 		return h, err
 	}

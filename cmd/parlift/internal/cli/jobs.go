@@ -168,7 +168,8 @@ func (a *app) viewJob(job *pb.Job) view {
 		q := job.GetQuestion()
 		for _, row := range [][2]string{
 			{"job", job.GetId()}, {"name", job.GetName()}, {"owner", job.GetOwner()}, {"kind", q.GetKind()}, {"model", job.GetModel()},
-			{"constants", q.GetConstants()}, {"property", q.GetProperty()}, {"region", q.GetRegion()}, {"vary", q.GetVary()}, {"log axes", q.GetLog()},
+			{"constants", q.GetConstants()}, {"property", q.GetProperty()}, {"region", q.GetRegion()}, {"vary", q.GetVary()}, {"priors", q.GetPrior()},
+			{"log axes", q.GetLog()},
 			{"submitted", clock(job.GetCreateTime())}, {"started", clock(job.GetStartTime())}, {"ended", clock(job.GetEndTime())},
 			{"size", strings.Join(sizeOf(wire.Progress(job.GetProgress())), ", ")},
 			{"state", stateName(job)}, {"done", doneText(job)}, {"failure", job.GetFailure()},

@@ -66,7 +66,7 @@ func (j *job) resumeFrom(path string) (err error) {
 	if q.Region == saved.Region {
 		q.Vary = cmp.Or(q.Vary, saved.Vary)
 	}
-	q.Relation = cmp.Or(q.Relation, saved.Relation)
+	q.Prior, q.Relation = cmp.Or(q.Prior, saved.Prior), cmp.Or(q.Relation, saved.Relation)
 	q.Coverage, q.MaxStates = cmp.Or(q.Coverage, saved.Coverage), cmp.Or(q.MaxStates, saved.MaxStates)
 	q.Precision, q.Relative = cmp.Or(q.Precision, saved.Precision), cmp.Or(q.Relative, saved.Relative)
 	q.Engine, q.Order = cmp.Or(q.Engine, saved.Engine), cmp.Or(q.Order, saved.Order)

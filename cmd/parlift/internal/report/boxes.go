@@ -60,7 +60,7 @@ func WriteBoxes(w io.Writer, r *result.Result, limit int) (Tiling, error) {
 		t.write(result.Unknown, t.open.Pop().box)
 	}
 	if t.unknown == 0 {
-		t.Decided = 1
+		t.Decided = 1 - r.Region.Tails()
 	}
 	return t.Tiling, t.out.Flush()
 }
@@ -95,7 +95,11 @@ func (t *tiler) halve(p piece) {
 	low, high := t.Region.Log.Halve(p.box, int(p.axis))
 	scale := t.Region.Log.Of(int(p.axis))
 	for _, half := range []region.Box{low, high} {
-		t.place(piece{cell: p.cell, box: half, share: p.share * (scale.Length(half[p.axis]) / scale.Length(p.box[p.axis]))})
+		share := p.share * (scale.Length(half[p.axis]) / scale.Length(p.box[p.axis]))
+		if t.Region.Priors != nil {
+			share = t.Region.Share(half)
+		}
+		t.place(piece{cell: p.cell, box: half, share: share})
 	}
 }
 

@@ -30,6 +30,7 @@ type Summary struct {
 	Relative   float64        `json:"relative,omitempty"`
 	Constants  string         `json:"constants,omitempty"`
 	Region     string         `json:"region,omitempty"`
+	Prior      string         `json:"prior,omitempty"`
 	Parameters []string       `json:"parameters,omitempty"`
 	Log        []string       `json:"log,omitempty"`
 	Relation   query.Relation `json:"relation,omitempty"`
@@ -102,7 +103,7 @@ func printedUp(x float64) float64 {
 func Summarize(r *result.Result) Summary {
 	q := r.Question
 	s := Summary{
-		Kind: q.Kind, Constants: q.Constants, Region: q.Region, Direction: q.Direction, Engine: q.Engine,
+		Kind: q.Kind, Constants: q.Constants, Region: q.Region, Prior: q.Prior, Direction: q.Direction, Engine: q.Engine,
 		Model: r.Model.Name, Type: r.Model.Type, States: r.Model.States, Transitions: r.Model.Transitions,
 		Property: r.Formula, SubjectTo: r.Requirement, Parameters: r.Region.Parameters, Log: r.Region.Logarithmic(), Jumps: r.Jumps, Optimum: r.Optimum, Verdict: r.Verdict,
 		Complete: r.Complete, Reason: r.Reason, Warnings: r.Warnings, Seconds: r.Stats.Seconds, Stats: r.Stats,

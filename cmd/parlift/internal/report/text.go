@@ -18,7 +18,9 @@ func (t *Table) Result(r *result.Result) {
 	t.Row("constants", r.Question.Constants)
 	t.Row("property", r.Formula)
 	t.Row("subject to", r.Requirement)
-	if r.Question.Kind != query.Rank || TornadoOf(r).Swings {
+	if r.Region.Priors != nil {
+		t.priors(r.Region)
+	} else if r.Question.Kind != query.Rank || TornadoOf(r).Swings {
 		t.region(r.Region)
 	}
 	t.Row("log axes", logLine(r))
@@ -40,6 +42,7 @@ func (t *Table) Answer(r *result.Result) {
 		t.Row("satisfied", fmt.Sprintf("%*s", width, satisfied))
 		t.Row("violated", fmt.Sprintf("%*s", width, violated))
 		t.Row("unknown", fmt.Sprintf("%*s", width, unknown))
+		t.Row("these are", priorNote(r))
 		if change := FirstChange(r); change != nil {
 			t.Gap()
 			t.Row(change.Words(r))
@@ -74,6 +77,9 @@ func (t *Table) Answer(r *result.Result) {
 }
 
 func logLine(r *result.Result) string {
+	if r.Region.Priors != nil {
+		return ""
+	}
 	line := strings.Join(r.Region.Logarithmic(), ", ")
 	if line != "" && r.Question.Kind == query.Synth && !r.IsCurve() {
 		line += " (shares are of the logarithmic volume)"

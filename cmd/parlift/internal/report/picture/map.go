@@ -38,6 +38,8 @@ func (s *scene) drawVerdicts(page, area draw.Canvas, colours verdictColours, mor
 	yes, no, open := report.Percentages(s.Result)
 	var entries []entry
 	switch _, sliced := s.fixed(); {
+	case s.Region.Priors != nil:
+		entries = append(entries, entry{label: "Under the priors:"})
 	case sliced && s.Region.Log != nil:
 		entries = append(entries, entry{label: "Of the whole logarithmic volume:"})
 	case sliced:

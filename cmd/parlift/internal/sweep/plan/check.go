@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/parlift/parlift/internal/base/prior"
+	"github.com/parlift/parlift/internal/base/text"
 	"github.com/parlift/parlift/internal/model/load"
 	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/pkg/query"
@@ -52,7 +54,7 @@ func (c *checker) check(ctx context.Context, experiments []*experiment, runs []d
 	first := map[string]draft{}
 	for _, r := range runs {
 		model, properties := c.read(r.Files.Model.Name), c.read(r.Files.Properties.Name)
-		if ctx.Err() != nil || model.err != nil || properties.err != nil {
+		if ctx.Err() != nil || model.err != nil || properties.err != nil || !c.readPriors(r) {
 			continue
 		}
 		r.Files, r.ID = query.Files{Model: model.File, Properties: properties.File}, identify(r.Question, model.hash, properties.hash)
@@ -63,6 +65,22 @@ func (c *checker) check(ctx context.Context, experiments []*experiment, runs []d
 			c.add(r.placeOf(keyTimeout), "give both the same", "the experiment %s asks the same question with another timeout", source.Quote(twin.Experiment))
 		}
 	}
+}
+
+// readPriors puts the rows of a table into a run's question, and reports whether it could.
+func (c *checker) readPriors(r draft) bool {
+	if r.Question.Prior == "" || !prior.IsPath(r.Question.Prior) {
+		return true
+	}
+	table := c.read(r.Question.Prior)
+	bad, _ := errors.AsType[*query.Error](table.err)
+	list, fault := prior.ReadTable(text.File(table.File))
+	if bad = cmp.Or(bad, (*query.Error)(fault)); bad != nil {
+		c.addError(r.placeOf(keyPrior), bad)
+		return false
+	}
+	r.Question.Prior = prior.Format(list)
+	return true
 }
 
 // checkFiles finds the faults of files also where an experiment has no runs.
@@ -138,13 +156,13 @@ func (c *checker) checkRun(r draft) {
 
 func (c *checker) bind(r *Run) []*query.Error {
 	q, _, err := load.Spread(r.Files, r.Question)
-	if err == nil && q.Vary != "" {
-		_, err = region.Of(q)
+	area, _ := region.Parse(q.Region) // It is valid, or else empty.
+	if err == nil && q.Vary+q.Prior != "" {
+		area, err = region.Of(q)
 	}
 	if bad, ok := errors.AsType[*query.Error](err); ok {
 		return []*query.Error{bad}
 	}
-	area, _ := region.Parse(q.Region) // It is valid, or else empty.
 	request := load.Request{Files: r.Files, Constants: q.Constants, Parameters: area.Parameters, Property: r.Question.Property, Requirement: r.Question.SubjectTo}
 	b := binding{r.Files.Model.Name, r.Files.Properties.Name, request.Constants, strings.Join(area.Parameters, ","), request.Property, request.Requirement}
 	found, ok := c.bound[b]

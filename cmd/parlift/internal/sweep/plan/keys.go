@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/parlift/parlift/internal/base/prior"
 	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/internal/model/load/vary"
 	"github.com/parlift/parlift/pkg/query"
@@ -26,6 +27,7 @@ const (
 	keyProperty     = "property"
 	keyRegion       = "region"
 	keyVary         = "vary"
+	keyPrior        = "prior"
 	keyLog          = "log"
 	keyTimeout      = "timeout"
 	keyLabels       = "labels"
@@ -61,6 +63,7 @@ var keys = []key{
 		name: keyVary, vital: true, set: setVary,
 		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank), only: "synth, verify, optimize and rank",
 	},
+	{name: keyPrior, vital: true, set: setPrior, fits: ofKind(query.Synth), only: "synth and sample"},
 	{
 		name: keyLog, spelled: true, set: word(func(q *query.Question) *string { return &q.Log }),
 		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank), only: "synth, verify, optimize and rank",
@@ -111,7 +114,7 @@ var keys = []key{
 // otherNames are flags and guesses that are too far from their key for a speller.
 var otherNames = map[string]string{
 	"prop": keyProperty, "properties": keyProperty, "props": keyPropertyFile, "const": keyConstants,
-	"command": keyKind, "time-limit": keyTimeout,
+	"command": keyKind, "priors": keyPrior, "time-limit": keyTimeout,
 }
 
 func keyNamed(name string) *key {
@@ -130,6 +133,8 @@ func (k *key) try(value string) error {
 	if r.Question.Kind == query.Check {
 		r.Question.Region = ""
 	}
+	// Whether these suit a run is for fits to say.
+	r.Question.Prior = ""
 	_, err := r.Question.Normalize()
 	return err
 }
@@ -201,6 +206,16 @@ func setVary(r *Run, value string) error {
 	r.Question.Vary = value
 	_, err := vary.Parse(value)
 	return err
+}
+
+func setPrior(r *Run, value string) error {
+	if r.Question.Prior = value; prior.IsPath(value) {
+		return nil
+	}
+	if _, fault := prior.Parse(value); fault != nil {
+		return (*query.Error)(fault)
+	}
+	return nil
 }
 
 func setScheduler(r *Run, value string) (err error) {

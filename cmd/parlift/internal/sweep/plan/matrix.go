@@ -110,7 +110,7 @@ func (e *experiment) finish(r Run, chosen []*value, found *faults) (draft, bool)
 		}
 	}
 	q, err := r.Question.Normalize()
-	if err == nil && q.Log != "" && q.Vary == "" {
+	if err == nil && q.Log != "" && q.Vary+q.Prior == "" {
 		_, err = region.Of(q)
 	}
 	if bad, ok := errors.AsType[*query.Error](err); ok && !e.garbled {

@@ -154,7 +154,7 @@ func readableColumns(rows []Row, always []string, last ...column) []column {
 }
 
 // essentials say what a run is about.
-var essentials = []string{"kind", "model", "constants", "property", "region", "vary", "log"}
+var essentials = []string{"kind", "model", "constants", "property", "region", "vary", "prior", "log"}
 
 // questionColumns are those that are named, and those that some experiment varies.
 func questionColumns(rows []Row, always []string) []column {

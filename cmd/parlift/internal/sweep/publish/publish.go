@@ -168,7 +168,7 @@ func entries(rows []Row) []entry {
 			ID: row.ID, Experiment: row.Experiment, Labels: map[string]string{}, Status: row.Status, Error: row.Error,
 			CPUSeconds: row.CPUSeconds, PeakBytes: row.PeakBytes, Threads: row.Threads, Job: row.Job, Map: row.Map,
 			Summary: report.Summary{
-				Kind: q.Kind, Property: q.Property, Constants: q.Constants, Region: q.Region, Relation: q.Relation, Direction: q.Direction, Engine: q.Engine,
+				Kind: q.Kind, Property: q.Property, Constants: q.Constants, Region: q.Region, Prior: q.Prior, Relation: q.Relation, Direction: q.Direction, Engine: q.Engine,
 			},
 		}
 		if row.Summary != nil {

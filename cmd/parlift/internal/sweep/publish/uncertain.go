@@ -4,5 +4,6 @@ package publish
 func askedIfUsed(rows []Row) []column {
 	return filled(rows, apartFromLabels(rows, []column{
 		words("vary", func(r Row) string { return r.Question.Vary }),
+		words("prior", func(r Row) string { return r.Question.Prior }),
 	}))
 }

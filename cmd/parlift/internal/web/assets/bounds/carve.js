@@ -4,6 +4,7 @@ import { unit } from './band.js';
 import { Plane } from './plane.js';
 
 /** @typedef {import('./band.js').Band} Band */
+/** @typedef {(import('./prior.js').Piece | null)[]} Marginals */
 
 const maxDepth = 120;
 /** The loss worth accepting next to the band's own width. */
@@ -17,12 +18,14 @@ const inherentShare = 0.15;
  * @param {number} level
  * @param {number} slack the share that it aims not to lose
  * @param {number} maxPieces bounds the work
+ * @param {Marginals} [marginals] the priors on the cell's sides. The shares are then parts of the product of their masses
  */
-export function carve(band, level, slack, maxPieces) {
+export function carve(band, level, slack, maxPieces, marginals) {
   const rounding = band.rounding + 4 * unit * Math.abs(level);
   let below = 0, above = 0;
   for (let pieceLoss = Math.max(slack, 0.02); Number.isFinite(rounding);) {
     const pass = new Pass(band, level, rounding, pieceLoss, 8 * maxPieces);
+    pass.marginals = marginals;
     pass.visit(band.p, 0, 1);
     // Each piece adds to the sums with one rounding.
     const keep = 1 - 2 * (pass.pieces - 1) * unit;
@@ -54,6 +57,8 @@ class Pass {
     this.linear = Math.min(1 + band.box.length, band.p.length);
     /** @type {number[][][]} */
     this.halves = [];
+    /** @type {Marginals | undefined} */
+    this.marginals = undefined;
     this.below = 0;
     this.above = 0;
     this.loss = 0;
@@ -74,7 +79,10 @@ class Pass {
     const slack = (depth + 2) * this.rounding;
     const under = this.level - p[0] - hi - spread.max - slack;
     const over = p[0] + lo + spread.min - slack - this.level;
-    const loss = bend > 0 ? volume * bend / (bend + 1.2 * slope) : 0;
+    // Under priors, the plane cuts the cube of the uniform variables that rise with the coordinates.
+    const drifts = this.marginals?.map((piece, axis) => piece?.drift().map((d) => d * (p[1 + axis] ?? 0) * (1 + 2 ** -30)) ?? [0, 0]) ?? [];
+    const [fall, rise] = [Math.min, Math.max].map((end) => drifts.reduce((sum, ends) => sum + end(...ends), 0));
+    const play = bend + rise - fall, loss = play > 0 ? volume * play / (play + 1.2 * slope) : 0;
     if (under > slope) {
       this.below += volume;
     } else if (over > slope) {
@@ -84,22 +92,29 @@ class Pass {
     } else if (!(loss > this.pieceLoss) || depth === maxDepth || this.pieces > this.maxPieces) {
       const plane = new Plane(p.slice(1, this.linear));
       this.loss += loss;
-      this.below += volume * plane.below(under);
-      this.above += volume * plane.below(over);
+      this.below += volume * plane.below(under - rise);
+      this.above += volume * plane.below(over + fall);
     } else {
       const [low, high] = (this.halves[depth] ??= [[...p], [...p]]);
-      basis.halve(this.mostBent(p), p, low, high);
-      this.visit(low, depth + 1, volume / 2);
-      this.visit(high, depth + 1, volume / 2);
+      const axis = this.mostBent(p, drifts), marginals = this.marginals ?? [], whole = marginals[axis];
+      basis.halve(axis, p, low, high);
+      [low, high].forEach((half, i) => {
+        if (whole) marginals[axis] = whole.halves[i];
+        this.visit(half, depth + 1, whole ? volume * whole.halves[i].mass / whole.mass * (1 - 4 * unit) || 0 : volume / 2);
+      });
+      if (whole) marginals[axis] = whole;
     }
   }
 
-  /** @param {number[]} p */
-  mostBent(p) {
+  /**
+   * @param {number[]} p
+   * @param {number[][]} drifts
+   */
+  mostBent(p, drifts) {
     const { dims, exponents } = this.band.basis;
     let best = 0, greatest = 0;
     for (let axis = 0; axis < dims; axis++) {
-      let weight = 0;
+      let weight = drifts[axis] ? 2 * Math.abs(drifts[axis][1] - drifts[axis][0]) : 0;
       for (let k = this.linear; k < p.length; k++) weight += Math.abs(p[k]) * exponents[k][axis];
       if (weight > greatest) {
         best = axis;

@@ -2,6 +2,7 @@
 
 import { Band } from './band.js';
 import { contains, width } from './interval.js';
+import { Density } from './prior.js';
 import { isProbability, limitsOf } from './quantity.js';
 import { truthBound } from './result.js';
 import { spacingsOf } from './spacing.js';
@@ -34,13 +35,21 @@ export class Partition {
     /** The parameters that are not pinned. */
     this.free = [...this.hull.keys()].filter((i) => width(this.hull[i]) > 0);
     const filled = this.boxes.reduce((sum, box) => sum + this.shareOfHull(box), 0);
-    /** Each cell's part of the region's volume. */
-    this.volumes = Float64Array.from(this.bands, (band) => this.shareOfHull(band.box) / filled);
+    /** The density of each parameter that is not pinned, if there are priors. */
+    this.densities = result.region.priors?.map((prior, i) => (prior.family ? new Density(prior, this.spacings[i]) : null));
+    /** Each cell's part of the region's volume, or a lower bound on its probability. */
+    this.volumes = Float64Array.from(this.bands, ({ box }) => (
+      this.piecesOf(box)?.reduce((product, piece) => product * (piece?.mass ?? 1), 1) ?? this.shareOfHull(box) / filled));
     /** @type {Partition | null} The margin of the requirement that an optimum is subject to. */
     this.requirement = !result.requirement ? null : new Partition({
       ...result, requirement: '', quantity: truthBound.quantity,
       cells: result.cells?.map(({ box, log, requirement }) => ({ box, log, enclosure: requirement ?? { lo: -Infinity, hi: Infinity } })),
     });
+  }
+
+  /** @param {Interval[]} box */
+  piecesOf(box) {
+    return this.densities?.map((density, i) => density && density.piece(box[i]));
   }
 
   /** @param {Interval[]} box */

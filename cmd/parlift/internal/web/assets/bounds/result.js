@@ -6,6 +6,7 @@
 /** @typedef {{comparison: '<' | '<=' | '>=' | '>', threshold: number, quantity?: Quantity}} Bound */
 /** @typedef {import('./quantity.js').Quantity} Quantity */
 /** @typedef {{satisfied: number, violated: number}} Shares */
+/** @typedef {{family?: string, a?: number, b?: number, within?: Interval, norm?: number}} Prior */
 /** @typedef {{coefficients?: number[], lo: number, hi: number}} Enclosure */
 /** @typedef {{box: Box, log?: boolean[], enclosure: Enclosure, avoids?: '0' | '1', requirement?: Enclosure}} Cell */
 
@@ -18,6 +19,7 @@
  * @property {string} [constants]
  * @property {string} [region]
  * @property {string} [vary]
+ * @property {string} [prior]
  * @property {string} [log]
  * @property {string} [relation]
  * @property {string} [engine]
@@ -38,7 +40,7 @@
  * @property {Quantity} [quantity]
  * @property {string} [optimum]
  * @property {Bound} [bound]
- * @property {{parameters: string[] | null, boxes: Box[], log?: boolean[]}} region
+ * @property {{parameters: string[] | null, boxes: Box[], log?: boolean[], priors?: Prior[]}} region
  * @property {string[]} [warnings]
  * @property {string[]} [times] the parameters that occur in a time bound
  * @property {Effect[]} [ranking]

@@ -44,16 +44,16 @@ export class Measurement {
     // The slack goes with the cell's cross-section, so that losses along a boundary add up to about spare.
     const slack = spare * volumes[cell.index] ** (-1 / band.box.length);
     // No step may hold up the page, whatever the number of terms.
-    const { below, above } = carve(band, this.bound.threshold, slack, (rough ? 2 ** 12 : 2 ** 18) / band.p.length);
+    const { below, above } = carve(band, this.bound.threshold, slack, (rough ? 2 ** 12 : 2 ** 18) / band.p.length, this.partition.piecesOf(band.box));
     cell.below = Math.max(cell.below, below);
     cell.above = Math.max(cell.above, above);
   }
 
   /** @returns {import('./result.js').Shares} */
   shares() {
-    const { bands, boxes, parameters, volumes } = this.partition;
-    if (this.counts[0] === bands.length) return { satisfied: 1, violated: 0 };
-    if (this.counts[1] === bands.length) return { satisfied: 0, violated: 1 };
+    const { bands, boxes, densities, parameters, volumes } = this.partition;
+    if (!densities && this.counts[0] === bands.length) return { satisfied: 1, violated: 0 };
+    if (!densities && this.counts[1] === bands.length) return { satisfied: 0, violated: 1 };
     let [satisfied, violated] = this.volumes;
     const upper = isUpper(this.bound);
     for (const { index, below, above } of this.cut) {

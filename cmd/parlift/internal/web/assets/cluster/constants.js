@@ -3,6 +3,7 @@
 import { button, el, fill } from '../lib/dom.js';
 import { namesIn, reviewAxes } from './decades.js';
 import { field, textBox } from './fields.js';
+import { Priors } from './priors.js';
 
 /** @typedef {import('./api.js').Outline['constants'][number]} Constant */
 
@@ -51,10 +52,11 @@ export class Constants {
     this.text = el('div', { class: 'stack' }, field('Constants', this.constants), this.regionFields);
     this.vary = textBox({ class: 'code', placeholder: 'disk*=20%,repair=x3' });
     this.many = el('div', { class: 'stack' }, field('Vary many constants about their values', this.vary));
+    this.priors = new Priors();
     this.advice = el('p', { class: 'hint advice', role: 'status' });
     this.asText = el('input', { type: 'checkbox' });
     this.toggle = el('label', { class: 'hint row' }, this.asText, 'Write as text, which also allows unions of boxes');
-    this.element = el('div', { class: 'stack' }, this.list, this.text, this.advice, this.toggle, this.many);
+    this.element = el('div', { class: 'stack' }, this.list, this.text, this.advice, this.toggle, this.many, this.priors.element);
     for (const event of ['input', 'change']) this.element.addEventListener(event, () => this.advise());
     this.asText.addEventListener('change', () => {
       const entered = this.fromRows();
@@ -110,9 +112,10 @@ export class Constants {
 
   /**
    * Switches to text.
-   * @param {{constants?: string, region?: string, log?: string, vary?: string}} question
+   * @param {{constants?: string, region?: string, log?: string, vary?: string, prior?: string}} question
    */
-  write({ constants = '', region = '', log = '', vary = '' }) {
+  write({ constants = '', region = '', log = '', vary = '', prior = '' }) {
+    this.priors.input.value = prior;
     this.vary.value = vary;
     this.constants.value = constants;
     this.region.value = region;
@@ -123,7 +126,8 @@ export class Constants {
 
   /** Says what keeps the ranges from being submitted, if anything does. */
   flaw() {
-    const open = !this.list.hidden && this.rows.find((row) => row.varies && !(row.from.value.trim() && row.to.value.trim()));
+    const open = !this.list.hidden && this.rows.find((row) => row.varies && !(row.from.value.trim() && row.to.value.trim())
+      && !(row.from.value + row.to.value === '' && this.priors.mentions(row.constant.name)));
     if (open) return `${open.constant.name} varies, so it needs both ends of its range. For one value, clear “vary”.`;
     const { region, log } = this.read(), [name] = reviewAxes(region, log).reachZero;
     return name ? noLogarithm(name) : '';
@@ -139,7 +143,7 @@ export class Constants {
   }
 
   read() {
-    const many = { vary: (this.ranges && this.vary.value.trim()) || undefined };
+    const many = { vary: (this.ranges && this.vary.value.trim()) || undefined, prior: this.priors.read() };
     if (!this.list.hidden) return { ...many, ...this.fromRows() };
     return { ...many, constants: this.constants.value, region: this.ranges ? this.region.value : '', log: this.ranges ? this.log.value : '' };
   }

@@ -75,6 +75,7 @@ export class JobForm {
     const kind = this.kind.value;
     this.property.bounded = kind === 'synth' || kind === 'verify';
     this.constants.layOut(kind !== 'check');
+    this.constants.priors.element.hidden = kind !== 'synth' && kind !== 'sample';
     this.settings.layOut(kind);
   }
 

@@ -95,7 +95,8 @@ export class JobPage {
       fault ? faultBox(fault, this.form.textAt(job, fault)) : el('p', { class: 'card empty' }, news),
       card('Question', facts([
         ['kind', kind], ['model', job.model], ['constants', constants], ['property', el('code', {}, property)],
-        ['subject to', subjectTo], ['region', region], ['vary', job.question.vary], ['logarithmic', log], ['relative width', relativeLine(job.question, false)],
+        ['subject to', subjectTo], ['region', region], ['vary', job.question.vary], ['priors', job.question.prior],
+        ['logarithmic', log], ['relative width', relativeLine(job.question, false)],
       ])),
     ];
   }

@@ -3,7 +3,7 @@
 import { isProbability } from '../bounds/quantity.js';
 import { badge, card, el, facts } from '../lib/dom.js';
 import { bounds, boundsFromOne, count, duration, roughly } from '../lib/format.js';
-import { logParameters, modelLine, quantity, regionLines, relationLine, relativeLine, symbol, valuationLine } from './words.js';
+import { logParameters, modelLine, priorLine, quantity, regionLines, relationLine, relativeLine, symbol, valuationLine } from './words.js';
 
 /** @typedef {import('../bounds/result.js').Result} Result */
 
@@ -38,6 +38,7 @@ export function questionCard(result) {
     ['constants', question.constants],
     ['property', el('code', {}, formula)],
     ['subject to', result.requirement && el('code', {}, result.requirement)],
+    ['priors', priorLine(result)],
     ['region', regionLines(result)],
     ['logarithmic', logParameters(result).join(', ')],
     ['relative width', relativeLine(question, isProbability(result.quantity))],

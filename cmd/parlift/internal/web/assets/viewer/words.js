@@ -75,6 +75,7 @@ export function logParameters({ region: { parameters, log } }) {
  * @param {Result} result
  */
 export function measureLine(result) {
+  if (result.region.priors) return 'as probabilities under the priors, whose tails count as unknown';
   const names = logParameters(result);
   return names.length > 0 ? `by volume in ${names.map((name) => `log ${name}`).join(', ')}` : '';
 }
@@ -107,4 +108,16 @@ export function formulaAt({ formula, bound: asked }, bound) {
   const threshold = exact(bound.threshold);
   if (written.test(formula)) return formula.replace(written, (_, start) => `${start}${threshold} [`);
   return `${formula.split(' at threshold ')[0]} at threshold ${threshold}`;
+}
+
+/**
+ * The prior of each parameter that is not pinned, as --prior writes it.
+ * @param {import('../bounds/result.js').Result} result
+ */
+export function priorLine({ region: { parameters, priors = [] } }) {
+  return priors.flatMap(({ family, a = 0, b = 0, within }, i) => {
+    const [min, max] = [Number(within?.min), Number(within?.max)];
+    const whole = family?.endsWith('uniform') ? min === a && max === b : min === 0 && max === (family === 'beta' ? 1 : Infinity);
+    return family ? `${parameters?.[i]}=${family}(${a},${b})${whole ? '' : ` within ${min}:${max}`}` : [];
+  }).join(', ');
 }
