@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/mathext"
+
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
@@ -130,4 +132,18 @@ func TestRankingsThatAreRefusedOrStopped(t *testing.T) {
 		t.Fatalf("a stopped run gives %+v, %v", r, err)
 	}
 	checkStored(t, r)
+}
+
+func TestElasticitiesUnderSharpTimingAndChoices(t *testing.T) {
+	stages := query.Files{Model: query.File{Name: "stages.sm", Data: []byte(`ctmc const double r = 100;
+		module m s : [0..100]; [] s<100 -> r : (s'=s+1); endmodule`)}}
+	r := mustSolve(t, stages, query.Question{Kind: query.Rank, Property: `P=? [F<=0.8 s=100]`}, solver.Options{})
+	checkRanking(t, r, "r", func(v []float64) float64 { return mathext.GammaIncReg(100, 0.8*v[0]) })
+	for T, want := range map[float64]func([]float64) float64{
+		0.01: func(v []float64) float64 { return by(100*v[0]) / 2 },
+		0.75: func(v []float64) float64 { return by(v[0]) },
+	} {
+		q := query.Question{Kind: query.Rank, Property: `Pmax=? [F<=T s=3]`, Region: fmt.Sprint("T=", T)}
+		checkRanking(t, mustSolve(t, gamble(), q, solver.Options{}), "T", want)
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/solver/internal/digits"
@@ -13,13 +14,16 @@ import (
 )
 
 // addSlopes estimates the derivatives at a task's valuation, if it asks for them. It takes
-// the engine's, and where that has none, differences of enclosures.
+// the engine's, and where that has no good ones, differences of enclosures.
 func (p *Problem) addSlopes(ctx context.Context, r engine.Request, a engine.Answer, o *refine.Outcome) error {
 	if !r.Slopes {
 		return nil
 	}
 	r.Slopes, r.Progress = false, nil
-	slopes := a.Slopes
+	slopes, err := p.confirmed(ctx, r, a.Slopes, o)
+	if err != nil {
+		return err
+	}
 	for axis := len(slopes); axis < len(r.Box); axis++ {
 		slope, err := p.difference(ctx, r, axis, o)
 		if err != nil {
@@ -34,6 +38,29 @@ func (p *Problem) addSlopes(ctx context.Context, r engine.Request, a engine.Answ
 		}
 	}
 	return nil
+}
+
+// confirmed gives nil in place of slopes that are in doubt. Those up to a deadline come from a coarse
+// grid in time, which misses sharp timing and the best choices. So the steepest is held against a difference.
+func (p *Problem) confirmed(ctx context.Context, r engine.Request, slopes []float64, o *refine.Outcome) ([]float64, error) {
+	switch {
+	case slopes == nil || p.plan == nil:
+		return nil, nil
+	case p.plan.Endless != nil:
+		return slopes, nil
+	case p.plan.HasChoices():
+		return nil, nil
+	}
+	weighted := make([]float64, len(slopes))
+	for axis, slope := range slopes {
+		weighted[axis] = math.Abs(slope * r.Box[axis].Min)
+	}
+	axis := poly.Widest(weighted)
+	difference, err := p.difference(ctx, r, axis, o)
+	if err != nil || !(math.Abs(difference-slopes[axis]) <= 0.01*math.Abs(difference)) {
+		return nil, err
+	}
+	return slopes, nil
 }
 
 // difference is a quotient of differences along an axis, or NaN. It is one-sided where the other side is ill-defined.

@@ -191,3 +191,19 @@ func TestSchedulersAndTime(t *testing.T) {
 	}
 	checkRefused(t, gamble(), query.Question{Kind: query.Verify, Property: `P>=0.45 [F[T,5] s=3]`, Region: "T=1:2", Relation: query.Robust}, "one scheduler")
 }
+
+func TestCurvesThatLoseTheirDigitsSaySo(t *testing.T) {
+	for _, c := range [][3]string{
+		{`R=? [C<=T]/T`, "T=0:10", "no bounds from T=0 to"},
+		{`P=? [F<=T a]`, "T=0:1e9", "fewer digits"},
+		{`P=? [F<=max(T-5,0) a]`, "T=0:10", "fewer digits"},
+	} {
+		r := mustSolve(t, race(), query.Question{Property: c[0], Region: c[1], Constants: "x=2,y=3"}, solver.Options{})
+		if checkStored(t, r); !r.Complete || !strings.Contains(strings.Join(r.Warnings, ""), c[2]) || r.Stats.Solves > 200 {
+			t.Errorf("%s takes %d solves, and warns of %q: %s", c[0], r.Stats.Solves, r.Warnings, r.Reason)
+		}
+	}
+	if r := mustSolve(t, race(), query.Question{Property: `P=? [F<=T a]`, Region: "T=1:2", Constants: "x=2,y=3", Relative: 1e-16}, solver.Options{}); r.Complete {
+		t.Errorf("sixteen digits are claimed, with the warnings %q", r.Warnings)
+	}
+}

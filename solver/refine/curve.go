@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/digits"
@@ -16,8 +15,11 @@ const (
 	// Where the value may be 0 it has no digits. A cell of at most nearZero of the axis
 	// then takes those of its greatest value.
 	nearZero = 0x1p-13
-	// sliver is the share of the axis at which a cell that is still too wide is given up.
-	sliver = 0x1p-60
+	// A cell that is still too wide is given up at the share sliver of the axis, or at the
+	// share narrow if its ends are as near to each other in proportion.
+	sliver, narrow = 0x1p-60, 0x1p-20
+	// faint is the part of a curve's greatest value below which rounding may leave no digits.
+	faint = 1e-12
 )
 
 // curve encloses the value along one axis, until each cell has the accuracy at all its valuations.
@@ -118,7 +120,9 @@ func (c curve) focusOn(n *Node) Focus {
 
 func (c curve) need(n *Node, _ Policy) (need, bool) {
 	excess := c.excess(n)
-	improvable := n.Diagnosis == nil || c.Region.Share(n.Cell.Box) > sliver && (!stepPolicyOf(c.Header).exhausted(n) || c.focusOn(n).NearOne != n.Focus.NearOne)
+	share, side := c.Region.Share(n.Cell.Box), n.Cell.Box[c.axis]
+	roomy := share > sliver && (share > narrow || side.Width() > narrow*math.Abs(side.Mid()))
+	improvable := n.Diagnosis == nil || roomy && (!stepPolicyOf(c.Header).exhausted(n) || c.focusOn(n).NearOne != n.Focus.NearOne)
 	return need{excess: excess, halvings: maxHalvings - 1}, excess > 1 && improvable
 }
 
@@ -179,8 +183,46 @@ func (c curve) cuts(n *Node, halvings int) []float64 {
 	return slices.Compact(cuts)
 }
 
+// excuse says why a node that is too wide leaves the curve complete all the same, if it does.
+func (c curve) excuse(n *Node, greatest float64) string {
+	name, hull, side := c.Region.Parameters[c.axis], c.Region.Hull()[c.axis], n.Cell.Box[c.axis]
+	switch width := n.Cell.Enclosure.Width(); {
+	case n.Waiting:
+	case math.IsInf(n.Value.Width(), 0) && c.Region.Share(n.Cell.Box) <= narrow && (side.Min == hull.Min || side.Max == hull.Max):
+		return fmt.Sprintf("the curve has no bounds from %s=%.6g to %.6g, where the value may be infinite or undefined", name, side.Min, side.Max)
+	case c.Question.Precision > 0 && width > c.Question.Precision/2:
+	case width <= faint*greatest, c.Region.Share(n.Cell.Box) <= narrow && width <= c.accuracy.relative*greatest:
+		if least, _ := c.sizes(n); least <= 1000*faint*greatest {
+			return "where the value is within rounding of 0, or a probability of 1, the curve has fewer digits than elsewhere"
+		}
+	}
+	return ""
+}
+
+// review finds the first node that is too wide without an excuse, or -1, and the excuses of those before it.
+func (c curve) review(nodes []*Node) (first int, excuses []string) {
+	var greatest float64
+	for _, n := range nodes {
+		if size := max(n.Value.Min, -n.Value.Max); size <= math.MaxFloat64 {
+			greatest = max(greatest, size)
+		}
+	}
+	for i, n := range nodes {
+		if c.excess(n) <= 1 {
+			continue
+		}
+		excuse := c.excuse(n, greatest)
+		if excuse == "" {
+			return i, excuses
+		} else if !slices.Contains(excuses, excuse) {
+			excuses = append(excuses, excuse)
+		}
+	}
+	return -1, excuses
+}
+
 func (c curve) next(nodes []*Node, p Policy) Policy {
-	i := slices.IndexFunc(nodes, func(n *Node) bool { return c.excess(n) > 1 })
+	i, _ := c.review(nodes)
 	switch {
 	case i < 0:
 		return conclude(p, Conclusion{Complete: true})
@@ -197,57 +239,8 @@ func (c curve) report(r *result.Result, nodes []*Node, _ Policy) {
 		r.Cells[i].Shares = result.Shares{}
 	}
 	slices.SortFunc(r.Cells, func(a, b result.Cell) int { return cmp.Compare(a.Box[c.axis].Min, b.Box[c.axis].Min) })
-	if !slices.ContainsFunc(nodes, func(n *Node) bool { return c.excess(n) > 1 }) {
+	if first, excuses := c.review(nodes); first < 0 {
 		// A run that is stopped may have what was asked for.
-		r.Complete, r.Reason = true, ""
+		r.Complete, r.Reason, r.Warnings = true, "", append(slices.Clip(r.Warnings), excuses...)
 	}
-}
-
-// mission is a synthesis along a time. Where the verdict changes is then the answer, so that
-// is found to the digits of the coverage, however early in the range it comes.
-type mission struct {
-	synthesis
-	axis int
-}
-
-func (g mission) aim(t *Task, p Policy) {
-	g.synthesis.aim(t, p)
-	t.Slack = min(t.Slack, g.budget()/1024)
-}
-
-// blur is the factor by which a node leaves too long a time unknown.
-func (g mission) blur(n *Node) float64 {
-	side := n.Cell.Box[g.axis]
-	if g.Question.Engine == query.Discretize || n.Cell.Shares.Unknown() == 0 || side.Min == 0 && g.Region.Share(n.Cell.Box) <= nearZero*nearZero {
-		return 0
-	}
-	before := max(n.Cell.Shares.Satisfied, n.Cell.Shares.Violated)
-	if n.Cell.Shares.Satisfied > 0 && n.Cell.Shares.Violated > 0 {
-		before = min(n.Cell.Shares.Satisfied, n.Cell.Shares.Violated)
-	}
-	scale := g.Region.Log.Of(g.axis)
-	from, to := scale.Within(side, before), scale.Within(side, min(before+n.Cell.Shares.Unknown(), 1))
-	return (to - from) / (max(math.Abs(from), math.Abs(to)) * g.budget())
-}
-
-func (g mission) inherit(n, parent *Node, p Policy) bool {
-	return g.synthesis.inherit(n, parent, p) && !(g.blur(n) > 1)
-}
-
-func (g mission) need(n *Node, p Policy) (need, bool) {
-	if wanted, ok := g.synthesis.need(n, p); ok || !(g.blur(n) > 1) || !g.improvable(n) {
-		return wanted, ok
-	}
-	return need{excess: g.blur(n), halvings: 2}, true
-}
-
-// synthesisOf is the goal of query.Synth.
-func synthesisOf(h result.Header) goal {
-	switch axis := h.Axis(); {
-	case h.IsCurve():
-		return newCurve(h)
-	case axis >= 0 && slices.Contains(h.Times, h.Region.Parameters[axis]):
-		return mission{synthesis{Header: h}, axis}
-	}
-	return synthesis{Header: h}
 }
