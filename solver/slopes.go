@@ -73,11 +73,12 @@ func (p *Problem) difference(ctx context.Context, r engine.Request, axis int, o 
 	part := min(max(math.Cbrt(base.Small().Width()/max(base.Reach(), math.SmallestNonzeroFloat64))/8, 1e-4), 1e-2)
 	x, side := valuation[axis], p.header.Region.Boxes[0][axis]
 	step := part * math.Abs(x)
-	if x == 0 {
+	switch {
+	case x == 0:
 		step = part * side.Width()
-	} else if side.Width() > 0 {
+	case side.Width() > 0:
 		step = min(step, side.Width()/8)
-	} else if x > 0.5 && x < 1 {
+	case x > 0.5 && x < 1:
 		// A probability near 1 matters by its distance from that.
 		step = min(step, 16*part*(1-x))
 	}

@@ -64,7 +64,7 @@ func (p Publisher) drawMap(r *plan.Run, answer *result.Result) (name string, err
 	}
 	view, err := picture.NewView(answer.Region, nil, nil, answer.Valuation)
 	if err != nil && answer.Ranking == nil {
-		return "", nil //nolint:nilerr // The region is a single valuation.
+		return "", nil // The region is a single valuation.
 	}
 	name = p.mapName(r)
 	return name, p.Folder.Write(name, func(w io.Writer) error { return picture.Write(w, p.Maps, answer, view) })
