@@ -78,8 +78,15 @@ func (c compiled) attempt(ctx context.Context, r Request, past int) (space, *sou
 		builder.AddLedger(reward.Pos, r.All)
 	}
 	if c.listed == nil {
+		if r.countOnly {
+			builder.CountOnly()
+		}
 		cutoff := explore.Cutoff{Past: past, Decided: c.decided}
-		explored, fault := explore.Run(ctx, c.program, c.rewards, c.guardRegion(r.Region), cutoff, r.Threads > 1, builder)
+		for _, q := range c.questions() {
+			cutoff.Reads = append(cutoff.Reads, q.Sets()...)
+		}
+		options := explore.Options{Rewards: c.rewards, Region: c.guardRegion(r.Region), Cutoff: cutoff, Threads: r.Threads}
+		explored, fault := explore.Run(ctx, c.program, options, builder)
 		if explored == nil {
 			return space{}, fault
 		}

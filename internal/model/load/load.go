@@ -37,7 +37,7 @@ type Request struct {
 	All bool
 	// MaxStates is 20 million if it is 0.
 	MaxStates int
-	// Threads above 1 lets a large model be built by two.
+	// Threads is how many may build a large model.
 	Threads int
 
 	// OneModel keeps a fault tree from being split into modules, and OneScheduler does so if any has choices.
@@ -49,6 +49,8 @@ type Request struct {
 	plain without
 	// wholeUpTo replaces defaultWholeUpTo in tests.
 	wholeUpTo int
+	// countOnly lets the model be without its Arcs.
+	countOnly bool
 	// avoiding is a fault of the whole model, which is therefore not built.
 	avoiding error
 }

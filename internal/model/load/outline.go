@@ -68,13 +68,14 @@ func Describe(ctx context.Context, r Request) (*Info, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.countOnly = r.Property+r.Requirement == "" && !r.All
 	loaded, err := in.load(ctx, r, true)
 	if err != nil {
 		return nil, err
 	}
 	m := loaded.Model
 	info := &Info{
-		Outline: *in.outline(), States: m.States(), Transitions: len(m.Arcs), Choices: len(m.ArcStart) - 1,
+		Outline: *in.outline(), States: m.States(), Transitions: int(m.ArcStart[len(m.ArcStart)-1]), Choices: len(m.ArcStart) - 1,
 		Parameters: append([]string{}, m.Parameters...), Warnings: append([]string{}, loaded.Warnings...),
 	}
 	for _, instant := range m.Instant {

@@ -31,7 +31,7 @@ type Arc struct {
 	Weight pma.Term
 }
 
-// Builder takes the choices of a state, then EndState, and so on from state 0.
+// Builder takes the choices of a state, then EndState, and so on from state 0; or else Blocks.
 // The initial states come first.
 type Builder struct {
 	pos       source.Pos
@@ -46,6 +46,9 @@ type Builder struct {
 	choiceStart list[int32]
 	arcStart    list[int32]
 	arcs        list[pma.Arc]
+	// arcCount is their number, also if the Builder is to countOnly.
+	arcCount  int
+	countOnly bool
 
 	weights     []pma.Term
 	weightIndex map[pma.Term]int32
@@ -83,22 +86,26 @@ func New(net *network.Network, functions *pma.Functions, maxStates int) *Builder
 	return b
 }
 
+// CountOnly is for a model that is only measured. It gets none of the arcs of Blocks.
+func (b *Builder) CountOnly() { b.countOnly = true }
+
 // Choice adds a choice to the current state, unless it has no arcs. It merges
 // the arcs to one state, for which it reorders them.
 func (b *Builder) Choice(arcs []Arc) {
 	sortByTarget(arcs)
-	before := b.arcs.len()
+	before := b.arcCount
 	for i := 0; i < len(arcs); {
 		a := arcs[i]
 		for i++; i < len(arcs) && arcs[i].Target == a.Target; i++ {
 			a.Weight = b.functions.Add(a.Weight, arcs[i].Weight)
 		}
 		if a.Weight.Factor != 0 {
-			b.arcs.add(pma.Arc{Target: a.Target, Weight: b.intern(a.Weight)})
+			b.arcs.add(pma.Arc{Target: a.Target, Weight: b.Weight(a.Weight)})
+			b.arcCount++
 		}
 	}
-	if b.arcs.len() > before {
-		b.arcStart.add(int32(b.arcs.len()))
+	if b.arcCount > before {
+		b.arcStart.add(int32(b.arcCount))
 	} else if len(b.ledgers) > 0 {
 		b.dropped = append(b.dropped, int32(b.arcStart.len()-1+len(b.dropped)))
 	}
@@ -119,7 +126,8 @@ func sortByTarget(arcs []Arc) {
 	}
 }
 
-func (b *Builder) intern(weight pma.Term) int32 {
+// Weight is the index of a term that is not 0 among the model's weights.
+func (b *Builder) Weight(weight pma.Term) int32 {
 	recent := b.recent.entry(weight)
 	if recent.term == weight {
 		return recent.index
@@ -174,22 +182,31 @@ func (b *Builder) Warn(pos source.Pos, warning string) {
 	b.warnings = append(b.warnings, pos.String()+": "+warning)
 }
 
+const limitHint = "is every variable bounded? Raise the limit with --max-states"
+
+func (b *Builder) scale() int64 { return int64(max(b.maxStates, DefaultMaxStates)) }
+
+// maxArcs is within half the range of an index, which leaves room for the arcs of one more state.
+func (b *Builder) maxArcs() int64 { return min(b.scale()*arcsPerState, math.MaxInt32/2) }
+
+func (b *Builder) refuseArcs() {
+	b.pos.FailHint(limitHint, "the model has more than the limit of %d transitions", b.maxArcs())
+}
+
 // Require raises a fault if the model so far is past a limit. The caller has
 // found this many states, keeps each in stateBytes, and uses otherBytes besides.
 func (b *Builder) Require(states, stateBytes int, otherBytes int64) {
-	const hint = "is every variable bounded? Raise the limit with --max-states"
-	scale := int64(max(b.maxStates, DefaultMaxStates))
+	scale := b.scale()
 	stored, distinct := int64(states)*int64(stateBytes), int64(len(b.weights)+len(b.functions.Nodes))
-	// Half the range of an index leaves room for the arcs of one more state.
-	switch maxArcs := min(scale*arcsPerState, math.MaxInt32/2); {
+	switch {
 	case states > b.maxStates:
-		b.pos.FailHint(hint, "the model has more than the limit of %d states", b.maxStates)
-	case int64(b.arcs.len()) > maxArcs:
-		b.pos.FailHint(hint, "the model has more than the limit of %d transitions", maxArcs)
+		b.pos.FailHint(limitHint, "the model has more than the limit of %d states", b.maxStates)
+	case int64(b.arcCount) > b.maxArcs():
+		b.refuseArcs()
 	case stored > scale*bytesPerState:
-		b.pos.FailHint(hint, "%d states of %d bytes each are more than the limit of %d MB", states, stateBytes, scale*bytesPerState/1e6)
+		b.pos.FailHint(limitHint, "%d states of %d bytes each are more than the limit of %d MB", states, stateBytes, scale*bytesPerState/1e6)
 	case distinct > scale/statesPerWeight:
-		b.pos.FailHint(hint, "the model has more than the limit of %d distinct rates and probabilities", scale/statesPerWeight)
+		b.pos.FailHint(limitHint, "the model has more than the limit of %d distinct rates and probabilities", scale/statesPerWeight)
 	}
 	// The lists count twice, since finishing copies them. Tables count with their garbage.
 	const weightBytes, nodeBytes, conditionBytes = 200, 700, 500

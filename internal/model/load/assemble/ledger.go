@@ -99,6 +99,12 @@ func (c *column) add(index int32) {
 	c.list.add(index)
 }
 
+func (c *column) addAll(indices []int32) {
+	for _, index := range indices {
+		c.add(index)
+	}
+}
+
 func (c *column) drain() []int32 {
 	if c.zeros >= 0 {
 		return nil
@@ -113,6 +119,12 @@ func (b *Builder) AddLedger(pos source.Pos, isolated bool) {
 
 // Ledgers are in the order in which they were added.
 func (b *Builder) Ledgers() []*Ledger { return b.ledgers }
+
+// Index is the number of an amount, for a Block's Earnings.
+func (l *Ledger) Index(t pma.Term) int32 { return l.amounts.Index(t) }
+
+// Isolated is as in AddLedger.
+func (l *Ledger) Isolated() bool { return l.isolated }
 
 // State takes what the next state earns in a unit of time.
 func (l *Ledger) State(t pma.Term) { l.state.add(l.amounts.Index(t)) }

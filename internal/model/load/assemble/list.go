@@ -19,16 +19,25 @@ func (l *list[T]) len() int { return l.before + len(l.last) }
 
 func (l *list[T]) add(value T) {
 	if len(l.last) == cap(l.last) {
-		l.grow()
+		l.grow(1)
 	}
 	l.last = append(l.last, value)
 }
 
-func (l *list[T]) grow() {
+// extend adds so many elements, for the caller to set.
+func (l *list[T]) extend(n int) []T {
+	if len(l.last)+n > cap(l.last) {
+		l.grow(n)
+	}
+	l.last = l.last[:len(l.last)+n]
+	return l.last[len(l.last)-n:]
+}
+
+func (l *list[T]) grow(room int) {
 	const smallest, largest = 1 << 8, 1 << 19
 	l.full = append(l.full, l.last)
 	l.before += len(l.last)
-	l.last = memory.Make[T](min(max(l.before, smallest), largest))[:0]
+	l.last = memory.Make[T](max(min(l.before, largest), smallest, room))[:0]
 }
 
 // drain moves the elements into one slice. A long list gives back its memory

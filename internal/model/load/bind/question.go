@@ -258,6 +258,14 @@ func (b *Binder) Decided(questions []*Question, initials int) func(state int32, 
 	}
 }
 
+// Sets are the goals and the safe states of the question's operators, which Decided evaluates.
+func (q *Question) Sets() (sets []*expr.Node) {
+	for _, o := range q.operators {
+		sets = append(sets, o.safe, o.goal)
+	}
+	return slices.DeleteFunc(sets, func(n *expr.Node) bool { return n == nil })
+}
+
 // startsInitially reports whether no part of the question is asked in other than initial states.
 func (q *Question) startsInitially() bool {
 	nested := func(o *operator) bool { return o.safe != nil && o.safe.Measured || o.goal != nil && o.goal.Measured }

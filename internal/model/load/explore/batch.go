@@ -1,71 +1,54 @@
 package explore
 
 import (
-	"sync"
-
 	"github.com/parlift/parlift/internal/model/load/assemble"
+	"github.com/parlift/parlift/internal/model/load/source"
 )
-
-// batch is a run of expanded states. Arc i leads to the packed state i of
-// successors, whose number is targets[i] once it has been looked up. Each choice
-// ends at one of choiceEnds.
-type batch struct {
-	states     []expanded
-	choiceEnds []int
-	arcs       []assemble.Arc
-	successors []uint64
-	targets    []int32
-}
-
-// expanded is a state whose choices end at an index into choiceEnds.
-type expanded struct {
-	end     int
-	instant bool
-}
 
 const (
-	// touchWords is about how much is looked up at once, within the first-level cache.
-	touchWords = 256
-	// threadWords is the least that is worth waking a thread for.
-	threadWords = 4 << 10
+	// batchWords is about the size of a batch, whose work is that of waking a thread several times.
+	batchWords = 8 << 10
+	// surpriseWords is how much a batch may grow without a check of the limits.
+	surpriseWords = 4 * batchWords
+	// roundBatches is the most batches in a round.
+	roundBatches = 16
 )
 
-// batchWords is the size of a full batch, when so many states are known.
-func batchWords(states int) int { return min(max(states/16, touchWords), 8*threadWords) }
+// batch is the states from first up to end. Its arc i leads to the packed state i of successors.
+type batch struct {
+	assemble.Block
+	first, end int32
+	successors []uint64
+	// checkAt is the length of successors at which the limits are next checked.
+	checkAt int
+	// touched only keeps the compiler from dropping a loop.
+	touched uint64
 
-func (b *batch) words() int { return len(b.successors) + len(b.states) }
-
-// build empties a batch that has been looked up into the builder.
-func (b *batch) build(builder *assemble.Builder) {
-	for i, target := range b.targets {
-		b.arcs[i].Target = target
-	}
-	choice, start := 0, 0
-	for _, s := range b.states {
-		for ; choice < s.end; choice++ {
-			builder.Choice(b.arcs[start:b.choiceEnds[choice]])
-			start = b.choiceEnds[choice]
-		}
-		builder.EndState(s.instant)
-	}
-	*b = batch{b.states[:0], b.choiceEnds[:0], b.arcs[:0], b.successors[:0], b.targets[:0]}
+	// fault is that of the state after those that the block has.
+	fault                     *source.Fault
+	cutOff, hasTurn, finished bool
 }
 
-// lookup numbers the successors of one batch. While it is running, the store and
-// the batch's targets are its alone.
-type lookup struct {
-	batch
-	store      *store
-	concurrent bool
-	running    sync.WaitGroup
+func (b *batch) reset(first, end int32, ledgers int) {
+	b.Reset(ledgers)
+	*b = batch{Block: b.Block, first: first, end: end, successors: b.successors[:0], checkAt: surpriseWords}
 }
 
-func (l *lookup) start() {
-	if l.concurrent && len(l.successors) >= threadWords {
-		l.running.Go(l.run)
+// round is the batches that are expanded at the same time. It keeps spare ones beyond its length.
+type round []*batch
+
+func (r *round) add() *batch {
+	if n := len(*r); n < cap(*r) && (*r)[:n+1][n] != nil {
+		*r = (*r)[:n+1]
 	} else {
-		l.run()
+		*r = append(*r, &batch{})
 	}
+	return (*r)[len(*r)-1]
 }
 
-func (l *lookup) run() { l.targets = l.store.findAll(l.successors, l.targets) }
+func (r round) words() (words int) {
+	for _, b := range r {
+		words += len(b.successors) + b.States()
+	}
+	return words
+}

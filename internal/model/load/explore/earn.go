@@ -13,7 +13,10 @@ type termFunc = func(expr.State) pma.Term
 // earner fills the ledger of one reward. Its functions are nil as the reward's numbers are.
 type earner struct {
 	*bind.Reward
-	ledger             *assemble.Ledger
+	ledger *assemble.Ledger
+	// number is that of the ledger, and indices has what its Index gave.
+	number             int
+	indices            cache[pma.Term, int32]
 	state, exit, after termFunc
 	// byAction has the action of each sync, after that of the edges that move alone.
 	byAction []termFunc
@@ -30,8 +33,8 @@ type earner struct {
 	warned bool
 }
 
-func (x *explorer) newEarner(r *bind.Reward, ledger *assemble.Ledger) *earner {
-	e := &earner{Reward: r, ledger: ledger, compiled: map[*expr.Node]termFunc{}}
+func (x *explorer) newEarner(r *bind.Reward, number int) *earner {
+	e := &earner{Reward: r, ledger: x.builder.Ledgers()[number], number: number, compiled: map[*expr.Node]termFunc{}}
 	e.state, e.exit, e.after = x.termFunc(e, r.State), x.termFunc(e, r.Exit), x.termFunc(e, r.After)
 	e.byAction = append(e.byAction, x.termFunc(e, r.ByAction[""]))
 	for _, sync := range x.program.Syncs {
@@ -59,35 +62,54 @@ func (x *explorer) termFunc(e *earner, n *expr.Node) termFunc {
 		return e.compiled[n]
 	}
 	evaluate := x.program.Compiler.TermFunc(n)
-	e.compiled[n] = evaluate
-	if known := newMemo[pma.Term](&x.layout, n); known.fields != nil {
-		e.compiled[n] = func(values expr.State) pma.Term {
-			entry, key := known.find(values)
-			if entry == nil {
-				return evaluate(values)
-			}
-			if entry.key != key {
-				entry.value, entry.key = evaluate(values), key
-			}
-			return entry.value
+	results := newMemo[pma.Term](&x.layout, n).fork(&x.memoRoom)
+	e.compiled[n] = func(values expr.State) pma.Term {
+		result, known := results.find(values)
+		if !known {
+			x.awaitTurn()
+			*result = evaluate(values)
 		}
+		return *result
 	}
 	return e.compiled[n]
 }
 
-func (x *explorer) describeCurrent() string { return x.describe(x.state) }
+func (x *explorer) describeCurrent() string { return x.describe(x.values) }
+
+// try runs what fills a ledger. One that may have failed in an earlier state needs the turn.
+func (x *explorer) try(e *earner, run func()) {
+	if e.ledger.Isolated() {
+		x.awaitTurn()
+	}
+	e.ledger.Try(run, x.describeCurrent)
+}
+
+// record appends an amount to a list of the batch's earnings.
+func (x *explorer) record(e *earner, list *[]int32, amount pma.Term) {
+	var index int32
+	place := uint8(hashTerm(amount) >> 56)
+	if entry := &e.indices.recent[place]; entry.key == amount {
+		index = entry.value
+	} else if amount.Factor != 0 {
+		index = e.indices.miss(place, amount, func() int32 {
+			x.awaitTurn()
+			return e.ledger.Index(amount)
+		})
+	}
+	*list = append(*list, index)
+}
 
 // earnInState is called once for each state.
 func (x *explorer) earnInState(takesTime bool) {
 	for _, e := range x.earners {
 		if e.state != nil {
-			e.ledger.Try(func() {
+			x.try(e, func() {
 				var amount pma.Term
 				if takesTime {
 					amount = e.state(x.values)
 				}
-				e.ledger.State(amount)
-			}, x.describeCurrent)
+				x.record(e, &x.batch.Earned[e.number].State, amount)
+			})
 		}
 	}
 }
@@ -98,24 +120,25 @@ func (x *explorer) earnOnMove(moves []move, i int, arcs []assemble.Arc, instant 
 		if !e.onSteps {
 			continue
 		}
-		e.ledger.Try(func() {
+		x.try(e, func() {
 			if len(arcs) > 0 {
-				e.sum = x.functions.Add(e.sum, x.earned(e, moves[i], arcs, instant))
+				e.sum = x.add(e.sum, x.earned(e, moves[i], arcs, instant))
 			}
 			if (!instant || x.chain) && i < len(moves)-1 {
 				return
 			}
 			if x.chain && i > 0 {
-				e.sum = x.functions.Div(e.sum, pma.Constant(float64(len(moves))))
+				e.sum = x.div(e.sum, pma.Constant(float64(len(moves))))
 			}
 			if !instant && i > 0 && e.sum.Factor != 0 && !e.warned && x.program.Type == network.MA {
+				x.awaitTurn()
 				e.warned = true
 				x.program.Compiler.Differences.Meet(e.Pos, "each step with a rate earns its own reward, as in a ctmc; "+
 					"where a state of an ma has several commands with rates, Storm adds up their rewards for each step")
 			}
-			e.ledger.Choice(e.sum)
+			x.record(e, &x.batch.Earned[e.number].Choice, e.sum)
 			e.sum = pma.Term{}
-		}, x.describeCurrent)
+		})
 	}
 }
 
@@ -131,16 +154,16 @@ func (x *explorer) earned(e *earner, m move, arcs []assemble.Arc, instant bool) 
 	if e.after != nil || e.Assigned != nil {
 		var even pma.Term
 		even, uneven = x.earnedByArcs(e, x.mover.edgesOf(m), arcs)
-		amount = x.functions.Add(amount, even)
+		amount = x.add(amount, even)
 	}
 	if !instant && amount.Factor != 0 {
 		var rate pma.Term
 		for _, a := range arcs {
-			rate = x.functions.Add(rate, a.Weight)
+			rate = x.add(rate, a.Weight)
 		}
-		amount = x.functions.Mul(amount, rate)
+		amount = x.mul(amount, rate)
 	}
-	return x.functions.Add(amount, uneven)
+	return x.add(amount, uneven)
 }
 
 // earnedByArcs gives either what each arc earns alike, or the sum of their amounts by their weights.
@@ -163,7 +186,7 @@ func (x *explorer) earnedByArcs(e *earner, edges []*edge, arcs []assemble.Arc) (
 		return x.weights[0], uneven
 	}
 	for i, amount := range x.weights {
-		uneven = x.functions.Add(uneven, x.functions.Mul(amount, arcs[i].Weight))
+		uneven = x.add(uneven, x.mul(amount, arcs[i].Weight))
 	}
 	return even, uneven
 }
@@ -187,6 +210,7 @@ func (x *explorer) earnedByStep(e *earner, edges []*edge) pma.Term {
 
 func (x *explorer) assigned(e *earner, effects []int32) pma.Term {
 	if len(effects) > 1 {
+		x.awaitTurn()
 		return x.termFunc(e, e.Assigned.Amount(effects))(x.values)
 	}
 	f := &e.byEffect[0]
@@ -194,6 +218,7 @@ func (x *explorer) assigned(e *earner, effects []int32) pma.Term {
 		f = &e.byEffect[effects[0]]
 	}
 	if *f == nil {
+		x.awaitTurn()
 		*f = x.termFunc(e, e.Assigned.Amount(effects))
 	}
 	return (*f)(x.values)

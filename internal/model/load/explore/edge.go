@@ -8,7 +8,7 @@ import (
 	"github.com/parlift/parlift/internal/model/pma"
 )
 
-// edge is a bind.Edge that is ready to be taken.
+// edge is a bind.Edge that is ready to be taken. Each thread has its own.
 type edge struct {
 	bind.Edge
 	index    int
@@ -19,6 +19,8 @@ type edge struct {
 	// direct is whether each update is of level 0 and to a known slot of the
 	// state. shared is whether another automaton may write one of those slots.
 	direct, shared bool
+	// plain is whether the updates need no turn. A direct edge is plain.
+	plain bool
 
 	// outcomes are the branches whose weight is not 0 in the state weighedIn,
 	// or in any state if the weights are fixed.
@@ -72,11 +74,12 @@ type computed struct {
 
 const never = -1
 
-func newEdges(p *bind.Program, l *layout, region *guard.Region) []*edge {
+func (s *States) newEdges(region *guard.Region) []*edge {
+	p, l := s.program, &s.layout
 	writers := writersOf(p)
 	edges := make([]*edge, len(p.Edges))
 	for i, bound := range p.Edges {
-		e := &edge{Edge: *bound, index: i, direct: true, weighedIn: never, fixed: true}
+		e := &edge{Edge: *bound, index: i, direct: true, plain: true, weighedIn: never, fixed: true}
 		if e.Rate != nil {
 			e.rate, e.fixed = p.Compiler.TermFunc(e.Rate), e.Rate.Slot == expr.NoSlot
 		}
@@ -86,7 +89,8 @@ func newEdges(p *bind.Program, l *layout, region *guard.Region) []*edge {
 			for j := range b.Updates {
 				u := &b.Updates[j]
 				ready.updates = append(ready.updates, update{u, u.Address.IntFunc(), u.Value.RawFunc()})
-				if slot := u.Address.Int; u.Address.Op != expr.Literal || p.Slots[slot].Scratch || u.Level != 0 && u.Level != bind.LocationLevel {
+				e.plain = e.plain && s.plainness.Plain(u.Address, u.Value)
+				if slot := u.Address.Int; !e.plain || u.Address.Op != expr.Literal || p.Slots[slot].Scratch || u.Level != 0 && u.Level != bind.LocationLevel {
 					e.direct = false
 				} else {
 					e.shared = e.shared || writers[slot] == several
@@ -174,18 +178,14 @@ func (e *edge) stale(state int32) bool {
 	return e.weighedIn == never || !e.fixed && e.weighedIn != state
 }
 
-// weigh finds the outcomes in a state.
-func (e *edge) weigh(state int32, values expr.State, b *assemble.Builder, scratch *[]pma.Term) {
-	e.weighedIn = state
-	switch entry, key := e.memo.find(values); {
-	case entry == nil:
-		e.evaluate(values, b, scratch)
-	case entry.key == key:
-		e.outcomes = entry.value
-	default:
-		e.outcomes = entry.value
-		e.evaluate(values, b, scratch)
-		entry.key, entry.value = key, e.outcomes
+// weigh finds the outcomes in the current state.
+func (x *explorer) weigh(e *edge) {
+	e.weighedIn = x.state
+	outcomes, known := e.memo.find(x.values)
+	if e.outcomes = *outcomes; !known {
+		x.awaitTurn()
+		e.evaluate(x.values, x.builder, &x.weights)
+		*outcomes = e.outcomes
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/parlift/parlift/internal/model/load/bind"
 	"github.com/parlift/parlift/internal/model/load/expr"
 	"github.com/parlift/parlift/internal/model/load/source"
 )
@@ -23,8 +22,32 @@ const narrow = 64
 type guards struct {
 	common   []block
 	switches []slotSwitch
-	// round tells the results for this state from stale ones.
+	// tests are the distinct conjuncts that no table covers.
+	tests []*conjunct
+}
+
+// judge is one thread's means to apply the guards to its own edges.
+type judge struct {
+	*guards
+	edges     []*edge
+	awaitTurn func()
+	verdicts  []verdict
+	// round tells the verdicts for this state from stale ones.
 	round uint64
+}
+
+type verdict struct {
+	round uint64
+	holds bool
+	memo  memo[bool]
+}
+
+func (g *guards) newJudge(edges []*edge, awaitTurn func(), memoRoom *int) judge {
+	j := judge{guards: g, edges: edges, awaitTurn: awaitTurn, verdicts: make([]verdict, len(g.tests))}
+	for i, c := range g.tests {
+		j.verdicts[i].memo = c.memo.fork(memoRoom)
+	}
+	return j
 }
 
 type slotSwitch struct {
@@ -33,7 +56,8 @@ type slotSwitch struct {
 }
 
 type block struct {
-	edges  []*edge
+	// edges are their indices.
+	edges  []int32
 	tables []table
 	// tests has, for each edge, the conjuncts that no table covers.
 	tests [][]test
@@ -54,14 +78,16 @@ type test struct {
 
 type conjunct struct {
 	evaluate func(expr.State) int64
-	round    uint64
-	holds    bool
+	// number is its place among the tests. memo is for one that is not plain.
+	number int
+	plain  bool
+	memo   memo[bool]
 	// truth has a bit for each value of the conjunct's slot, if it is tabulated.
 	truth     uint64
 	tabulated bool
 }
 
-func (g *guards) enabled(values expr.State, list []*edge) []*edge {
+func (g *judge) enabled(values expr.State, list []*edge) []*edge {
 	g.round++
 	list = g.search(g.common, values, list)
 	common := len(list)
@@ -74,7 +100,7 @@ func (g *guards) enabled(values expr.State, list []*edge) []*edge {
 	return list
 }
 
-func (g *guards) search(blocks []block, values expr.State, list []*edge) []*edge {
+func (g *judge) search(blocks []block, values expr.State, list []*edge) []*edge {
 	for i := range blocks {
 		b := &blocks[i]
 		left := uint64(1)<<len(b.edges) - 1
@@ -88,33 +114,49 @@ func (g *guards) search(blocks []block, values expr.State, list []*edge) []*edge
 			if failed := g.firstFailure(b.tests[e], values); failed != nil {
 				left &^= *failed
 			} else {
-				list = append(list, b.edges[e])
+				list = append(list, g.edges[b.edges[e]])
 			}
 		}
 	}
 	return list
 }
 
-func (g *guards) firstFailure(tests []test, values expr.State) (needing *uint64) {
+func (g *judge) firstFailure(tests []test, values expr.State) (needing *uint64) {
 	for _, t := range tests {
-		if t.round != g.round {
-			t.holds, t.round = t.evaluate(values) != 0, g.round
+		v := &g.verdicts[t.number]
+		if v.round != g.round {
+			v.holds, v.round = g.holds(t.conjunct, v, values), g.round
 		}
-		if !t.holds {
+		if !v.holds {
 			return t.needing
 		}
 	}
 	return nil
 }
 
+func (g *judge) holds(c *conjunct, v *verdict, values expr.State) bool {
+	if c.plain {
+		return c.evaluate(values) != 0
+	}
+	holds, known := v.memo.find(values)
+	if !known {
+		g.awaitTurn()
+		*holds = c.evaluate(values) != 0
+	}
+	return *holds
+}
+
 type indexer struct {
-	program   *bind.Program
+	*States
+	edges     []*edge
+	tests     []*conjunct
 	conjuncts map[*expr.Node]*conjunct
 	probe     expr.State
 }
 
-func newGuards(p *bind.Program, edges []*edge) guards {
-	x := indexer{program: p, conjuncts: map[*expr.Node]*conjunct{}, probe: make(expr.State, len(p.Slots))}
+func (s *States) newGuards(edges []*edge) *guards {
+	p := s.program
+	x := indexer{States: s, edges: edges, conjuncts: map[*expr.Node]*conjunct{}, probe: make(expr.State, len(p.Slots))}
 	demanding := make([]int, len(p.Slots))
 	for _, e := range edges {
 		for _, n := range e.Guard {
@@ -137,7 +179,7 @@ func newGuards(p *bind.Program, edges []*edge) guards {
 		value := key.Args[1].Int
 		filed[key.Slot][value] = append(filed[key.Slot][value], e)
 	}
-	g := guards{common: x.blocks(common)}
+	g := &guards{common: x.blocks(common)}
 	for slot, byValue := range filed {
 		if byValue != nil {
 			s := slotSwitch{slot, make(map[int64][]block, len(byValue))}
@@ -147,6 +189,7 @@ func newGuards(p *bind.Program, edges []*edge) guards {
 			g.switches = append(g.switches, s)
 		}
 	}
+	g.tests = x.tests
 	return g
 }
 
@@ -169,9 +212,10 @@ func (x *indexer) keyOf(e *edge, demanding []int) (key *expr.Node) {
 func (x *indexer) blocks(edges []*edge) []block {
 	var blocks []block
 	for group := range slices.Chunk(edges, narrow) {
-		b := block{edges: group, tests: make([][]test, len(group))}
+		b := block{tests: make([][]test, len(group))}
 		needing, tableOf := map[*conjunct]*uint64{}, map[int]int{}
 		for i, e := range group {
+			b.edges = append(b.edges, int32(e.index))
 			for _, n := range e.Guard {
 				c := x.conjunct(n)
 				if c.tabulated {
@@ -194,7 +238,7 @@ func (x *indexer) blocks(edges []*edge) []block {
 func (x *indexer) restrict(b *block, tableOf map[int]int, slot int, truth uint64, edge int) {
 	if _, ok := tableOf[slot]; !ok {
 		r := x.program.Slots[slot].Range
-		x.program.Compiler.Spend(b.edges[edge].Pos, int(r.Span())/2)
+		x.program.Compiler.Spend(x.edges[b.edges[edge]].Pos, int(r.Span())/2)
 		tableOf[slot] = len(b.tables)
 		b.tables = append(b.tables, table{slot, r.Min, slices.Repeat([]uint64{^uint64(0)}, int(r.Span())+1)})
 	}
@@ -208,11 +252,21 @@ func (x *indexer) conjunct(n *expr.Node) *conjunct {
 	if c := x.conjuncts[n]; c != nil {
 		return c
 	}
-	const worthTabulating = 100
 	c := &conjunct{evaluate: n.IntFunc()}
+	if x.tabulate(c, n); !c.tabulated {
+		if c.number, c.plain = len(x.tests), x.plainness.Plain(n); !c.plain {
+			c.memo = newMemo[bool](&x.layout, n)
+		}
+		x.tests = append(x.tests, c)
+	}
 	x.conjuncts[n] = c
+	return c
+}
+
+func (x *indexer) tabulate(c *conjunct, n *expr.Node) {
+	const worthTabulating = 100
 	if n.Slot < 0 || n.Size() > worthTabulating {
-		return c
+		return
 	}
 	if r := x.program.Slots[n.Slot].Range; r.Span() < narrow {
 		tabulate := func() {
@@ -226,5 +280,4 @@ func (x *indexer) conjunct(n *expr.Node) *conjunct {
 			c.tabulated = false
 		}
 	}
-	return c
 }

@@ -7,22 +7,25 @@ import (
 )
 
 const (
-	// A memo has from 2^leastMemoBits to 2^mostMemoBits entries, and all of a model together
+	// A memo has from 2^leastMemoBits to 2^mostMemoBits entries, and all of a thread together
 	// grow by no more than memoRoom.
 	leastMemoBits = 3
-	mostMemoBits  = 16
+	mostMemoBits  = 17
 	memoRoom      = 1 << 18
 )
 
-// memo remembers recent results of a function of a few slots, since exact arithmetic
-// costs far more than a look-up. It grows while it misses, and gives up if that is no help.
+// memo remembers results of a function of a few slots, since exact arithmetic costs far more than a
+// look-up, and needs the turn. Once it is full it starts again, or gives up if it was no help.
 type memo[T any] struct {
-	// fields pack the slots into a key. There are none once the memo is of no use.
+	usable bool
+	// fields pack the slots into a key.
 	fields  []field
 	entries []memoEntry[T]
 	room    *int
-	// The counts are of a window of four look-ups for each entry.
+	// The counts are since it was last empty.
 	lookups, misses int
+	// spare takes the result if there is no entry for it.
+	spare T
 }
 
 type memoEntry[T any] struct {
@@ -31,9 +34,9 @@ type memoEntry[T any] struct {
 	value T
 }
 
-// newMemo is for a function that reads just what these nodes do.
+// newMemo is for a function that reads just what these nodes do. Only its forks are used.
 func newMemo[T any](l *layout, nodes ...*expr.Node) memo[T] {
-	m, used, size := memo[T]{room: &l.memoRoom}, 1, 0
+	m, used, size := memo[T]{usable: true}, 1, 0
 	seen := map[*expr.Node]bool{}
 	for _, n := range nodes {
 		// Looking through a great many large expressions would take longer than the model.
@@ -59,40 +62,63 @@ func newMemo[T any](l *layout, nodes ...*expr.Node) memo[T] {
 	return m
 }
 
-// find gives the entry for a state, or nil. If that has another key, the caller gives it the
-// result and this key.
-func (m *memo[T]) find(values expr.State) (entry *memoEntry[T], key uint64) {
-	if m.lookups++; m.lookups > 4*len(m.entries) && m.fields != nil {
-		m.adapt()
+// fork is an empty memo of the same function, which may grow into some room.
+func (m memo[T]) fork(room *int) memo[T] {
+	return memo[T]{usable: m.usable, fields: m.fields, room: room}
+}
+
+// find gives the place of a state's result. If that is not known, the caller puts it there, or
+// else raises a fault after which the memo is not used.
+func (m *memo[T]) find(values expr.State) (result *T, known bool) {
+	if 2*m.misses >= len(m.entries) && m.usable {
+		m.makeRoom()
 	}
-	if m.fields == nil {
-		return nil, 0
+	if !m.usable {
+		return &m.spare, false
 	}
-	key = 1
+	key := uint64(1)
 	for i := range m.fields {
 		f := &m.fields[i]
 		key |= uint64(values[f.slot]-f.min) << (f.shift & 63)
 	}
-	const golden = 0x9e3779b97f4a7c15
-	hash := key * golden
-	hash = (hash ^ hash>>32) * golden
-	if entry = &m.entries[hash>>32&uint64(len(m.entries)-1)]; entry.key != key {
-		m.misses++
+	entry := m.entry(key)
+	if m.lookups++; entry.key == key {
+		return &entry.value, true
 	}
-	return entry, key
+	m.misses++
+	entry.key = key
+	return &entry.value, false
 }
 
-func (m *memo[T]) adapt() {
-	switch size := len(m.entries); {
-	case size == 0:
-		m.entries = make([]memoEntry[T], 1<<leastMemoBits)
-	case 8*m.misses < m.lookups:
-	case size < 1<<mostMemoBits && *m.room >= size:
-		*m.room -= size
-		m.entries = make([]memoEntry[T], 2*size)
-	case 4*m.misses > 3*m.lookups:
-		*m.room += size
-		m.fields, m.entries = nil, nil
+// entry has the key, or is unused.
+func (m *memo[T]) entry(key uint64) *memoEntry[T] {
+	hash, mask := key*golden, uint64(len(m.entries)-1)
+	for i := (hash ^ hash>>32) * golden >> 32; ; i++ {
+		if entry := &m.entries[i&mask]; entry.key == key || entry.key == 0 {
+			return entry
+		}
 	}
-	m.lookups, m.misses = 0, 0
+}
+
+func (m *memo[T]) makeRoom() {
+	switch old := m.entries; {
+	case len(old) == 0:
+		m.entries = make([]memoEntry[T], 1<<leastMemoBits)
+	case len(old) < 1<<mostMemoBits && *m.room >= len(old):
+		*m.room -= len(old)
+		m.entries = make([]memoEntry[T], 2*len(old))
+		for _, entry := range old {
+			if entry.key != 0 {
+				*m.entry(entry.key) = entry
+			}
+		}
+	case 4*m.misses > 3*m.lookups:
+		*m.room += len(old)
+		m.usable, m.entries = false, nil
+	default:
+		for i := range old {
+			old[i].key = 0
+		}
+		m.lookups, m.misses = 0, 0
+	}
 }

@@ -1,6 +1,8 @@
 package explore
 
 import (
+	"slices"
+
 	"github.com/parlift/parlift/internal/model/load/bind"
 	"github.com/parlift/parlift/internal/model/load/expr"
 	"github.com/parlift/parlift/internal/model/load/network"
@@ -18,8 +20,8 @@ type move struct {
 
 // mover lists what can happen in a state.
 type mover struct {
-	program               *bind.Program
-	silent, synchronising guards
+	program *bind.Program
+	judge   judge
 	// leading has the syncs in which each port is the first.
 	leading [][]*bind.Sync
 	// parametric is whether any guard holds a parameter.
@@ -32,18 +34,11 @@ type mover struct {
 	timed, instant []move
 }
 
-func newMover(p *bind.Program, edges []*edge) *mover {
+func (s *States) newMover(edges []*edge) *mover {
+	p, memoRoom := s.program, 0
 	m := &mover{program: p, leading: make([][]*bind.Sync, p.Ports), byPort: make([][]*edge, p.Ports)}
-	var silent, synchronising []*edge
-	for _, e := range edges {
-		m.parametric = m.parametric || e.parametric != nil
-		if e.Port == bind.Silent {
-			silent = append(silent, e)
-		} else {
-			synchronising = append(synchronising, e)
-		}
-	}
-	m.silent, m.synchronising = newGuards(p, silent), newGuards(p, synchronising)
+	m.parametric = slices.ContainsFunc(edges, func(e *edge) bool { return e.parametric != nil })
+	m.judge = s.newGuards(edges).newJudge(edges, func() {}, &memoRoom)
 	for i := range p.Syncs {
 		first := p.Syncs[i].Ports[0]
 		m.leading[first] = append(m.leading[first], &p.Syncs[i])
@@ -51,17 +46,32 @@ func newMover(p *bind.Program, edges []*edge) *mover {
 	return m
 }
 
+// fork is a mover for another thread, with edges of its own.
+func (m *mover) fork(awaitTurn func(), memoRoom *int) *mover {
+	own, edges := make([]edge, len(m.judge.edges)), make([]*edge, len(m.judge.edges))
+	for i, e := range m.judge.edges {
+		own[i], edges[i] = *e, &own[i]
+		own[i].memo = e.memo.fork(memoRoom)
+	}
+	return &mover{
+		program: m.program, judge: m.judge.newJudge(edges, awaitTurn, memoRoom),
+		leading: m.leading, parametric: m.parametric, byPort: make([][]*edge, len(m.byPort)),
+	}
+}
+
 // moves lists the instant moves of a state or, if it has none, the timed ones.
 // The result is valid until the next call.
 func (m *mover) moves(values expr.State) (moves []move, instant bool) {
 	m.timed, m.instant = m.timed[:0], m.instant[:0]
-	m.members = m.possible(m.silent.enabled(values, m.members[:0]), values)
-	for i, e := range m.members {
-		m.add(move{nil, i, i + 1}, e.Timing)
-	}
-	m.enabled = m.possible(m.synchronising.enabled(values, m.enabled[:0]), values)
-	for _, e := range m.enabled {
-		m.byPort[e.Port] = append(m.byPort[e.Port], e)
+	all := m.possible(m.judge.enabled(values, m.enabled[:0]), values)
+	m.members, m.enabled = m.members[:0], all[:0]
+	for _, e := range all {
+		if e.Port == bind.Silent {
+			m.members = append(m.members, e)
+			m.add(move{nil, len(m.members) - 1, len(m.members)}, e.Timing)
+		} else {
+			m.enabled, m.byPort[e.Port] = append(m.enabled, e), append(m.byPort[e.Port], e)
+		}
 	}
 	for _, e := range m.enabled {
 		for _, sync := range m.leading[e.Port] {

@@ -15,9 +15,10 @@ type States struct {
 	// CutOff is whether the Cutoff applied to any state.
 	CutOff bool
 
-	program *bind.Program
-	layout  layout
-	store   *store
+	program   *bind.Program
+	layout    layout
+	store     *store
+	plainness expr.Plainness
 
 	// The actions of a state are found again when they are asked for, which is rare.
 	moverInUse sync.Mutex
@@ -27,7 +28,8 @@ type States struct {
 func newStates(p *bind.Program, region *guard.Region) *States {
 	s := &States{program: p, layout: newLayout(p.Slots)}
 	s.store = newStore(s.layout.words)
-	s.mover = newMover(p, newEdges(p, &s.layout, region))
+	s.plainness = expr.NewPlainness(func(slot int) expr.Range { return p.Slots[slot].Range })
+	s.mover = s.newMover(s.newEdges(region))
 	return s
 }
 
@@ -50,17 +52,19 @@ func (s *States) Variables() []string {
 }
 
 // Values is as in pma.Names.
-func (s *States) Values(state int32) []string {
-	values, texts := s.unpacked(state), make([]string, len(s.layout.stored))
+func (s *States) Values(state int32) []string { return s.texts(s.unpacked(state)) }
+
+func (s *States) texts(values expr.State) []string {
+	texts := make([]string, len(s.layout.stored))
 	for i, f := range s.layout.stored {
 		texts[i] = s.program.Slots[f.slot].Format(values[f.slot])
 	}
 	return texts
 }
 
-func (s *States) describe(state int32) string {
+func (s *States) describe(state expr.State) string {
 	const readable = 60
-	parts, values := s.Variables(), s.Values(state)
+	parts, values := s.Variables(), s.texts(state)
 	for i := range parts {
 		parts[i] += "=" + values[i]
 	}

@@ -26,12 +26,10 @@ type layout struct {
 	// bySlot has an empty mask for a scratch slot, which stored leaves out.
 	bySlot, stored []field
 	scratch        []bool
-	// memoRoom is how many entries the memos on this layout may still grow by.
-	memoRoom int
 }
 
 func newLayout(slots []bind.Slot) layout {
-	l := layout{words: 1, bySlot: make([]field, len(slots)), scratch: make([]bool, len(slots)), memoRoom: memoRoom}
+	l := layout{words: 1, bySlot: make([]field, len(slots)), scratch: make([]bool, len(slots))}
 	used := 0
 	for i, s := range slots {
 		if l.scratch[i] = s.Scratch; s.Scratch {
@@ -72,10 +70,6 @@ type store struct {
 	// half of the hash, and below it the state's number plus 1.
 	table []uint64
 	shift uint
-
-	hashes []uint64
-	// touched only keeps the compiler from dropping a loop.
-	touched uint64
 }
 
 func newStore(words int) *store {
@@ -100,42 +94,76 @@ func hash(packed []uint64) uint64 {
 	return h * 0xd6e8feb86659fd93
 }
 
-// findAll appends the numbers of some packed states.
-func (s *store) findAll(packed []uint64, numbers []int32) []int32 {
-	for words := s.words; len(packed) > 0; {
-		hashes := s.hashes[:0]
-		for i := 0; i < min(len(packed), touchWords); i += words {
-			hashes = append(hashes, hash(packed[i:i+words]))
+// touchStates is how many are looked up at once, within the first-level cache.
+const touchStates = 128
+
+// unknown is the target of an arc that is yet to be numbered.
+const unknown = -1
+
+// lookUp gives a batch's arcs the targets that are known. Any number of threads may at once.
+func (s *store) lookUp(b *batch) { s.resolve(b, false) }
+
+// number gives a batch's arcs the targets that they lack, which it adds if they are new.
+func (s *store) number(b *batch) { s.resolve(b, true) }
+
+func (s *store) resolve(b *batch, add bool) {
+	var (
+		hashes [touchStates]uint64
+		which  [touchStates]int32
+	)
+	for next, words := 0, s.words; next < len(b.Arcs); {
+		n := 0
+		for ; n < touchStates && next < len(b.Arcs); next++ {
+			which[n] = int32(next)
+			n += int(uint32(b.Arcs[next].Target) >> 31)
 		}
-		// This reads what find will read. In a loop so tight the cache misses overlap.
+		for i, arc := range which[:n] {
+			hashes[i] = hash(b.successors[int(arc)*words:][:words])
+		}
+		// This reads what the search will read. In a loop so tight the cache misses overlap.
 		var touched uint64
-		for _, h := range hashes {
+		for _, h := range hashes[:n] {
 			touched += s.table[h>>(s.shift&63)]
 		}
-		for _, h := range hashes {
-			numbers, packed = append(numbers, s.find(packed[:words], h)), packed[words:]
+		b.touched = touched
+		for i, arc := range which[:n] {
+			packed := b.successors[int(arc)*words:][:words]
+			number, place := s.search(packed, hashes[i])
+			if number == unknown && add {
+				number = s.add(packed, hashes[i], place)
+			}
+			b.Arcs[arc].Target = number
 		}
-		s.hashes, s.touched = hashes, touched
 	}
-	return numbers
 }
 
-// find returns the number of a state with this hash, which it adds if it is new.
-func (s *store) find(packed []uint64, h uint64) int32 {
+// search returns the number of a state with this hash, or else its place in the table.
+func (s *store) search(packed []uint64, h uint64) (number int32, place uint64) {
 	mask := uint64(len(s.table) - 1)
 	i := h >> (s.shift & 63)
 	for ; s.table[i] != 0; i = (i + 1) & mask {
 		if entry := s.table[i]; entry>>32 == h>>32 && equal(s.state(int32(entry)-1), packed) {
-			return int32(entry) - 1
+			return int32(entry) - 1, i
 		}
 	}
+	return unknown, i
+}
+
+// include adds a state if it is new.
+func (s *store) include(packed []uint64) {
+	if number, place := s.search(packed, hash(packed)); number == unknown {
+		s.add(packed, hash(packed), place)
+	}
+}
+
+func (s *store) add(packed []uint64, h, place uint64) int32 {
 	number := int32(s.count)
 	if s.count>>s.chunkBits == len(s.chunks) {
 		s.chunks = append(s.chunks, make([]uint64, s.words<<s.chunkBits))
 	}
 	copy(s.state(number), packed)
 	s.count++
-	s.table[i] = h>>32<<32 | uint64(s.count)
+	s.table[place] = h>>32<<32 | uint64(s.count)
 	if s.count > len(s.table)/8*5 {
 		s.grow()
 	}
