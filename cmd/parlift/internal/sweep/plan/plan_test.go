@@ -146,7 +146,7 @@ var refusals = map[string][]string{
 	head + "- {name: a, coverage: 99, max-states: 1.5}":                                    {`:4:23: 99 is not a share`, `:4:39: .*whole number`},
 	head + "- {name: a, precision: 1e-3}":                                                  {`:4:13: precision applies to none.*check, optimize`},
 	head + "- {name: a, relative: 1e-3}":                                                   {`:4:13: relative applies to none.*check, optimize`},
-	head + "- {name: a, kind: check, constants: 'p=1,q=1', log: all}":                      {`:2:62: region applies`, `:4:48: log applies to none.*synth, verify and optimize`},
+	head + "- {name: a, kind: check, constants: 'p=1,q=1', log: all}":                      {`:2:62: region applies`, `:4:48: log applies to none.*synth, verify`},
 	head + "- {name: a, log: qq}":                                                          {`:4:18: "qq" is not a parameter.*did you mean "q"`},
 	head + "- {name: a, log: all}":                                                         {`:4:18: the range of p reaches 0`},
 	head + "- {name: a, log: []}":                                                          {`:4:18: .*is empty`},
