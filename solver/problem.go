@@ -94,7 +94,7 @@ func problemOf(ctx context.Context, files query.Files, q query.Question, area re
 	m := loaded.Model
 	states, transitions := loaded.Size()
 	header := result.Header{
-		Question: q, Region: area, Warnings: loaded.Warnings, Times: m.Times(),
+		Question: q, Region: area, Warnings: loaded.Warnings, Tree: loaded.Tree, Times: m.Times(),
 		Model: result.Model{Name: files.Model.Name, Hash: files.Model.Hash(), Type: m.Type, States: states, Transitions: transitions},
 	}
 	if len(files.Properties.Data) > 0 {

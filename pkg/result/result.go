@@ -61,6 +61,8 @@ type Header struct {
 	Warnings []string      `json:"warnings,omitempty"`
 	// Times are the region's parameters that occur in a time bound.
 	Times []string `json:"times,omitempty"`
+	// Tree is set if the model is a fault tree that is small enough to draw.
+	Tree *Tree `json:"tree,omitempty"`
 	// Jumps estimates Λt, the fastest exit rate times the time bound, where in the
 	// region it is greatest. It tells what the question costs, and is 0 if unknown.
 	Jumps float64 `json:"jumps,omitempty"`

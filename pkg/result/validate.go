@@ -31,7 +31,7 @@ func (r *Result) validate() error {
 	if err := r.validateLog(); err != nil {
 		return err
 	}
-	return cmp.Or(r.validateCells(), r.validateAnswer(), r.validateScheduler(), r.validateRanking())
+	return cmp.Or(r.validateCells(), r.validateAnswer(), r.validateScheduler(), r.validateRanking(), r.Tree.validate())
 }
 
 func (r *Result) validateQuestion() error {

@@ -18,6 +18,7 @@ import (
 	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/result"
 )
 
 // Request says what to load.
@@ -66,7 +67,9 @@ type Loaded struct {
 	// All has the properties of the files, in their order, if the request was for all.
 	All []Entry
 	// Modules are set if the formulas rest on those of a fault tree. Model then has no transitions.
-	Modules  []Module
+	Modules []Module
+	// Tree is set for a fault tree that is small enough to draw.
+	Tree     *result.Tree
 	Warnings []string
 }
 

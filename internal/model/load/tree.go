@@ -53,12 +53,18 @@ type treeBuild struct {
 	slots    [][]int
 }
 
-// buildTree splits a tree into modules where its questions allow. It returns nil once the context is done.
-func (c compiled) buildTree(ctx context.Context, r Request) *Loaded {
-	b := &treeBuild{compiled: c, ctx: ctx, request: r, functions: c.binder.Compiler().Functions}
+func (c compiled) newTreeBuild(r Request) *treeBuild {
+	b := &treeBuild{compiled: c, request: r, functions: c.binder.Compiler().Functions}
 	b.builder = assemble.New(c.net, b.functions, r.MaxStates)
 	b.Built = c.tree.Build(func(e *expr.Expr) pma.Term { return c.binder.Compiler().TermFunc(c.numbers[e])(nil) }, b.functions, b.builder)
 	b.observe()
+	return b
+}
+
+// buildTree splits a tree into modules where its questions allow. It returns nil once the context is done.
+func (c compiled) buildTree(ctx context.Context, r Request) *Loaded {
+	b := c.newTreeBuild(r)
+	b.ctx = ctx
 	shape := bind.SeesArrivals
 	for _, q := range c.questions() {
 		shape = min(shape, q.Shape())
@@ -75,7 +81,7 @@ func (c compiled) buildTree(ctx context.Context, r Request) *Loaded {
 	if ctx.Err() != nil {
 		return nil
 	}
-	loaded.Warnings = slices.Concat(c.warnings, b.Warnings, loaded.Warnings, c.numberWarnings())
+	loaded.Tree, loaded.Warnings = c.drawing(), slices.Concat(c.warnings, b.Warnings, loaded.Warnings, c.numberWarnings())
 	return loaded
 }
 

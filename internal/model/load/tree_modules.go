@@ -142,7 +142,9 @@ func (b *treeBuild) guide() faulttree.Guide {
 	hull := slices.Repeat(region.Box{{Max: 1}}, len(b.parameters))
 	for axis, name := range area.Parameters {
 		if i := slices.Index(b.parameters, name); i >= 0 {
-			hull[i], share = area.Hull()[axis], 1.0/100
+			if hull[i] = area.Hull()[axis]; hull[i].Width() > 0 {
+				share = 1.0 / 100
+			}
 		}
 	}
 	g := faulttree.Guide{

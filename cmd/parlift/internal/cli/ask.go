@@ -12,6 +12,7 @@ import (
 	"github.com/parlift/parlift/internal/model/load"
 	"github.com/parlift/parlift/pkg/client"
 	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/result"
 )
 
 // asking completes a command that asks the job's question of a MODEL, with the
@@ -36,6 +37,9 @@ func (a *app) asking(cmd *cobra.Command, j *job, prepare func(*outputs) error) *
 // first, so that no run is lost to a wrong path.
 func (a *app) ask(ctx context.Context, j *job, out *outputs) error {
 	header, err := j.header()
+	if err == nil && out.path("plot") != "" && j.isTree() {
+		header.Tree = &result.Tree{}
+	}
 	if err == nil {
 		err = out.check(header, append(j.priors.paths(), j.modelPath, j.propertiesPath)...)
 	}
@@ -88,6 +92,9 @@ func (a *app) ask(ctx context.Context, j *job, out *outputs) error {
 
 // answer runs a job, and shows its progress and its result.
 func (a *app) answer(ctx context.Context, solve run.Runner, j run.Job, about slowRun, out *outputs) error {
+	if out.path("plot")+out.path("html")+out.path("out") != "" {
+		solve = solve.Weighed
+	}
 	if out.path("boxes") != "" {
 		solve = solve.Sharpened
 	}
@@ -99,6 +106,19 @@ func (a *app) answer(ctx context.Context, solve run.Runner, j run.Job, about slo
 		return explainStop(err)
 	}
 	return out.present(a, r)
+}
+
+// isTree leaves a model that cannot be read for the run to report.
+func (j *job) isTree() bool {
+	if j.question.Kind != query.Check && j.question.Kind != query.Verify {
+		return false
+	}
+	files, err := j.readFiles()
+	if err != nil {
+		return false
+	}
+	outline, err := load.Inspect(files)
+	return err == nil && outline.Tree != nil
 }
 
 // checkRemote refuses flags that would have no effect where the job runs.

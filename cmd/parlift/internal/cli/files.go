@@ -53,7 +53,7 @@ func (o *outputs) checkPlot(path string, h result.Header) error {
 	}
 	if h.Question.Kind == query.Rank && o.axes+o.slice != "" {
 		return &query.Error{Place: "--axes, --slice", Cause: "a ranking is drawn as a tornado chart, which has neither"}
-	} else if h.Question.Kind == query.Rank {
+	} else if h.Question.Kind != query.Synth && h.Question.Kind != query.Optimize {
 		return nil
 	}
 	_, err := o.view(h.Region, nil)
@@ -61,11 +61,11 @@ func (o *outputs) checkPlot(path string, h result.Header) error {
 }
 
 func (o *outputs) writePlot(path string, r *result.Result) (string, error) {
-	if len(r.Cells)+len(r.Ranking) == 0 {
+	if len(r.Cells)+len(r.Ranking) == 0 && r.Tree == nil {
 		return "the result has no cells", errNothingToWrite
 	}
 	view, err := o.view(r.Region, r.Valuation)
-	if err != nil && r.Ranking == nil {
+	if err != nil && r.Ranking == nil && len(r.Cells) > 0 && len(r.Region.Parameters) > 0 {
 		return "", err
 	}
 	format, _ := picture.FormatOf(path)

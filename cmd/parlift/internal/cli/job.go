@@ -80,7 +80,9 @@ func (j *job) readFiles() (files query.Files, err error) {
 	if files.Model, err = query.ReadFile(j.modelPath); err == nil && j.propertiesPath != "" {
 		files.Properties, err = query.ReadFile(j.propertiesPath)
 	}
-	j.files = files
+	if err == nil {
+		j.files = files
+	}
 	return files, err
 }
 

@@ -32,6 +32,8 @@ type fileKind struct {
 	flag, usage string
 	// from lists the kinds of question that have what the file needs.
 	from []query.Kind
+	// ofTree says that any question about a fault tree has it too.
+	ofTree bool
 	// check refuses what write would fail on, and may be nil.
 	check func(o *outputs, path string, h result.Header) error
 	// write makes the file, and tells the user where it falls short.
@@ -45,7 +47,7 @@ var fileKinds = []fileKind{
 	{flag: "out", usage: "save the result to this `file`, for parlift report", from: allKinds, write: (*outputs).writeResult},
 	{
 		flag: "plot", usage: "draw the result to this `file`: .svg, .png or .pdf", from: []query.Kind{query.Synth, query.Optimize, query.Rank},
-		check: (*outputs).checkPlot, write: (*outputs).writePlot,
+		ofTree: true, check: (*outputs).checkPlot, write: (*outputs).writePlot,
 	},
 	{flag: "html", usage: "write an interactive report to this HTML `file`, which needs no other", from: allKinds, write: (*outputs).writeHTML},
 	{flag: "boxes", usage: "write boxes of one verdict each to this CSV `file`", from: []query.Kind{query.Synth}, write: (*outputs).writeBoxes},
@@ -63,11 +65,13 @@ var fileKinds = []fileKind{
 func newOutputs(flags *pflag.FlagSet, kinds ...query.Kind) *outputs {
 	o := &outputs{paths: map[string]*string{}}
 	for _, file := range fileKinds {
-		if slices.ContainsFunc(kinds, func(kind query.Kind) bool { return slices.Contains(file.from, kind) }) {
+		if slices.ContainsFunc(kinds, func(kind query.Kind) bool {
+			return slices.Contains(file.from, kind) || file.ofTree && slices.Contains(allKinds, kind)
+		}) {
 			o.paths[file.flag] = flags.String(file.flag, "", file.usage)
 		}
 	}
-	if o.paths["plot"] != nil && kinds[0] != query.Rank {
+	if slices.Contains(kinds, query.Synth) || slices.Contains(kinds, query.Optimize) {
 		flags.Var((*joined)(&o.axes), "axes", "the one or two parameters to plot (default: the first two)")
 		flags.Var((*joined)(&o.slice), "slice", "values of the parameters not plotted, as in r=0.5 (default: the centre)")
 	}
@@ -105,7 +109,7 @@ func (o *outputs) check(h result.Header, inputs ...string) error {
 		if path == "" {
 			continue
 		}
-		if cause := o.obstacle(file, h.Question.Kind, inputs, fileKinds[:i]); cause != "" {
+		if cause := o.obstacle(file, h, inputs, fileKinds[:i]); cause != "" {
 			return &query.Error{Place: "--" + file.flag, Cause: fmt.Sprintf("cannot write %s: %s", path, cause)}
 		}
 		if file.check != nil {
@@ -117,11 +121,11 @@ func (o *outputs) check(h result.Header, inputs ...string) error {
 	return nil
 }
 
-func (o *outputs) obstacle(file fileKind, kind query.Kind, inputs []string, earlier []fileKind) string {
-	path := o.path(file.flag)
+func (o *outputs) obstacle(file fileKind, h result.Header, inputs []string, earlier []fileKind) string {
+	path, kind := o.path(file.flag), h.Question.Kind
 	isPath := func(other string) bool { return other != "" && atomicfile.Same(path, other) }
 	switch {
-	case !slices.Contains(file.from, kind):
+	case !slices.Contains(file.from, kind) && (!file.ofTree || h.Tree == nil):
 		return fmt.Sprintf("that takes a result of %s, and this one is of %s", file.from[0], kind)
 	case strings.HasPrefix(path, "-"):
 		return "a file name is needed, and this looks like a flag"

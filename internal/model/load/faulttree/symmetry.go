@@ -2,6 +2,7 @@ package faulttree
 
 import (
 	"maps"
+	"math"
 	"slices"
 )
 
@@ -59,8 +60,15 @@ type search struct {
 
 func (n *node) unordered() bool { return n.Kind == Voting || n.Kind == Mutex }
 
-// swaps finds symmetries that leave some elements in place.
-func (t *Tree) swaps(fixed []int32) (swaps []swap) {
+// Colours are equal for elements that look alike from everywhere in the tree, given some that
+// are set apart. Those are as good as always symmetric, which is not proven.
+func (t *Tree) Colours(fixed []int32) []uint64 {
+	s := t.newSearch(fixed)
+	s.work = math.MaxInt
+	return s.refine(s.looks)
+}
+
+func (t *Tree) newSearch(fixed []int32) *search {
 	type look struct {
 		Behaviour
 		start cell
@@ -76,6 +84,12 @@ func (t *Tree) swaps(fixed []int32) (swaps []swap) {
 	for _, e := range fixed {
 		s.looks[e] = ^uint64(e)
 	}
+	return s
+}
+
+// swaps finds symmetries that leave some elements in place.
+func (t *Tree) swaps(fixed []int32) (swaps []swap) {
+	s := t.newSearch(fixed)
 	stable := s.refine(s.looks)
 	last, known := map[uint64]int32{}, map[[2]int32]bool{}
 	// From the top down, as a swap of two gates takes along what is below them.

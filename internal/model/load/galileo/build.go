@@ -15,7 +15,9 @@ import (
 type Built struct {
 	*faulttree.Tree
 	// Index has the place of each element that can fail.
-	Index    map[*Element]int32
+	Index map[*Element]int32
+	// Values has each event's rate or probability.
+	Values   map[*Element]pma.Term
 	Warnings []string
 }
 
@@ -30,7 +32,7 @@ type translation struct {
 // Build spells out phases, probabilities of events and dependencies on several events, as
 // Storm does. The checker takes the conditions on all values, whether they matter or not.
 func (t *Tree) Build(value func(*expr.Expr) pma.Term, functions *pma.Functions, checker *assemble.Builder) *Built {
-	b := translation{Built: &Built{Index: map[*Element]int32{}}, value: value, functions: functions, checker: checker}
+	b := translation{Built: &Built{Index: map[*Element]int32{}, Values: map[*Element]pma.Term{}}, value: value, functions: functions, checker: checker}
 	for _, e := range t.Elements {
 		var children []int32
 		for _, child := range e.Children {
@@ -76,12 +78,13 @@ func striking(probability pma.Term) faulttree.Behaviour {
 func (b *translation) event(e *Element) {
 	dormancy := b.fraction(e, e.dormancy, "dormancy factor")
 	if e.rate == nil {
-		b.Index[e] = b.add(e.Name, faulttree.Behaviour{})
-		b.add(e.Name+" at the start", striking(b.fraction(e, e.probability, "probability")), b.Index[e])
+		b.Index[e], b.Values[e] = b.add(e.Name, faulttree.Behaviour{}), b.fraction(e, e.probability, "probability")
+		b.add(e.Name+" at the start", striking(b.Values[e]), b.Index[e])
 		return
 	}
 	rate := b.value(e.rate)
 	b.checker.Rates(e.rate.Pos, rate)
+	b.Values[e] = rate
 	var phases []int32
 	for i := 1; i < e.phases && rate.Factor != 0; i++ {
 		phases = append(phases, b.add(fmt.Sprintf("%s, phase %d", e.Name, i), faulttree.Behaviour{Rate: rate, DormantRate: rate}))

@@ -4,6 +4,7 @@ package picture
 
 import (
 	"bytes"
+	"image/color"
 	"image/png"
 	"io"
 	"path/filepath"
@@ -43,19 +44,20 @@ func FormatOf(path string) (Format, bool) {
 
 // Write draws a result that has cells, as seen in a view of its region, or a ranking, which needs no view.
 func Write(w io.Writer, format Format, r *result.Result, view View) error {
+	size, paint := compose(r, view)
 	switch format {
 	case PNG:
-		canvas := vgimg.NewWith(vgimg.UseWH(pageWidth, pageHeight), vgimg.UseDPI(pngDPI))
-		paint(canvas, r, view)
+		canvas := vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(pngDPI))
+		paint(canvas)
 		return png.Encode(w, canvas.Image())
 	case PDF:
-		canvas := vgpdf.New(pageWidth, pageHeight)
-		paint(outlinedText{canvas}, r, view)
+		canvas := vgpdf.New(size.X, size.Y)
+		paint(outlinedText{canvas})
 		_, err := canvas.WriteTo(w)
 		return err
 	}
-	canvas := vgsvg.New(pageWidth, pageHeight)
-	paint(canvas, r, view)
+	canvas := vgsvg.New(size.X, size.Y)
+	paint(canvas)
 	var svg bytes.Buffer
 	if _, err := canvas.WriteTo(&svg); err != nil {
 		return err
@@ -66,7 +68,32 @@ func Write(w io.Writer, format Format, r *result.Result, view View) error {
 	return err
 }
 
-func paint(canvas vg.Canvas, r *result.Result, view View) {
+func hasChart(r *result.Result) bool {
+	return len(r.Ranking) > 0 || len(r.Cells) > 0 && len(r.Region.Parameters) > 0
+}
+
+// compose puts a fault tree below the chart, if there are both.
+func compose(r *result.Result, view View) (size vg.Point, paint func(vg.Canvas)) {
+	if r.Tree == nil {
+		return vg.Point{X: pageWidth, Y: pageHeight}, func(canvas vg.Canvas) { paintChart(canvas, r, view) }
+	}
+	tree := newDrawing(r)
+	if size = tree.size(); hasChart(r) {
+		size.Y += pageHeight
+	}
+	return size, func(canvas vg.Canvas) {
+		page := draw.NewCanvas(canvas, size.X, size.Y)
+		swatch(color.White)(page)
+		if tree.draw(page); hasChart(r) {
+			canvas.Push()
+			canvas.Translate(vg.Point{Y: tree.size().Y})
+			paintChart(canvas, r, view)
+			canvas.Pop()
+		}
+	}
+}
+
+func paintChart(canvas vg.Canvas, r *result.Result, view View) {
 	page := draw.NewCanvas(canvas, pageWidth, pageHeight)
 	if len(r.Ranking) > 0 {
 		drawTornado(page, r)

@@ -75,12 +75,14 @@ func drawTornado(page draw.Canvas, r *result.Result) {
 	}
 }
 
-func barName(e report.Effect) string {
+func barName(e report.Effect) string { return shortened(e.Parameter) }
+
+func shortened(whole string) string {
 	const longest = 24
-	if name := []rune(report.OneLine(e.Parameter)); len(name) > longest {
+	if name := []rune(report.OneLine(whole)); len(name) > longest {
 		return string(name[:longest-1]) + "…"
 	}
-	return report.OneLine(e.Parameter)
+	return report.OneLine(whole)
 }
 
 // tornadoRuler is linear, so that the bars have the order of the swings.

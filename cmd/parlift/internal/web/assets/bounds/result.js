@@ -44,6 +44,7 @@
  * @property {string[]} [warnings]
  * @property {string[]} [times] the parameters that occur in a time bound
  * @property {Effect[]} [ranking]
+ * @property {{elements: {name: string, type: string, children?: number[], importance?: number}[], top: number, complement?: boolean}} [tree]
  * @property {number} [jumps]
  * @property {boolean} complete
  * @property {string} [reason]

@@ -24,7 +24,7 @@ function endsOf({ atMin, atMax }, origin) {
 }
 
 /** @param {number | undefined} elasticity */
-function estimate(elasticity) {
+export function estimate(elasticity) {
   if (elasticity === undefined) return 'none';
   return `${elasticity > 0 ? '+' : ''}${exact(Number(elasticity.toPrecision(Math.abs(elasticity) < 1 ? 2 : 3)))}`;
 }

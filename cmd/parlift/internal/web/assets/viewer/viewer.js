@@ -15,6 +15,7 @@ import { answerCard, notices, questionCard } from './summary.js';
 import { Tally } from './tally.js';
 import { thresholdControls } from './threshold.js';
 import { tornadoCard } from './tornado.js';
+import { treeCard } from './tree.js';
 import { formulaAt } from './words.js';
 
 /** @typedef {import('../bounds/result.js').Result} Result */
@@ -32,8 +33,9 @@ export class Viewer {
     this.notices = el('div', { class: 'stack' });
     this.answer = el('div', { class: 'stack' });
     this.question = el('div');
+    this.tree = el('div', { hidden: true });
     this.body = el('div', { class: 'stack' }, this.answer, this.question);
-    this.element = el('div', { class: 'stack' }, this.notices, this.body);
+    this.element = el('div', { class: 'stack' }, this.notices, this.body, this.tree);
   }
 
   /**
@@ -51,6 +53,10 @@ export class Viewer {
     fill(this.notices, ...notices(result, running));
     fill(this.answer, result.question.kind !== 'synth' && answerCard(result), tornadoCard(result));
     fill(this.question, questionCard(result));
+    if (result.tree && this.tree.hidden) {
+      fill(this.tree, treeCard(result));
+      this.tree.hidden = false;
+    }
     if (this.scene) {
       this.scene.advance(result);
     } else if (result.cells?.length) {
