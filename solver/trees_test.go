@@ -60,7 +60,7 @@ func TestPublishedTrees(t *testing.T) {
 }
 
 func TestLargeTreesStaySmall(t *testing.T) {
-	for name, most := range map[string]int{"hecs.false-8-8.dft": 20, "mcs.3-3-4-false.dft": 1500, "sf.9-6.dft": 30, "ftpp.4-2-false.dft": 10_000} {
+	for name, most := range map[string]int{"hecs.false-8-8.dft": 20, "mcs.3-3-4-false.dft": 100, "sf.9-6.dft": 30, "ftpp.4-2-false.dft": 10_000} {
 		r := checkTree(t, sharedTree(t, name), query.Question{Property: `P=? [F<=1 "failed"]`, Relative: 1e-6})
 		if !r.Complete || r.Model.States > most || r.Value.Width() > 1e-6*r.Value.Min {
 			t.Errorf("%s has %d states and the bounds %v", name, r.Model.States, *r.Value)

@@ -151,6 +151,7 @@ func TestReductionsComeBeforeTheLimit(t *testing.T) {
 		{copies("and", 10, spare), `T=? [F "failed"]`, nil, 286},
 		{copies("vot50", 100, spare), unreliability, nil, 4},
 		{copies("and", 30, "G# wsp A# S; A# lambda=1;") + "S lambda=1 dorm=0;", unreliability, nil, 100},
+		{copies("and", 30, "G# or P X# Y#; X# wsp A# S#; Y# wsp B# S#; A# lambda=1; B# lambda=1; S# lambda=1 dorm=0;") + "P lambda=1;", unreliability, nil, 10},
 		{copies("and", 30, spare+"F# fdep P A# B#;") + "P lambda=1;", `T=? [F "failed"]`, nil, 5456},
 	} {
 		r := treeRequest(c.text, c.property)

@@ -55,6 +55,7 @@ type splitter struct {
 // Split gives the failure of an element by some time as a diagram over modules, whose
 // variables are their indices. It returns nothing once the context is done.
 func (t *Tree) Split(ctx context.Context, root int32, r Reductions) ([]Module, *pma.Diagram) {
+	t, root = t.factored(root)
 	sp := &splitter{Tree: t, start: t.first(), root: root, vertices: make([]vertex, len(t.nodes)), scratch: newSet(len(t.nodes))}
 	t.markSafe(sp.start)
 	for e := range int32(len(t.nodes)) {
