@@ -34,7 +34,7 @@ export class JobForm {
     this.declared = null;
 
     const changed = (/** @type {boolean} */ typed) => this.inspect(typed);
-    this.model = new Source('Model', 'model', { rows: 22, placeholder: 'Open or drop a file in PRISM’s language, JANI or DRN, or paste it here.' }, changed);
+    this.model = new Source('Model', 'model', { rows: 22, placeholder: 'Open or drop a file in PRISM’s language, JANI, DRN or Galileo, or paste it here.' }, changed);
     this.properties = new Source('Properties', 'properties', { rows: 5, placeholder: 'Named properties in PRISM’s syntax' }, changed);
     this.found = el('p', { class: 'hint', role: 'status' });
     this.fileFault = el('div', { class: 'stack' });
