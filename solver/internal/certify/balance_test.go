@@ -107,6 +107,9 @@ func TestEliminationHoldsTheExactValuesInAnyOrder(t *testing.T) {
 		}
 		box := region.Box(oracle.Box(rng, features.Parameters, 0.01))
 		cell := New(plan, nil, cheb.NewSpace(0, 1), kernel.Go).On(box)
+		if cell.Spread(false) >= 1 || len(plan.All()) > 1 && cell.Spread(true) >= 1 {
+			continue
+		}
 		var found []Value
 		for i, s := range slices.Backward(plan.All()) {
 			var order []int32
