@@ -108,6 +108,9 @@ func (m *methods) Enclose(ctx context.Context, requests []engine.Request) ([]eng
 
 // enclose gives a polynomial.
 func (m *methods) enclose(ctx context.Context, r engine.Request) (engine.Answer, error) {
+	if answer, ok, err := m.follow(ctx, r); ok || err != nil {
+		return answer, err
+	}
 	if budget := m.budget(r.Box); budget > 0 {
 		if answer, err := m.implicit.Enclose(ctx, r, budget); !givesWay(err) {
 			return answer, err
@@ -116,6 +119,19 @@ func (m *methods) enclose(ctx context.Context, r engine.Request) (engine.Answer,
 		}
 	}
 	return m.uniform.enclose(ctx, r)
+}
+
+// follow solves where the probability is, if that costs less than either method on all states.
+func (m *methods) follow(ctx context.Context, r engine.Request) (a engine.Answer, ok bool, err error) {
+	if m.uniform == nil {
+		return a, false, nil
+	}
+	steps := min(m.header.Jumps, stiffJumps)
+	if m.plan.Varies(r.Box) {
+		steps = min(m.header.Jumps, largeCellJumps)
+	}
+	a, ok, err = m.uniform.Follow(ctx, m.uniform.request(r), steps)
+	return m.uniform.answer(a), ok, err
 }
 
 // Propose finds a scheduler from a candidate's recipe.

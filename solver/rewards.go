@@ -107,20 +107,33 @@ func newUniformization(plan *prepare.Plan, header result.Header, pool *team.Pool
 }
 
 func (u *uniformization) enclose(ctx context.Context, r engine.Request) (engine.Answer, error) {
+	answers, err := u.Enclose(ctx, []engine.Request{u.request(r)})
+	if err != nil {
+		return engine.Answer{}, err
+	}
+	return u.answer(answers[0]), nil
+}
+
+// request is the one for the probability.
+func (u *uniformization) request(r engine.Request) engine.Request {
 	if u.reward {
 		r.Epsilon, r.Scale = math.Ldexp(r.Epsilon, u.exponent), math.Ldexp(cmp.Or(r.Scale, u.threshold), u.exponent)
 	}
-	answers, err := u.Enclose(ctx, []engine.Request{r})
-	if err != nil || !u.reward {
-		return append(answers, engine.Answer{})[0], err
+	return r
+}
+
+// answer takes the one for the probability.
+func (u *uniformization) answer(a engine.Answer) engine.Answer {
+	if !u.reward {
+		return a
 	}
-	a, d := answers[0], &answers[0].Diagnosis
+	d := a.Diagnosis
 	a.Enclosure = u.earned(a.Enclosure)
 	for i, e := range a.Each {
 		a.Each[i] = u.earned(e)
 	}
 	a.Diagnosis.Width, a.Diagnosis.Time, a.Diagnosis.Rounding = math.Ldexp(d.Width, -u.exponent), math.Ldexp(d.Time, -u.exponent), math.Ldexp(d.Rounding, -u.exponent)
-	return a, nil
+	return a
 }
 
 // earned is the reward that goes with a probability. Scaling by a power of 2 is exact, but for

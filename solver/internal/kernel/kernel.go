@@ -81,6 +81,11 @@ type Kernel struct {
 // New returns a kernel for one of the Available sets.
 func New(set Set, lanes int) *Kernel { return &Kernel{Lanes: lanes, set: set} }
 
+// Fork returns a kernel with the same shifts, which may Encode while this one does.
+func (k *Kernel) Fork() *Kernel {
+	return &Kernel{Lanes: k.Lanes, set: k.set, shifts: k.shifts, table: k.table}
+}
+
 // Aligned returns zeros that start on a cache line, so that no block straddles
 // more lines than it must.
 func Aligned(n int) []float64 {

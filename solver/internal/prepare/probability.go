@@ -39,7 +39,7 @@ func (p *Plan) AsProbability(greatest float64) (plan *Plan, exponent int) {
 		scaled.Amounts = append(scaled.Amounts, t.Scale(math.Ldexp(1, -exponent)))
 	}
 	if s.Gains != nil {
-		scaled.Weights = slices.Concat(p.Weights, scaled.Amounts)
+		scaled.Weights, scaled.Ceiling = slices.Concat(p.Weights, scaled.Amounts), Shortfall
 		s.Arcs, s.ArcStart, s.Gains = make([]pma.Arc, 0, len(s.Arcs)+len(s.Gains)), listOf(len(s.ArcStart), 0), nil
 		for choice, gain := range p.Last().Gains {
 			s.Arcs = append(s.Arcs, p.Last().ArcsOf(int32(choice))...)

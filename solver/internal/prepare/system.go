@@ -46,6 +46,8 @@ type Plan struct {
 	Amounts []pma.Term
 	// Range holds the value of every slot.
 	Range region.Interval
+	// Ceiling, if not 0, is a bound on a probability that is far below the end of its Range.
+	Ceiling float64
 	// Complement says that the answer is one minus the value of the last
 	// system's Initial slot.
 	Complement bool

@@ -19,12 +19,9 @@ type slice struct {
 // tailShare is the part of epsilon that the Poisson tails of a system may take.
 const tailShare = 1.0 / 64
 
-func (s *solve) advanceWhole(from, until float64) error {
-	if s.exitRate == 0 || until == from {
-		return nil
-	}
-	_, _, err := s.advance(slice{from: from, until: until}, math.Inf(1))
-	return err
+// tolerance is what may be cut off in a length of the system's time.
+func (s *solve) tolerance(length float64) float64 {
+	return s.request.Epsilon * tailShare * max(length/(s.system.End-s.system.Start), 1.0/64)
 }
 
 // advance moves the values over a slice: they become the mean of the iterates,
@@ -37,8 +34,8 @@ func (s *solve) advance(t slice, limit float64) (loss, reached float64, err erro
 	if t.brisk {
 		jump = min(jump, length)
 	}
+	tolerance := s.tolerance(length)
 	// The rounding of the mean is that of a slightly different jump.
-	tolerance := s.request.Epsilon * tailShare * max(length/span, 1.0/64)
 	p, rounding := newPoisson(length/jump, tolerance), s.setJump(jump)
 	// needed ends the slots that matter with some steps left.
 	needed := horizon{s.system.FirstInstant}
@@ -129,13 +126,16 @@ func (s *solve) finish(sum []float64, p poisson, settled float64) {
 	s.drift += relative
 }
 
-// watch reports progress, and ends a solve that is cancelled or of no use.
-func (s *solve) watch(done float64) error {
+func (s *solve) report(done float64) {
 	if s.request.Progress != nil {
 		total := s.systems[0].Origin + s.systems[0].End
 		s.request.Progress((total - s.system.Origin - s.system.End + done) / total)
 	}
-	if s.stalled {
+}
+
+// watch reports progress, and ends a solve that is cancelled or of no use.
+func (s *solve) watch(done float64) error {
+	if s.report(done); s.stalled {
 		return errDiverged
 	}
 	if s.system.Observed > prepare.FirstTimed && s.kernel.Lanes > kernel.Narrow {
@@ -152,30 +152,4 @@ func (s *solve) diverged(loss float64) error {
 		return errDiverged
 	}
 	return nil
-}
-
-// settled bounds how far the iterates can still move in the steps that are
-// left, if that is within the tolerance or little next to their radius, and is 0
-// otherwise. The last step took every enclosure to one that sticks out of it by
-// at most δ. A step is monotone and does not amplify a constant, so n more steps
-// stick out by at most nδ. Only the slots before end can still have a say.
-func (s *solve) settled(end int32, left int, tolerance float64) float64 {
-	const worthwhile = 256
-	if left < worthwhile || s.system.Observed == prepare.FirstTimed {
-		return 0
-	}
-	allowed := max(4*tolerance, s.block(s.values, prepare.FirstTimed)[kernel.Radius]/8) / float64(left)
-	var delta float64
-	for slot := prepare.FirstTimed; slot < end; slot++ {
-		now, before := s.block(s.values, slot), s.block(s.next, slot)
-		moved := max(now[kernel.Radius]-before[kernel.Radius], 0)
-		for lane := kernel.Constant; lane < kernel.Constant+s.space.Terms(); lane++ {
-			moved += math.Abs(now[lane] - before[lane])
-		}
-		if !(moved <= allowed) {
-			return 0
-		}
-		delta = max(delta, moved)
-	}
-	return (delta*(1+0x1p-30) + underflow) * float64(left)
 }

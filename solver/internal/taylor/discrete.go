@@ -51,11 +51,7 @@ func (s *solve) takeSteps(given []engine.Slice) error {
 		}
 		// From here on the picks stay as they are, so given ones must too.
 		if moved := s.settled(needed.end(left), left, s.request.Epsilon*tailShare); moved > 0 && len(given) <= 1 {
-			for slot := prepare.FirstTimed; slot < s.system.FirstInstant; slot++ {
-				block := s.block(s.values, slot)
-				block[kernel.Radius] = poly.SumUp(block[kernel.Radius], moved)
-			}
-			s.tails += moved
+			s.widen(moved)
 			s.record(steps)
 			break
 		}

@@ -33,11 +33,15 @@ type Engine struct {
 	sign float64
 	// scale is the size of the values that matter, unless a request has its own.
 	scale float64
+	// leeway is how many times its share of epsilon a cell may lose to slots that are left out.
+	leeway float64
 	// A program is compiled when the first point or cell needs it.
 	point, cell func() (*program, error)
 	bytes       atomic.Int64
 	// omit is set only by tests, to show that they notice a missing remainder.
 	omit remainder
+	// eager is set only by tests, to try on small models what pays on large ones.
+	eager bool
 }
 
 // remainder is a term that widens the enclosure.
@@ -47,11 +51,15 @@ const (
 	truncation remainder = iota + 1
 	poissonTail
 	otherActions
+	strays
 )
 
 // New returns the engine for a plan and its question.
 func New(plan *prepare.Plan, header result.Header, pool *team.Pool) *Engine {
-	e := &Engine{plan: plan, pool: pool, scales: header.Region.Log, sign: 1, scale: 1}
+	e := &Engine{plan: plan, pool: pool, scales: header.Region.Log, sign: 1, scale: 1, leeway: 1}
+	if coverage := header.Question.Coverage; coverage > 0 {
+		e.leeway = min(max(640*(1-coverage), 1), 64)
+	}
 	if (header.Optimum == query.Min) != plan.Complement {
 		e.sign = -1
 	}

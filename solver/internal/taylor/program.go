@@ -50,6 +50,8 @@ type compiled struct {
 	slots int32
 	// horizon is nil if a jump may lead to an instant slot.
 	horizon horizon
+	// closed says that no arc leads to an absorbing slot.
+	closed bool
 }
 
 func (e *Engine) compile(dims int, somewhere []float64) (*program, error) {
@@ -78,12 +80,14 @@ func (e *Engine) compile(dims int, somewhere []float64) (*program, error) {
 				Cause: fmt.Sprintf("%d states with %d parameters are past the limit of %d numbers in a vector", s.Slots(), dims, kernel.MaxValues)}
 		}
 		c := &compiled{System: s, slots: s.Slots(), options: make([]int32, len(s.Choice))}
+		c.closed = !slices.ContainsFunc(s.Arcs, func(a pma.Arc) bool { return a.Target < prepare.FirstTimed })
 		p.compileTimed(c)
 		if p.compileInstant(c); c.recurring == 0 {
 			c.horizon = newHorizon(s)
 		}
 		p.systems = append(p.systems, c)
-		p.values = max(p.values, int(c.slots)*lanes)
+		// A part has one slot more than it keeps.
+		p.values = max(p.values, int(c.slots+1)*lanes)
 		e.bytes.Add(int64(12*len(s.Arcs) + 24*len(s.Choice)))
 	}
 	return p, nil

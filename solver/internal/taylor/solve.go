@@ -42,7 +42,7 @@ type solve struct {
 
 	// values has the timed slots' values at the time that has been reached. The
 	// other vectors are taken when first needed.
-	values, next, start, sum []float64
+	values, next, start, sum, before []float64
 
 	// These belong to the system that is being solved.
 	system *compiled
@@ -55,6 +55,8 @@ type solve struct {
 	timedRounding, instantRounding kernel.Rounding
 
 	steps int64
+	// drifting is that of the next leap, or 0 before the first.
+	drifting float64
 	// stalled says that a cycle was too rarely left to be iterated.
 	stalled bool
 	// blame estimates how much each axis is the cause of picks that are not best everywhere.
@@ -116,7 +118,7 @@ func (s *solve) run() (engine.Answer, error) {
 
 func (s *solve) release() {
 	s.team.Close()
-	for _, v := range [][]float64{s.values, s.next, s.start, s.sum} {
+	for _, v := range [][]float64{s.values, s.next, s.start, s.sum, s.before} {
 		if v != nil {
 			s.vectors.Put(&v)
 		}
