@@ -99,6 +99,7 @@ func newOperator(ctx context.Context, header result.Header, m *pma.Model, proper
 	header.Region = formula.AxesOf(header.Region, m.Parameters).Project(header.Region)
 	// Those of the question are about the whole formula.
 	q.Precision, q.Relative = min(q.Precision, 1), 0
+	q.Region, q.Prior, q.Samples, q.Seed, q.Confidence = cmp.Or(q.Region, q.Prior), "", 0, 0, 0
 	// Like an optimum, a formula takes any operator, and needs it to hold on all of a cell.
 	if q.Kind != query.Check {
 		q.Kind, q.Direction = query.Optimize, query.Max

@@ -47,6 +47,7 @@ type Problem struct {
 	// taylor also serves the other engine, by proposing schedulers.
 	taylor     *methods
 	schedulers schedulerCache
+	sampler    sampler
 
 	// face is nil if none was found. The files are kept only to build the model there.
 	face  *face
@@ -241,7 +242,12 @@ func optimum(q query.Question, property *pma.Property, hasChoices bool) (query.E
 func (p *Problem) Header() result.Header { return p.header }
 
 // Batch is how many tasks Solve does in about the time of one.
-func (p *Problem) Batch() int { return p.engine.Batch() }
+func (p *Problem) Batch() int {
+	if p.header.Question.Kind == query.Sample {
+		return 1
+	}
+	return p.engine.Batch()
+}
 
 const bytesPerState, bytesPerArc = 32, 8
 

@@ -27,6 +27,10 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 		return nil, err
 	}
 	defer p.pool.Leave()
+	return p.solveOnThread(ctx, tasks, progress)
+}
+
+func (p *Problem) solveOnThread(ctx context.Context, tasks []refine.Task, progress func(float64)) ([]refine.Outcome, error) {
 	outcomes := make([]refine.Outcome, len(tasks))
 	var requests []engine.Request
 	var positions []int
@@ -35,6 +39,8 @@ func (p *Problem) solve(ctx context.Context, tasks []refine.Task, progress func(
 		switch t.Stage {
 		case refine.Search:
 			outcomes[i], err = p.search(ctx, t)
+		case refine.Draw:
+			outcomes[i], err = p.drawBlock(ctx, t)
 		case refine.Schedule:
 			outcomes[i], err = p.schedule(ctx, t)
 		default:

@@ -37,11 +37,12 @@ func (q Question) DefaultRelative() float64 {
 // unless it was given, as it is in a question that has been normalized.
 func (q Question) Normalize() (Question, error) {
 	for _, err := range []error{
-		oneOf("kind", &q.Kind, Synth, Verify, Check, Optimize, Rank),
+		oneOf("kind", &q.Kind, Synth, Verify, Check, Optimize, Rank, Sample),
 		oneOf("--relation", &q.Relation, Demonic, Angelic, Robust, Feasibility),
 		oneOf("--engine", &q.Engine, Taylor, Discretize),
 		q.normalizeEngine(),
 		q.normalizeKind(),
+		q.normalizeSample(),
 	} {
 		if err != nil {
 			return q, err
@@ -87,8 +88,10 @@ func (q *Question) normalizeKind() error {
 		return &Error{Place: "--region", Cause: "check takes one valuation", Hint: "set the parameters with --const"}
 	case q.Kind == Check && q.Vary != "":
 		return &Error{Place: "--vary", Cause: "check takes one valuation", Hint: "set the parameters with --const"}
-	case q.Kind != Synth && q.Prior != "":
+	case q.Kind != Synth && q.Kind != Sample && q.Prior != "":
 		return &Error{Place: "--prior", Cause: "only synth and sample take priors", Hint: "give ranges with --region or --vary"}
+	case q.Kind == Sample && !hasRegion && q.Vary+q.Prior == "":
+		return &Error{Place: "--prior", Cause: "there is nothing to draw", Hint: "give priors, as in --prior 'p=lognormal(1e-5,3)', or ranges with --vary or --region"}
 	case q.Kind != Check && q.Kind != Rank && !hasRegion && q.Vary+q.Prior == "":
 		return &Error{Place: "--region", Cause: "the region is empty", Hint: "name the parameters, as in --region '0.1<=p<=0.9,1<=q<=2'"}
 	case !(q.Coverage >= 0 && q.Coverage <= 1):

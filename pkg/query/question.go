@@ -12,6 +12,7 @@ const (
 	Synth    Kind = "synth"    // partition the region, or enclose a value along one parameter
 	Verify   Kind = "verify"   // one verdict for the region
 	Check    Kind = "check"    // the value at one valuation
+	Sample   Kind = "sample"   // statistics of valuations that are drawn at random
 	Optimize Kind = "optimize" // the best valuation in the region
 	Rank     Kind = "rank"     // the effect of each parameter on the value
 )
@@ -104,6 +105,12 @@ type Question struct {
 	WithAll bool `json:"withAll,omitempty"`
 	// Scheduler asks Verify for the scheduler that its verdict rests on.
 	Scheduler bool `json:"scheduler,omitempty"`
+
+	// Samples is the number of valuations that Sample draws, Seed decides which, and
+	// Confidence is that of its bounds on the satisfied share.
+	Samples    int     `json:"samples,omitempty"`
+	Seed       uint64  `json:"seed,omitempty"`
+	Confidence float64 `json:"confidence,omitempty"`
 
 	// Exp and Terms tune the discretization engine.
 	Exp   Exponential `json:"exp,omitempty"`

@@ -93,7 +93,7 @@ func (s Scales) Halve(box Box, axis int) (low, high Box) {
 
 // Of reads a question's Region, with the axes that its Log names, and its Prior. Bad input is a *query.Error.
 func Of(q query.Question) (Region, error) {
-	if q.Prior != "" {
+	if q.Prior != "" || q.Kind == query.Sample {
 		return underPriors(q)
 	}
 	r, err := Parse(q.Region)

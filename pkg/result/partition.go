@@ -40,6 +40,10 @@ func (r *Result) WithThreshold(threshold float64) *Result {
 		out.Question.Property = out.Formula
 	} else {
 		out.restate()
+		if r.Statistics != nil {
+			out.Statistics = out.StatisticsOf(r.Draws)
+			return &out
+		}
 	}
 	out.Cells = slices.Clone(r.Cells)
 	for i, c := range out.Cells {

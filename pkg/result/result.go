@@ -189,6 +189,10 @@ type Result struct {
 	// Ranking answers query.Rank, the greatest effect first. Valuation and Value are then those of the region's centre.
 	Ranking []Effect `json:"ranking,omitempty"`
 
+	// Draws answer query.Sample, in the order in which they were drawn.
+	Draws      []Draw      `json:"draws,omitempty"`
+	Statistics *Statistics `json:"statistics,omitempty"`
+
 	Stats Stats `json:"stats"`
 }
 

@@ -31,7 +31,7 @@ func (r *Result) validate() error {
 	if err := r.validateLog(); err != nil {
 		return err
 	}
-	return cmp.Or(r.validateCells(), r.validateAnswer(), r.validateScheduler(), r.validateRanking(), r.Tree.validate())
+	return cmp.Or(r.validateCells(), r.validateAnswer(), r.validateScheduler(), r.validateRanking(), r.validateSample(), r.Tree.validate())
 }
 
 func (r *Result) validateQuestion() error {
@@ -48,7 +48,7 @@ func (r *Result) validateQuestion() error {
 		return faultAt("quantity.range", "min is above max")
 	case r.Quantity.Truth && (b.Comparison != Greater || b.Threshold != 0):
 		return faultAt("bound", "that of a truth is > 0")
-	case b == Bound{} && (kind == query.Synth || kind == query.Rank):
+	case b == Bound{} && (kind == query.Synth || kind == query.Rank || kind == query.Sample):
 		return nil
 	case b == Bound{} && (kind == query.Check || kind == query.Optimize):
 		return nil

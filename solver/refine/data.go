@@ -161,6 +161,10 @@ type Node struct {
 	Slopes []*float64 `json:"slopes,omitempty"`
 	// Scheduler is set by the Schedule stage, and may be large.
 	Scheduler *result.Scheduler `json:"scheduler,omitempty"`
+	// Block is set in the Draw stage, whose Outcome gives the Draws and Wide.
+	Block Block         `json:"block,omitzero"`
+	Draws []result.Draw `json:"draws,omitempty"`
+	Wide  int           `json:"wide,omitempty"`
 	// Work includes that of the ancestors whose first child the node is.
 	Work Work `json:"work,omitzero"`
 }
@@ -173,6 +177,8 @@ type Task struct {
 	Epsilon float64    `json:"epsilon"`
 	Focus   Focus      `json:"focus,omitzero"`
 	Scale   float64    `json:"scale,omitempty"`
+	// Block is what the Draw stage asks for.
+	Block Block `json:"block,omitzero"`
 	// Slack, if not 0, asks for the cell's shares, losing at most this share.
 	Slack float64 `json:"slack,omitempty"`
 	// Seek, if not empty, asks for a valuation near that extreme.
@@ -201,6 +207,9 @@ type Outcome struct {
 	Work        Work              `json:"work"`
 	// Slopes estimate the derivative by each parameter, or are nil where there is none.
 	Slopes []*float64 `json:"slopes,omitempty"`
+	// Draws answer a Block. Wide counts those that lack the digits that were asked for.
+	Draws []result.Draw `json:"draws,omitempty"`
+	Wide  int           `json:"wide,omitempty"`
 }
 
 // Change is one step of a Machine. A store that applies each change whole and

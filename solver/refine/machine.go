@@ -75,6 +75,9 @@ func New(header result.Header) *Machine {
 		if m.goal = (evaluation{header, accuracyOf(header)}); header.Ranges {
 			m.goal = ranging{evaluation{header, accuracyOf(header)}}
 		}
+	case query.Sample:
+		// Blocks have no probabilities to be weighed by.
+		m.goal, m.header.Region.Priors = newSampling(header), nil
 	case query.Rank:
 		m.goal = newRanking(header)
 	case query.Optimize:
@@ -131,7 +134,7 @@ func (m *Machine) Advance() (Change, bool) {
 func (m *Machine) Take(n int) []Task {
 	var tasks []Task
 	for _, node := range m.queue.take(n) {
-		t := Task{ID: node.ID, Stage: m.policy.Stage, Box: node.Cell.Box, Epsilon: node.Epsilon, Focus: node.Focus, Scale: node.Scale}
+		t := Task{ID: node.ID, Stage: m.policy.Stage, Box: node.Cell.Box, Epsilon: node.Epsilon, Focus: node.Focus, Scale: node.Scale, Block: node.Block}
 		m.goal.aim(&t, m.policy)
 		tasks = append(tasks, t)
 	}
@@ -165,7 +168,7 @@ func (m *Machine) Apply(o Outcome) (Change, bool) {
 // absorb finishes a node with the better of its outcome and its inheritance.
 func (m *Machine) absorb(n Node, o Outcome) Node {
 	n.Waiting, n.Diagnosis, n.Best, n.Scheduler = false, &o.Diagnosis, o.Best, o.Scheduler
-	n.Work = n.Work.plus(o.Work)
+	n.Work, n.Draws, n.Wide = n.Work.plus(o.Work), o.Draws, o.Wide
 	n.Cell.Requirement, n.Slopes = o.Requirement, o.Slopes
 	n.narrow(digits.For(m.header.Quantity, o.Value, o.Complement))
 	n.Cell.Avoids = cmp.Or(o.Avoids, n.Cell.Avoids)
@@ -198,7 +201,10 @@ func (m *Machine) absorb(n Node, o Outcome) Node {
 
 // seeds are the boxes with which the current stage starts.
 func (m *Machine) seeds() []region.Box {
-	if g, ok := m.goal.(ranking); ok {
+	switch g := m.goal.(type) {
+	case ranking:
+		return g.seeds
+	case sampling:
 		return g.seeds
 	}
 	if m.policy.Stage == Cover {
@@ -212,6 +218,9 @@ func (m *Machine) seed() Change {
 	change := Change{Policy: &policy}
 	for ; policy.Seeded < len(seeds) && len(change.Put) < maxEntries; policy.Seeded++ {
 		change.Put = append(change.Put, m.root(policy.Seeded, seeds[policy.Seeded], policy))
+		if g, ok := m.goal.(sampling); ok {
+			g.number(&change.Put[len(change.Put)-1], policy.Seeded)
+		}
 	}
 	return change
 }
@@ -316,6 +325,9 @@ func (m *Machine) Progress() result.Progress {
 	}
 	if m.policy.Stage == Survey && len(m.nodes) > 0 {
 		p.Done = 1 - float64(m.waiting)/float64(len(m.nodes))
+	}
+	if m.policy.Stage == Draw {
+		p.Done = float64(m.solves) / float64(m.header.Question.Samples)
 	}
 	if m.policy.Done && m.header.Question.Kind != query.Synth {
 		p.Done = 1

@@ -21,7 +21,7 @@ func QuestionMessage(q query.Question) *pb.Question {
 		Direction: string(q.Direction), MaxStates: int64(q.MaxStates), Scheduler: q.Scheduler,
 		Exp: string(q.Exp), Terms: int32(q.Terms), Order: string(q.Order), Log: q.Log, Relative: q.Relative,
 		SubjectTo: q.SubjectTo, WithAll: q.WithAll,
-		Vary: q.Vary, Prior: q.Prior,
+		Vary: q.Vary, Prior: q.Prior, Samples: int64(q.Samples), Seed: q.Seed, Confidence: q.Confidence,
 	}
 }
 
@@ -33,7 +33,7 @@ func Question(m *pb.Question) query.Question {
 		Direction: query.Extremum(m.GetDirection()), MaxStates: int(m.GetMaxStates()), Scheduler: m.GetScheduler(),
 		Exp: query.Exponential(m.GetExp()), Terms: int(m.GetTerms()), Order: query.Order(m.GetOrder()), Log: m.GetLog(), Relative: m.GetRelative(),
 		SubjectTo: m.GetSubjectTo(), WithAll: m.GetWithAll(),
-		Vary: m.GetVary(), Prior: m.GetPrior(),
+		Vary: m.GetVary(), Prior: m.GetPrior(), Samples: int(m.GetSamples()), Seed: m.GetSeed(), Confidence: m.GetConfidence(),
 	}
 }
 

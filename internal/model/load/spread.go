@@ -1,10 +1,12 @@
 package load
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/parlift/parlift/internal/base/prior"
 	"github.com/parlift/parlift/internal/model/load/bind"
 	"github.com/parlift/parlift/internal/model/load/expr"
 	"github.com/parlift/parlift/internal/model/load/prism"
@@ -20,10 +22,13 @@ func Spread(files query.Files, q query.Question) (spread query.Question, warning
 	if q.Kind == query.Rank && q.Vary == "" && strings.TrimSpace(q.Region) == "" {
 		return pinAll(files, q)
 	}
-	if q.Vary == "" || q.Kind == query.Check {
+	if q.Vary+q.Prior == "" || q.Kind == query.Check {
 		return q, nil, nil
 	}
-	rules, err := vary.Parse(q.Vary)
+	var rules []vary.Rule
+	if q.Vary != "" {
+		rules, err = vary.Parse(q.Vary)
+	}
 	var area region.Region
 	if err == nil && strings.TrimSpace(q.Region)+q.Prior != "" {
 		area, err = region.Of(query.Question{Region: q.Region, Prior: q.Prior})
@@ -32,7 +37,10 @@ func Spread(files query.Files, q query.Question) (spread query.Question, warning
 		return q, nil, err
 	}
 	in, err := read(files)
-	if err != nil {
+	if err == nil && q.Prior != "" {
+		err = in.checkPriors(q)
+	}
+	if err != nil || rules == nil {
 		return q, nil, err
 	}
 	var ranges []vary.Range
@@ -50,6 +58,21 @@ func Spread(files query.Files, q query.Question) (spread query.Question, warning
 		warnings = []string{warning}
 	}
 	return withRanges(q, ranges), warnings, nil
+}
+
+// checkPriors blames --prior for the parameters that it cannot have. It takes priors that have been read before.
+func (in *input) checkPriors(q query.Question) error {
+	list, _ := prior.Parse(q.Prior)
+	r := Request{Constants: q.Constants}
+	for _, p := range list {
+		r.Parameters = append(r.Parameters, p.Name)
+	}
+	err := in.try(func() { bind.New(in.net, r.options()) })
+	if bad, ok := errors.AsType[*query.Error](err); ok && bad.Place == "--region" {
+		return &query.Error{Place: "--prior", Cause: strings.Replace(bad.Cause, "is both in the region and", "both has a prior and is", 1), Hint: bad.Hint}
+	}
+	// Any other fault is found again once all parameters are known.
+	return nil
 }
 
 // Ranges is the Region of a Request: the question's, and the ranges that only its priors give.

@@ -96,7 +96,7 @@ func (JobState) EnumDescriptor() ([]byte, []int) {
 // the default of the flag of the same name.
 type Question struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "synth" (the default), "verify", "check", "optimize" or "rank".
+	// "synth" (the default), "verify", "check", "optimize", "rank" or "sample".
 	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	// A formula in PRISM's syntax, or the name of a property.
 	Property string `protobuf:"bytes,2,opt,name=property,proto3" json:"property,omitempty"`
@@ -143,7 +143,7 @@ type Question struct {
 	// The confidence of sample's statistical bounds.
 	Confidence float64 `protobuf:"fixed64,22,opt,name=confidence,proto3" json:"confidence,omitempty"`
 	// Decides which valuations sample draws.
-	Seed          uint32 `protobuf:"varint,23,opt,name=seed,proto3" json:"seed,omitempty"`
+	Seed          uint64 `protobuf:"varint,23,opt,name=seed,proto3" json:"seed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -332,7 +332,7 @@ func (x *Question) GetConfidence() float64 {
 	return 0
 }
 
-func (x *Question) GetSeed() uint32 {
+func (x *Question) GetSeed() uint64 {
 	if x != nil {
 		return x.Seed
 	}
@@ -1785,7 +1785,7 @@ const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\n" +
 	"confidence\x18\x16 \x01(\x01R\n" +
 	"confidence\x12\x12\n" +
-	"\x04seed\x18\x17 \x01(\rR\x04seed\".\n" +
+	"\x04seed\x18\x17 \x01(\x04R\x04seed\".\n" +
 	"\x04File\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\"\x8b\x01\n" +

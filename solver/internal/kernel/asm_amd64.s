@@ -1039,6 +1039,125 @@ line_done:
 	MOVSD        X1, ret+48(FP)
 	RET
 
+// func stripSumsAVX2(code []uint32, dst []float64, first []float64, left []float64, right []float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·stripSumsAVX2(SB), NOSPLIT, $0-120
+	MOVQ         code_base+0(FP), AX
+	MOVQ         code_len+8(FP), CX
+	MOVQ         code_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         dst_base+24(FP), BX
+	MOVQ         first_base+48(FP), SI
+	MOVQ         left_base+72(FP), DI
+	MOVQ         right_base+96(FP), R8
+	MOVQ         $0xbff0000000000000, DX
+	VMOVQ        DX, X0
+	VBROADCASTSD X0, Y0
+	CMPQ         AX, CX
+	JAE          sum_done
+
+sum:
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   AX, DX
+	MOVL   16(AX), R9
+	ADDQ   $0x14, AX
+	LEAQ   (AX)(R9*8), R9
+	CMPQ   AX, R9
+	JAE    pair_done
+
+pair:
+	MOVL        (AX), R10
+	SHLQ        $0x07, R10
+	MOVL        4(AX), R11
+	SHLQ        $0x07, R11
+	VMOVUPD     (DI)(R10*1), Y5
+	VMOVUPD     32(DI)(R10*1), Y6
+	VMOVUPD     64(DI)(R10*1), Y7
+	VMOVUPD     96(DI)(R10*1), Y8
+	VFMADD231PD (R8)(R11*1), Y5, Y1
+	VFMADD231PD 32(R8)(R11*1), Y6, Y2
+	VFMADD231PD 64(R8)(R11*1), Y7, Y3
+	VFMADD231PD 96(R8)(R11*1), Y8, Y4
+	ADDQ        $0x08, AX
+	CMPQ        AX, R9
+	JB          pair
+
+pair_done:
+	MOVL   8(DX), R9
+	SHLQ   $0x07, R9
+	CMPL   (DX), $0x00
+	JNE    not_plain
+	VADDPD (SI)(R9*1), Y1, Y1
+	VADDPD 32(SI)(R9*1), Y2, Y2
+	VADDPD 64(SI)(R9*1), Y3, Y3
+	VADDPD 96(SI)(R9*1), Y4, Y4
+	JMP    finished
+
+not_plain:
+	CMPL    (DX), $0x01
+	JNE     not_scaled
+	MOVL    12(DX), R10
+	SHLQ    $0x07, R10
+	VMOVUPD (DI)(R10*1), Y5
+	VMOVUPD 32(DI)(R10*1), Y6
+	VMOVUPD 64(DI)(R10*1), Y7
+	VMOVUPD 96(DI)(R10*1), Y8
+	VADDPD  (SI)(R9*1), Y1, Y1
+	VMULPD  Y5, Y1, Y1
+	VADDPD  32(SI)(R9*1), Y2, Y2
+	VMULPD  Y6, Y2, Y2
+	VADDPD  64(SI)(R9*1), Y3, Y3
+	VMULPD  Y7, Y3, Y3
+	VADDPD  96(SI)(R9*1), Y4, Y4
+	VMULPD  Y8, Y4, Y4
+	JMP     finished
+
+not_scaled:
+	CMPL        (DX), $0x02
+	JNE         not_added
+	MOVL        12(DX), R10
+	SHLQ        $0x07, R10
+	VMOVUPD     (DI)(R10*1), Y5
+	VMOVUPD     32(DI)(R10*1), Y6
+	VMOVUPD     64(DI)(R10*1), Y7
+	VMOVUPD     96(DI)(R10*1), Y8
+	VFMADD213PD (SI)(R9*1), Y5, Y1
+	VFMADD213PD 32(SI)(R9*1), Y6, Y2
+	VFMADD213PD 64(SI)(R9*1), Y7, Y3
+	VFMADD213PD 96(SI)(R9*1), Y8, Y4
+	JMP         finished
+
+not_added:
+	CMPL   (DX), $0x03
+	JNE    not_inverted
+	VADDPD (SI)(R9*1), Y1, Y1
+	VDIVPD Y1, Y0, Y1
+	VADDPD 32(SI)(R9*1), Y2, Y2
+	VDIVPD Y2, Y0, Y2
+	VADDPD 64(SI)(R9*1), Y3, Y3
+	VDIVPD Y3, Y0, Y3
+	VADDPD 96(SI)(R9*1), Y4, Y4
+	VDIVPD Y4, Y0, Y4
+	JMP    finished
+
+not_inverted:
+finished:
+	MOVL    4(DX), DX
+	SHLQ    $0x07, DX
+	VMOVUPD Y1, (BX)(DX*1)
+	VMOVUPD Y2, 32(BX)(DX*1)
+	VMOVUPD Y3, 64(BX)(DX*1)
+	VMOVUPD Y4, 96(BX)(DX*1)
+	CMPQ    AX, CX
+	JB      sum
+
+sum_done:
+	VZEROUPPER
+	RET
+
 // func rowsAVX512(code []uint32, dst []float64, src []float64, weights []float64, rounding *[4]float64, shifts []float64, scratch []float64, lanes int)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·rowsAVX512(SB), NOSPLIT, $16-160
@@ -1608,6 +1727,101 @@ line_done:
 	VMOVQ         X1, X1
 	VZEROUPPER
 	MOVSD         X1, ret+48(FP)
+	RET
+
+// func stripSumsAVX512(code []uint32, dst []float64, first []float64, left []float64, right []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stripSumsAVX512(SB), NOSPLIT, $0-120
+	MOVQ         code_base+0(FP), AX
+	MOVQ         code_len+8(FP), CX
+	MOVQ         code_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         dst_base+24(FP), BX
+	MOVQ         first_base+48(FP), SI
+	MOVQ         left_base+72(FP), DI
+	MOVQ         right_base+96(FP), R8
+	MOVQ         $0xbff0000000000000, DX
+	VMOVQ        DX, X0
+	VBROADCASTSD X0, Z0
+	CMPQ         AX, CX
+	JAE          sum_done
+
+sum:
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   AX, DX
+	MOVL   16(AX), R9
+	ADDQ   $0x14, AX
+	LEAQ   (AX)(R9*8), R9
+	CMPQ   AX, R9
+	JAE    pair_done
+
+pair:
+	MOVL        (AX), R10
+	SHLQ        $0x07, R10
+	MOVL        4(AX), R11
+	SHLQ        $0x07, R11
+	VMOVUPD     (DI)(R10*1), Z3
+	VMOVUPD     64(DI)(R10*1), Z4
+	VFMADD231PD (R8)(R11*1), Z3, Z1
+	VFMADD231PD 64(R8)(R11*1), Z4, Z2
+	ADDQ        $0x08, AX
+	CMPQ        AX, R9
+	JB          pair
+
+pair_done:
+	MOVL   8(DX), R9
+	SHLQ   $0x07, R9
+	CMPL   (DX), $0x00
+	JNE    not_plain
+	VADDPD (SI)(R9*1), Z1, Z1
+	VADDPD 64(SI)(R9*1), Z2, Z2
+	JMP    finished
+
+not_plain:
+	CMPL    (DX), $0x01
+	JNE     not_scaled
+	MOVL    12(DX), R10
+	SHLQ    $0x07, R10
+	VMOVUPD (DI)(R10*1), Z3
+	VMOVUPD 64(DI)(R10*1), Z4
+	VADDPD  (SI)(R9*1), Z1, Z1
+	VMULPD  Z3, Z1, Z1
+	VADDPD  64(SI)(R9*1), Z2, Z2
+	VMULPD  Z4, Z2, Z2
+	JMP     finished
+
+not_scaled:
+	CMPL        (DX), $0x02
+	JNE         not_added
+	MOVL        12(DX), R10
+	SHLQ        $0x07, R10
+	VMOVUPD     (DI)(R10*1), Z3
+	VMOVUPD     64(DI)(R10*1), Z4
+	VFMADD213PD (SI)(R9*1), Z3, Z1
+	VFMADD213PD 64(SI)(R9*1), Z4, Z2
+	JMP         finished
+
+not_added:
+	CMPL   (DX), $0x03
+	JNE    not_inverted
+	VADDPD (SI)(R9*1), Z1, Z1
+	VDIVPD Z1, Z0, Z1
+	VADDPD 64(SI)(R9*1), Z2, Z2
+	VDIVPD Z2, Z0, Z2
+	JMP    finished
+
+not_inverted:
+finished:
+	MOVL    4(DX), DX
+	SHLQ    $0x07, DX
+	VMOVUPD Z1, (BX)(DX*1)
+	VMOVUPD Z2, 64(BX)(DX*1)
+	CMPQ    AX, CX
+	JB      sum
+
+sum_done:
+	VZEROUPPER
 	RET
 
 // func chooseNarrow(code []uint32, values []float64, terms []float64, lanes int) float64

@@ -145,3 +145,14 @@ func (s Set) norm(lines, weights []float64) float64 {
 		return normGo(lines, weights)
 	}
 }
+
+func (s Set) stripSums(code []uint32, dst, first, left, right []float64) {
+	switch s {
+	case AVX512:
+		stripSumsAVX512(code, dst, first, left, right)
+	case AVX2:
+		stripSumsAVX2(code, dst, first, left, right)
+	default:
+		stripSumsGo(code, dst, first, left, right)
+	}
+}

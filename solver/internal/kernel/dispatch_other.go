@@ -42,3 +42,7 @@ func (Set) transform(dst, base, src, table []float64) {
 func (Set) norm(lines, weights []float64) float64 {
 	return normGo(lines, weights)
 }
+
+func (Set) stripSums(code []uint32, dst, first, left, right []float64) {
+	stripSumsGo(code, dst, first, left, right)
+}

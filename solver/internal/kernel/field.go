@@ -6,7 +6,7 @@ import "slices"
 const Line = 8
 
 // Field is arithmetic on the entries of sparse linear systems. An entry is one
-// real number, or a Line of complex ones that belong to as many systems of one
+// real number, a Strip of them, or a Line of complex ones that belong to as many systems of one
 // structure: first their real parts, then their imaginary ones.
 type Field struct {
 	// Lanes is the number of systems, and Width the floats of an entry.
@@ -22,15 +22,15 @@ func ComplexLines(set Set) Field { return Field{Lanes: Line, Width: 2 * Line, se
 
 // Get reads a lane of an entry.
 func (f Field) Get(entry []float64, lane int) complex128 {
-	if f.Lanes == 1 {
-		return complex(entry[0], 0)
+	if f.Lanes == f.Width {
+		return complex(entry[lane], 0)
 	}
 	return complex(entry[lane], entry[Line+lane])
 }
 
 // Put writes a lane of an entry.
 func (f Field) Put(entry []float64, lane int, z complex128) {
-	if entry[lane] = real(z); f.Lanes > 1 {
+	if entry[lane] = real(z); f.Lanes < f.Width {
 		entry[Line+lane] = imag(z)
 	}
 }
@@ -92,6 +92,8 @@ func (f Field) Run(s *Sums, dst, first, left, right []float64) {
 	left, right = left[:s.left*f.Width:len(left)], right[:s.right*f.Width:len(right)]
 	if f.Lanes == 1 {
 		realSums(s.code, dst, first, left, right)
+	} else if f.Lanes == f.Width {
+		f.set.stripSums(s.code, dst, first, left, right)
 	} else {
 		f.set.sums(s.code, dst, first, left, right)
 	}

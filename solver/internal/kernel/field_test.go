@@ -27,7 +27,7 @@ func TestFieldsAgreeWithComplexArithmetic(t *testing.T) {
 	const entries = 20
 	fields := []Field{Reals}
 	for _, set := range Available() {
-		fields = append(fields, ComplexLines(set))
+		fields = append(fields, ComplexLines(set), RealStrips(set))
 	}
 	for _, f := range fields {
 		rng := rand.New(rand.NewPCG(1, 2))
@@ -40,12 +40,15 @@ func TestFieldsAgreeWithComplexArithmetic(t *testing.T) {
 		}
 		got, dot, added := make([]float64, len(a)), make([]float64, f.Width), append([]float64(nil), a...)
 		f.Run(&sums, got, b, a, b)
-		f.Dot(dot, a, b, weights)
-		f.AddMultiple(added, b, a)
+		onlySums := f.Lanes == Strip
+		if !onlySums {
+			f.Dot(dot, a, b, weights)
+			f.AddMultiple(added, b, a)
+		}
 		for lane := range f.Lanes {
 			at := func(v []float64, i int32) complex128 { return f.Get(v[int(i)*f.Width:], lane) }
 			expect := func(what string, got, want complex128) {
-				if !(cmplx.Abs(got-want) <= 1e-12*(1+cmplx.Abs(want))) {
+				if (what == "a sum" || !onlySums) && !(cmplx.Abs(got-want) <= 1e-12*(1+cmplx.Abs(want))) {
 					t.Errorf("%+v, %s in lane %d: got %v, want %v", f, what, lane, got, want)
 				}
 			}

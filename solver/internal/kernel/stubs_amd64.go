@@ -62,6 +62,11 @@ func transformAVX2(dst []float64, base []float64, src []float64, table []float64
 //go:noescape
 func normAVX2(lines []float64, weights []float64) float64
 
+// stripSumsAVX2 is stripSumsGo.
+//
+//go:noescape
+func stripSumsAVX2(code []uint32, dst []float64, first []float64, left []float64, right []float64)
+
 // rowsAVX512 computes what rowsGo does.
 //
 //go:noescape
@@ -109,6 +114,11 @@ func transformAVX512(dst []float64, base []float64, src []float64, table []float
 //
 //go:noescape
 func normAVX512(lines []float64, weights []float64) float64
+
+// stripSumsAVX512 is stripSumsGo.
+//
+//go:noescape
+func stripSumsAVX512(code []uint32, dst []float64, first []float64, left []float64, right []float64)
 
 // chooseNarrow computes what chooseGo does.
 //

@@ -52,7 +52,8 @@ func logList(r region.Region) string {
 // setting is how the list of logarithmic axes is introduced.
 func logHint(h result.Header, setting string) string {
 	wide := wideRanges(h.Region)
-	if len(wide) == 0 {
+	// Under priors, an axis is a distribution that the user has chosen.
+	if len(wide) == 0 || h.Region.Priors != nil {
 		return ""
 	}
 	span, gain := "spans", "cut"
@@ -140,6 +141,8 @@ func (s slowRun) coarser() (advice, cause string) {
 	switch q := s.Question; {
 	case q.Kind == query.Verify:
 		return "narrow the region, or let synth show where the boundary runs", "a value that comes close to the threshold"
+	case q.Kind == query.Sample:
+		return "lower --samples, or stop the run, which keeps the draws so far", "the number of draws"
 	case q.Kind != query.Synth || q.Relative > 0:
 		return "ask for fewer digits, with a larger --relative or --precision", "the number of digits"
 	case q.Precision > 0:

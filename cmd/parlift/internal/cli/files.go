@@ -53,6 +53,8 @@ func (o *outputs) checkPlot(path string, h result.Header) error {
 	}
 	if h.Question.Kind == query.Rank && o.axes+o.slice != "" {
 		return &query.Error{Place: "--axes, --slice", Cause: "a ranking is drawn as a tornado chart, which has neither"}
+	} else if h.Question.Kind == query.Sample && o.axes+o.slice != "" {
+		return &query.Error{Place: "--axes, --slice", Cause: "a sample is drawn as a histogram, which has neither"}
 	} else if h.Question.Kind != query.Synth && h.Question.Kind != query.Optimize {
 		return nil
 	}
@@ -61,7 +63,9 @@ func (o *outputs) checkPlot(path string, h result.Header) error {
 }
 
 func (o *outputs) writePlot(path string, r *result.Result) (string, error) {
-	if len(r.Cells)+len(r.Ranking) == 0 && r.Tree == nil {
+	if r.Statistics != nil && !picture.HasHistogram(r) {
+		return "the draws have no finite values for a histogram", errNothingToWrite
+	} else if len(r.Cells)+len(r.Ranking)+len(r.Draws) == 0 && r.Tree == nil {
 		return "the result has no cells", errNothingToWrite
 	}
 	view, err := o.view(r.Region, r.Valuation)

@@ -36,7 +36,7 @@ func (j *job) bindModel(flags *pflag.FlagSet) {
 	if q.Kind != query.Check {
 		flags.StringVar(&q.Region, "region", "", "the parameters' `ranges`: 0.1<=p<=0.9,q=1:2; a \";\" joins boxes")
 		flags.Var((*joined)(&q.Vary), "vary", "`ranges` about the values of many constants: disk*=20% either way, or repair=x3 for a factor")
-		if q.Kind == query.Synth || q.Kind == "" {
+		if q.Kind == query.Synth || q.Kind == query.Sample || q.Kind == "" {
 			flags.Var(&j.priors, "prior", "the parameters' `distributions`, as in p=lognormal(1e-5,3),q=uniform(1,2), or a CSV file of them")
 		}
 		flags.Var(nameList{(*joined)(&q.Log)}, "log", "the `parameters` whose axes are logarithmic, as in p,q, or all")
@@ -94,7 +94,7 @@ func (j *job) header() (h result.Header, err error) {
 	if h.Question, err = j.question.Normalize(); err != nil || h.Question.Kind == query.Check {
 		return h, err
 	}
-	if j.question.Vary != "" || h.Question.Kind == query.Rank {
+	if j.question.Vary+j.question.Prior != "" || h.Question.Kind == query.Rank {
 		_, err = j.readFiles()
 	}
 	if err == nil {

@@ -40,13 +40,13 @@ type fileKind struct {
 	write func(o *outputs, path string, r *result.Result) (warning string, err error)
 }
 
-var allKinds = []query.Kind{query.Synth, query.Verify, query.Check, query.Optimize, query.Rank}
+var allKinds = []query.Kind{query.Synth, query.Verify, query.Check, query.Optimize, query.Rank, query.Sample}
 
 // fileKinds begins with the result itself, from which all others can be made again.
 var fileKinds = []fileKind{
 	{flag: "out", usage: "save the result to this `file`, for parlift report", from: allKinds, write: (*outputs).writeResult},
 	{
-		flag: "plot", usage: "draw the result to this `file`: .svg, .png or .pdf", from: []query.Kind{query.Synth, query.Optimize, query.Rank},
+		flag: "plot", usage: "draw the result to this `file`: .svg, .png or .pdf", from: []query.Kind{query.Synth, query.Optimize, query.Rank, query.Sample},
 		ofTree: true, check: (*outputs).checkPlot, write: (*outputs).writePlot,
 	},
 	{flag: "html", usage: "write an interactive report to this HTML `file`, which needs no other", from: allKinds, write: (*outputs).writeHTML},

@@ -93,6 +93,8 @@ func describeProgress(now *result.Progress, kind query.Kind) string {
 		return "building the model"
 	case kind == query.Check || now.Solves == 0:
 		return "solving"
+	case kind == query.Sample:
+		return report.Count(now.Solves, "draw", "draws") + " solved"
 	}
 	cells := report.Count(now.Solves, "cell", "cells") + " solved"
 	if kind == query.Synth {

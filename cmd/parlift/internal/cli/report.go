@@ -75,7 +75,9 @@ func readResult(path string) (*result.Result, error) {
 
 func atThreshold(r *result.Result, threshold float64) (*result.Result, error) {
 	switch {
-	case r.Question.Kind != query.Synth:
+	case r.Question.Kind == query.Sample && r.Bound.Comparison == "":
+		return nil, &query.Error{Place: "--threshold", Cause: r.Formula + " has no comparison", Hint: "sample with a bound such as P<=0.1 in place of =?"}
+	case r.Question.Kind != query.Synth && r.Question.Kind != query.Sample:
 		return nil, &query.Error{Place: "--threshold", Cause: fmt.Sprintf("that takes a result of synth, and this one is of %s", r.Question.Kind)}
 	case r.Quantity.Truth:
 		return nil, &query.Error{Place: "--threshold", Cause: r.Formula + " is true or false, and has no one threshold", Hint: "run synth again with the changed property"}

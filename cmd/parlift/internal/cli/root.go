@@ -80,6 +80,7 @@ Exit status: 0 answered, 1 failed, 2 bad input, 3 stopped before it was complete
 		a.newVerify(),
 		a.newOptimize(),
 		a.newRank(),
+		a.newSample(),
 		a.newReport(),
 	)
 	root.AddCommand(a.sweepCommands()...)

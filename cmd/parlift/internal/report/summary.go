@@ -40,6 +40,7 @@ type Summary struct {
 	Jumps      float64        `json:"jumps,omitempty"`
 
 	*Partition
+	*Sampled
 	*Bounds
 	// Least and Greatest bound the ends of a range, all of which the Bounds hold.
 	Least    *Bounds `json:"least,omitempty"`
@@ -139,6 +140,8 @@ func Summarize(r *result.Result) Summary {
 		}
 	case query.Rank:
 		s.Valuation, s.Ranking = byName(r.Region.Parameters, r.Valuation), effectsOf(r)
+	case query.Sample:
+		s.Sampled = sampledOf(r)
 	case query.Verify:
 		s.Witness = byName(r.Region.Parameters, r.Valuation)
 	case query.Optimize:

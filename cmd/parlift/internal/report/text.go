@@ -47,6 +47,8 @@ func (t *Table) Answer(r *result.Result) {
 			t.Gap()
 			t.Row(change.Words(r))
 		}
+	case query.Sample:
+		t.sample(r)
 	case query.Verify:
 		t.Row("verdict", string(r.Verdict))
 		t.Row("witness", Valuation(r.Region.Parameters, r.Valuation))

@@ -51,13 +51,17 @@ func lettering(size vg.Length, colour color.Color) text.Style {
 // frame draws the titles and the axes, with room to spare on the right. It
 // returns the canvas within the axes.
 func (s *scene) frame(page draw.Canvas, vertical ruler, spare vg.Length) draw.Canvas {
+	return frameOf(page, s.Formula, s.subtitle(), s.side(0), vertical, spare)
+}
+
+func frameOf(page draw.Canvas, title, subtitle string, horizontal, vertical ruler, spare vg.Length) draw.Canvas {
 	const nameRoom = 20
 	swatch(color.White)(page)
-	writeFitted(page, lettering(14, ink), pageHeight-20, s.Formula)
-	writeFitted(page, lettering(smallText, faintInk), pageHeight-38, s.subtitle())
+	writeFitted(page, lettering(14, ink), pageHeight-20, title)
+	writeFitted(page, lettering(smallText, faintInk), pageHeight-38, subtitle)
 
 	numbers := lettering(smallText, ink)
-	xTicks, yTicks := s.side(0).ticks(7), vertical.ticks(7)
+	xTicks, yTicks := horizontal.ticks(7), vertical.ticks(7)
 	var left, overhang vg.Length
 	for _, t := range yTicks {
 		left = max(left, numbers.Width(t.label))
@@ -78,7 +82,7 @@ func (s *scene) frame(page draw.Canvas, vertical ruler, spare vg.Length) draw.Ca
 	}
 	names := lettering(11, ink)
 	names.XAlign = text.XCenter
-	area.FillText(names, vg.Point{X: area.Center().X, Y: area.Min.Y - 29}, report.OneLine(s.side(0).title()))
+	area.FillText(names, vg.Point{X: area.Center().X, Y: area.Min.Y - 29}, report.OneLine(horizontal.title()))
 	names.Rotation = math.Pi / 2
 	area.FillText(names, vg.Point{X: margin + 5, Y: area.Center().Y}, report.OneLine(vertical.title()))
 	return area

@@ -95,6 +95,10 @@ func compose(r *result.Result, view View) (size vg.Point, paint func(vg.Canvas))
 
 func paintChart(canvas vg.Canvas, r *result.Result, view View) {
 	page := draw.NewCanvas(canvas, pageWidth, pageHeight)
+	if HasHistogram(r) {
+		drawHistogram(page, r)
+		return
+	}
 	if len(r.Ranking) > 0 {
 		drawTornado(page, r)
 		return

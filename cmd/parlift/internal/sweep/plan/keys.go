@@ -57,16 +57,16 @@ var keys = []key{
 	{name: keyProperty, vital: true, set: func(r *Run, v string) error { r.Question.Property = v; return nil }},
 	{
 		name: keyRegion, vital: true, set: setRegion,
-		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank), only: "synth, verify, optimize and rank; give check its values under constants",
+		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank, query.Sample), only: "synth, verify, optimize, rank and sample; give check its values under constants",
 	},
 	{
 		name: keyVary, vital: true, set: setVary,
-		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank), only: "synth, verify, optimize and rank",
+		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank, query.Sample), only: "synth, verify, optimize, rank and sample",
 	},
-	{name: keyPrior, vital: true, set: setPrior, fits: ofKind(query.Synth), only: "synth and sample"},
+	{name: keyPrior, vital: true, set: setPrior, fits: ofKind(query.Synth, query.Sample), only: "synth and sample"},
 	{
 		name: keyLog, spelled: true, set: word(func(q *query.Question) *string { return &q.Log }),
-		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank), only: "synth, verify, optimize and rank",
+		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank, query.Sample), only: "synth, verify, optimize, rank and sample",
 	},
 	{name: "relation", set: word(func(q *query.Question) *query.Relation { return &q.Relation })},
 	{
@@ -103,6 +103,9 @@ var keys = []key{
 		name: "relative", spelled: true, set: positive(func(q *query.Question) *float64 { return &q.Relative }),
 		fits: hasDigits, only: "check, optimize, rank, and synth of a formula with =?",
 	},
+	{name: "samples", spelled: true, set: whole(func(q *query.Question) *int { return &q.Samples }), fits: ofKind(query.Sample), only: "sample"},
+	{name: "seed", spelled: true, set: setSeed, fits: ofKind(query.Sample), only: "sample"},
+	{name: "confidence", spelled: true, set: positive(func(q *query.Question) *float64 { return &q.Confidence }), fits: ofKind(query.Sample), only: "sample"},
 	{name: "max-states", spelled: true, set: whole(func(q *query.Question) *int { return &q.MaxStates })},
 	{
 		name: "scheduler", spelled: true, set: setScheduler,
@@ -133,8 +136,9 @@ func (k *key) try(value string) error {
 	if r.Question.Kind == query.Check {
 		r.Question.Region = ""
 	}
-	// Whether these suit a run is for fits to say.
-	r.Question.Prior = ""
+	if q := &r.Question; q.Prior != "" || q.Samples != 0 || q.Seed != 0 || q.Confidence != 0 {
+		q.Kind = query.Sample
+	}
 	_, err := r.Question.Normalize()
 	return err
 }
@@ -150,7 +154,7 @@ var (
 
 // hasDigits tells a curve by the text of its property, as no file has been read yet.
 func hasDigits(q query.Question) bool {
-	return ofKind(query.Check, query.Optimize, query.Rank)(q) || ofKind(query.Synth)(q) && valued.MatchString(brackets.ReplaceAllString(q.Property, ""))
+	return ofKind(query.Check, query.Optimize, query.Rank, query.Sample)(q) || ofKind(query.Synth)(q) && valued.MatchString(brackets.ReplaceAllString(q.Property, ""))
 }
 
 func word[T ~string](field func(*query.Question) *T) func(*Run, string) error {
@@ -214,6 +218,13 @@ func setPrior(r *Run, value string) error {
 	}
 	if _, fault := prior.Parse(value); fault != nil {
 		return (*query.Error)(fault)
+	}
+	return nil
+}
+
+func setSeed(r *Run, value string) (err error) {
+	if r.Question.Seed, err = strconv.ParseUint(value, 10, 64); err != nil {
+		return notA("whole number", value, "")
 	}
 	return nil
 }

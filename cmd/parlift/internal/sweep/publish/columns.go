@@ -126,7 +126,7 @@ func exactColumns(rows []Row) []column {
 	return slices.Concat([]column{experiment}, labelColumns(rows), asked, answers, []column{
 		verdict, valuation, solves, seconds, amount("cpu_seconds", "%.3f", func(r Row) float64 { return r.CPUSeconds }), peak, status, note,
 		words("id", func(r Row) string { return r.ID }), words("map", func(r Row) string { return r.Map }),
-	}, askedLater(rows), apartFromLabels(rows, answeredLater()), answeredIfUsed(rows), askedIfUsed(rows))
+	}, askedLater(rows), apartFromLabels(rows, answeredLater()), answeredIfUsed(rows), askedIfUsed(rows), sampledColumns(rows))
 }
 
 // answeredLater bound 1 - P where P is near 1, and name a quantity that is another.
@@ -148,7 +148,7 @@ func readableColumns(rows []Row, always []string, last ...column) []column {
 	for i, name := range shareNames {
 		answers = append(answers, ofSummary(name, true, func(s *report.Summary) string { return percentages(s)[i] }))
 	}
-	answers = append(answers, quantity, ofSummary("bounds", false, boundsOf))
+	answers = append(answers, quantity, ofSummary("bounds", false, boundsOf), statistical)
 	answers = append(append(answers, answeredIfUsed(rows)...), verdict, solves, seconds, peak, status)
 	return filled(rows, slices.Concat([]column{experiment}, labelColumns(rows), questionColumns(rows, always), answers, last))
 }
@@ -253,6 +253,8 @@ func (r Row) Answer() string {
 	switch s := r.Summary; {
 	case s == nil:
 		return ""
+	case s.Sampled != nil:
+		return s.Sampled.Words()
 	case s.Ranking != nil:
 		return boundsOf(s) + ", most by " + s.Ranking[0].Parameter
 	case s.Curve != nil:

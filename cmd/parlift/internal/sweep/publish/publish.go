@@ -59,11 +59,11 @@ func (p Publisher) mapName(r *plan.Run) string {
 
 // drawMap gives "" for a result of which there is no picture.
 func (p Publisher) drawMap(r *plan.Run, answer *result.Result) (name string, err error) {
-	if p.Maps == "" || len(answer.Cells)+len(answer.Ranking) == 0 {
+	if p.Maps == "" || len(answer.Cells)+len(answer.Ranking) == 0 && !picture.HasHistogram(answer) {
 		return "", nil
 	}
 	view, err := picture.NewView(answer.Region, nil, nil, answer.Valuation)
-	if err != nil && answer.Ranking == nil {
+	if err != nil && len(answer.Cells) > 0 {
 		return "", nil // The region is a single valuation.
 	}
 	name = p.mapName(r)
@@ -72,7 +72,7 @@ func (p Publisher) drawMap(r *plan.Run, answer *result.Result) (name string, err
 
 // findMap draws a map only if it is missing.
 func (p Publisher) findMap(row Row) (string, error) {
-	if p.Maps == "" || row.Summary == nil || row.Summary.Partition == nil && row.Summary.Curve == nil && row.Summary.Ranking == nil && row.Summary.Direction == "" {
+	if p.Maps == "" || row.Summary == nil || row.Summary.Partition == nil && row.Summary.Curve == nil && row.Summary.Ranking == nil && row.Summary.Sampled == nil && row.Summary.Direction == "" {
 		return "", nil
 	}
 	if _, err := os.Stat(p.Folder.Path(p.mapName(row.Run))); err == nil {

@@ -20,6 +20,9 @@
  * @property {string} [region]
  * @property {string} [vary]
  * @property {string} [prior]
+ * @property {number} [samples]
+ * @property {number} [seed]
+ * @property {number} [confidence]
  * @property {string} [log]
  * @property {string} [relation]
  * @property {string} [engine]
@@ -28,6 +31,14 @@
  * @property {number} [coverage]
  * @property {number} [precision]
  * @property {number} [relative]
+ */
+
+/**
+ * @typedef {object} Statistics
+ * @property {number} samples
+ * @property {number} [blank]
+ * @property {{satisfied: number, violated: number, share: Interval}} [count]
+ * @property {{mean: Interval, standardError: number, percentiles: Record<string, Interval>, edges: number[], counts: number[], log?: boolean, fromOne?: boolean}} [spread]
  */
 
 /**
@@ -45,6 +56,7 @@
  * @property {string[]} [times] the parameters that occur in a time bound
  * @property {Effect[]} [ranking]
  * @property {{elements: {name: string, type: string, children?: number[], importance?: number}[], top: number, complement?: boolean}} [tree]
+ * @property {Statistics} [statistics] those of a sample
  * @property {number} [jumps]
  * @property {boolean} complete
  * @property {string} [reason]

@@ -44,6 +44,7 @@ export class JobForm {
       verify: 'verify: does it hold on the region as a whole?',
       optimize: 'optimize: which valuation is best?',
       rank: 'rank: which parameters matter most?',
+      sample: 'sample: how is the value distributed? (statistical)',
       check: 'check: what is the value at one valuation?',
     });
     this.property = new Property();

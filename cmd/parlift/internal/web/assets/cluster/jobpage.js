@@ -67,7 +67,7 @@ export class JobPage {
 
   /** @param {Job} job */
   show(job) {
-    const { progress } = job, done = doneOf(job), ran = runTime(job);
+    const { progress } = job, done = doneOf(job), ran = runTime(job), drawn = job.question.kind === 'sample';
     if (job.state !== this.job?.state || job.hasResult !== this.job.hasResult) {
       fill(this.state, badge(stateOf(job)));
       fill(this.waiting, ...(job.hasResult ? [] : this.withoutResult(job)));
@@ -82,7 +82,7 @@ export class JobPage {
     this.cancel.hidden = Boolean(job.endTime);
     this.download.hidden = this.viewer.element.hidden = !job.hasResult;
     this.history.show(job.history, this.coverage);
-    setText(this.work, progress ? `${count(progress.solves, 'cell')} solved${job.endTime ? '' : `, ${progress.waiting} waiting`}.` : '');
+    setText(this.work, progress ? `${count(progress.solves, drawn ? 'draw' : 'cell')} solved${job.endTime || drawn ? '' : `, ${progress.waiting} waiting`}.` : '');
   }
 
   /** @param {Job} job */

@@ -18,17 +18,23 @@ export class Settings {
     this.coverage = textBox({ placeholder: 'default' });
     this.precision = textBox({ placeholder: 'default' });
     this.relative = textBox();
+    this.samples = textBox({ placeholder: '10000' });
+    this.confidence = textBox({ placeholder: '0.99' });
+    this.seed = textBox({ placeholder: '0' });
     this.engine = choice({ taylor: 'taylor', discretize: 'discretize' });
     this.timeLimit = textBox({ placeholder: 'none' });
     this.name = textBox({ placeholder: 'that of the model', maxlength: '200' });
     /** @type {[HTMLElement, string[] | null][]} Each field, and the kinds of question that it is for if not all. */
     this.fields = [
-      [field('Relation', this.relation), ['synth', 'verify', 'check']],
+      [field('Relation', this.relation), ['synth', 'verify', 'check', 'sample']],
       [field('Direction', this.direction), ['optimize']],
       [field('Subject to a property', this.subjectTo), ['optimize']],
       [field('Coverage, such as 0.9999', this.coverage), ['synth']],
-      [field('Precision, such as 1e-6', this.precision), ['synth', 'check', 'optimize', 'rank']],
-      [field('Relative width, as a part of the value', this.relative), ['synth', 'check', 'optimize', 'rank']],
+      [field('Samples', this.samples), ['sample']],
+      [field('Confidence', this.confidence), ['sample']],
+      [field('Seed', this.seed), ['sample']],
+      [field('Precision, such as 1e-6', this.precision), ['synth', 'check', 'optimize', 'rank', 'sample']],
+      [field('Relative width, as a part of the value', this.relative), ['synth', 'check', 'optimize', 'rank', 'sample']],
       [field('Engine', this.engine), null],
       [field('Time limit in seconds', this.timeLimit), null],
       [field('Job name', this.name), null],
@@ -39,7 +45,8 @@ export class Settings {
   /** @param {string} kind */
   layOut(kind) {
     for (const [element, kinds] of this.fields) element.hidden = kinds !== null && !kinds.includes(kind);
-    this.relative.placeholder = { check: 'default: 1e-5, or 1e-6 for a reward', synth: 'for a curve; default: 1e-4', rank: 'default: 1e-6' }[kind] ?? 'default: 1e-3';
+    this.relative.placeholder = { sample: 'default: 1e-2',
+      check: 'default: 1e-5, or 1e-6 for a reward', synth: 'for a curve; default: 1e-4', rank: 'default: 1e-6' }[kind] ?? 'default: 1e-3';
   }
 
   /** @param {import('./api.js').Job} job */
@@ -52,6 +59,7 @@ export class Settings {
     this.coverage.value = question.coverage ? exact(question.coverage) : '';
     this.precision.value = question.precision ? exact(question.precision) : '';
     this.relative.value = question.relative ? exact(question.relative) : '';
+    for (const name of /** @type {const} */ (['samples', 'confidence', 'seed'])) this[name].value = Number(question[name]) ? String(question[name]) : '';
     this.timeLimit.value = timeLimit ? exact(parseFloat(timeLimit)) : '';
   }
 
@@ -69,6 +77,9 @@ export class Settings {
         coverage: positive(this.coverage, 'coverage'),
         precision: positive(this.precision, 'precision'),
         relative: positive(this.relative, 'relative width'),
+        samples: whole(this.samples, 'samples', 1),
+        confidence: positive(this.confidence, 'confidence'),
+        seed: whole(this.seed, 'seed', 0),
       },
     };
   }
@@ -88,4 +99,16 @@ function positive(box, place) {
   if (text === '') return undefined;
   if (value > 0 && value < 1e10) return value;
   throw new Refusal(400, '', { place, cause: `“${text}” is not a number above 0 and below 1e10`, hint: '' });
+}
+
+/**
+ * @param {HTMLInputElement} box
+ * @param {string} place
+ * @param {number} least
+ */
+function whole(box, place, least) {
+  const text = shown(box), value = parseNumber(text);
+  if (text === '') return undefined;
+  if (Number.isSafeInteger(value) && value >= least) return value;
+  throw new Refusal(400, '', { place, cause: `“${text}” is not a whole number from ${least} up`, hint: '' });
 }

@@ -39,8 +39,8 @@ export function questionCard(result) {
     ['property', el('code', {}, formula)],
     ['subject to', result.requirement && el('code', {}, result.requirement)],
     ['priors', priorLine(result)],
-    ['region', regionLines(result)],
-    ['logarithmic', logParameters(result).join(', ')],
+    ['region', !result.statistics && regionLines(result)],
+    ['logarithmic', !result.statistics && logParameters(result).join(', ')],
     ['relative width', relativeLine(question, isProbability(result.quantity))],
     ['relation', relationLine(result)],
     ['Λt', result.jumps ? `${roughly(result.jumps)} (the fastest rate times the time bound, estimated)` : ''],
@@ -52,10 +52,10 @@ export function questionCard(result) {
  * @param {Result} result
  * @param {boolean} running whether more is to come, which makes an incomplete result no news
  */
-export function notices({ complete, reason, warnings = [] }, running) {
+export function notices({ complete, reason, statistics, warnings = [] }, running) {
   const notice = (/** @type {string} */ kind, /** @type {string} */ text) => el('p', { class: 'notice' }, el('strong', {}, `${kind}: `), text);
   return [
-    !complete && !running && notice('Incomplete', `${reason || 'the run was stopped'}. What is shown is still proven.`),
+    !complete && !running && notice('Incomplete', `${reason || 'the run was stopped'}. What is shown ${statistics ? 'rests on the draws so far' : 'is still proven'}.`),
     ...warnings.map((warning) => notice('Warning', warning)),
   ];
 }

@@ -7,6 +7,7 @@ import { sliceControls, toolbar } from './controls.js';
 import { curveCard, missionCard } from './curve.js';
 import { pictureOf, tableOf } from './export.js';
 import { gestureHelp } from './gestures.js';
+import { sampleCards } from './histogram.js';
 import { legendOf } from './legend.js';
 import { Plot } from './plot.js';
 import { readout } from './readout.js';
@@ -51,7 +52,7 @@ export class Viewer {
       return;
     }
     fill(this.notices, ...notices(result, running));
-    fill(this.answer, result.question.kind !== 'synth' && answerCard(result), tornadoCard(result));
+    fill(this.answer, !result.statistics && result.question.kind !== 'synth' && answerCard(result), tornadoCard(result), ...sampleCards(result));
     fill(this.question, questionCard(result));
     if (result.tree && this.tree.hidden) {
       fill(this.tree, treeCard(result));
