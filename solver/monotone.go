@@ -26,7 +26,9 @@ func (m *methods) answer(ctx context.Context, r engine.Request) (a engine.Answer
 		return m.enclose(ctx, r)
 	}
 	if free == 0 {
-		if a, err = m.enclose(ctx, r); r.Slopes && err == nil && m.implicit.Takes(m.implicit.Jumps(r.Box)) {
+		// Choices before a deadline change with time, which the slopes leave out.
+		steady := m.plan.Endless != nil || !m.plan.HasChoices()
+		if a, err = m.enclose(ctx, r); r.Slopes && err == nil && steady && m.implicit.Takes(m.implicit.Jumps(r.Box)) {
 			a.Slopes = m.implicit.Slopes(ctx, r.Box.Centre())
 		}
 		return a, err

@@ -61,7 +61,6 @@ type Answer struct {
 	// Corner, if not nil, is a valuation that is likely to be near the end that was sought.
 	Corner []float64
 	// Slopes, if not nil, estimate the derivative by each parameter, to about two digits.
-	// They are rough for a time bound on a model with choices.
 	Slopes []float64
 	// Avoids is that of a result.Cell.
 	Avoids result.End

@@ -44,13 +44,17 @@ func (l *layout) newMatrices(picks []int32, bytes *atomic.Int64) *matrices {
 	return m
 }
 
-// arcsUnder is the range of the arcs of a slot's pick, or without picks of all its choices.
-func (l *layout) arcsUnder(slot int32, picks []int32) (first, end int32) {
+// choicesUnder is the range of a slot's pick, or without picks of all its choices.
+func (l *layout) choicesUnder(slot int32, picks []int32) (first, end int32) {
 	if picks == nil {
-		return l.arcsOf(slot)
+		return l.Choices(slot)
 	}
-	choice := l.taken(slot, picks)
-	return l.ArcStart[choice], l.ArcStart[choice+1]
+	return l.taken(slot, picks), l.taken(slot, picks) + 1
+}
+
+func (l *layout) arcsUnder(slot int32, picks []int32) (first, end int32) {
+	first, end = l.choicesUnder(slot, picks)
+	return l.ArcStart[first], l.ArcStart[end]
 }
 
 // typical has the slots that runs return to, and a table for the scalar pattern.

@@ -29,11 +29,7 @@ func (k sketch) horizon() float64 { return k.layout.horizon() / float64(max(k.st
 // eachArc visits the arcs with the weights that the picks leave them.
 func (k sketch) eachArc(visit func(slot, arc int32, share float64)) {
 	for slot := prepare.FirstTimed; slot < k.Slots(); slot++ {
-		first, end := k.Choices(slot)
-		if k.picks != nil {
-			first = k.taken(slot, k.picks)
-			end = first + 1
-		}
+		first, end := k.choicesUnder(slot, k.picks)
 		for arc, share := k.ArcStart[first], 1/float64(end-first); arc < k.ArcStart[end]; arc++ {
 			if k.Arcs[arc].Target != slot {
 				visit(slot, arc, share)
@@ -113,7 +109,7 @@ func (k sketch) income(ends []float64) []float64 {
 		gain[slot] = ends[slot] / k.horizon()
 	}
 	for slot := prepare.FirstTimed; k.Gains != nil && slot < k.Slots(); slot++ {
-		first, end := k.Choices(slot)
+		first, end := k.choicesUnder(slot, k.picks)
 		for choice := first; choice < end; choice++ {
 			gain[slot] += k.gain(choice, k.amounts) / float64(end-first)
 		}
@@ -157,8 +153,35 @@ func (t traffic) end() []float64 {
 	return t.stages[len(t.stages)-1]
 }
 
-// follow sketches the runs through all systems.
-func follow(layouts []*layout, weights []float64, stages int) []traffic {
+// best are picks that are about the best for the whole run, with its values. Sign is 1 to maximize.
+func (k sketch) best(sign float64, occupancy, ends []float64) (picks []int32, values []float64) {
+	const rounds = 8
+	values = k.values(occupancy, ends)
+	for range rounds {
+		picks = slices.Clone(k.ChoiceStart[k.FirstInstant:k.Slots()])
+		for _, slot := range k.deciding {
+			best := math.Inf(-1)
+			for choice, end := k.Choices(slot); choice < end; choice++ {
+				value := k.gain(choice, k.amounts)
+				for _, a := range k.ArcsOf(choice) {
+					value += k.weights[a.Weight] * values[a.Target]
+				}
+				if sign*value > best {
+					best, picks[slot-k.FirstInstant] = sign*value, choice
+				}
+			}
+		}
+		if len(k.deciding) == 0 || slices.Equal(picks, k.picks) {
+			break
+		}
+		k.picks = picks
+		values = k.values(occupancy, ends)
+	}
+	return picks, values
+}
+
+// follow sketches the runs through all systems, under their picks if there are any.
+func follow(layouts []*layout, weights []float64, stages int, picks [][]int32) []traffic {
 	list := make([]traffic, len(layouts))
 	for i, l := range slices.Backward(layouts) {
 		t := &list[i]
@@ -175,9 +198,12 @@ func follow(layouts []*layout, weights []float64, stages int) []traffic {
 		if t.occupancy = t.start; l.duration() == 0 && i < len(layouts)-1 {
 			continue
 		}
-		t.occupancy = make([]float64, l.Slots())
+		k := sketch{layout: l, weights: weights, stages: stages}
+		if t.occupancy = make([]float64, l.Slots()); picks != nil {
+			k.picks = picks[i]
+		}
 		for from := slices.Clone(t.start); len(t.stages) < stages; clear(from[l.FirstInstant:]) {
-			t.stages = append(t.stages, sketch{layout: l, weights: weights, stages: stages}.occupancy(from))
+			t.stages = append(t.stages, k.occupancy(from))
 			floats.AddScaled(t.occupancy, 1/float64(stages), t.end())
 			copy(from, t.end())
 		}

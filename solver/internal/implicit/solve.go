@@ -88,7 +88,7 @@ func (s *solve) run() error {
 	s.team = s.engine.pool.NewTeam()
 	defer s.team.Close()
 	if s.traffic == nil {
-		s.traffic = follow(s.layouts, s.mean.weights, 1)
+		s.traffic = follow(s.layouts, s.mean.weights, 1, nil)
 	}
 	for i, l := range s.layouts {
 		for _, n := range s.nodes {

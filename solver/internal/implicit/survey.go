@@ -21,7 +21,7 @@ type survey struct {
 	value float64
 	// rising and falling sum the slots in which the value goes with an axis, and against it.
 	rising, falling []float64
-	// traffic is set with a time bound. picks are the best without one, for each system.
+	// traffic is set with a time bound, and takes every choice. picks are about the best, for each system.
 	traffic []traffic
 	picks   [][]int32
 
@@ -88,10 +88,7 @@ func (s *survey) endSlot() {
 // picks, each choice is as likely as any other.
 func (s *survey) pass(l *layout, picks []int32, multiple float64, stay, values []float64) {
 	for slot := prepare.FirstTimed; slot < l.Slots(); slot++ {
-		first, end := l.Choices(slot)
-		if picks != nil {
-			first, end = l.taken(slot, picks), l.taken(slot, picks)+1
-		}
+		first, end := l.choicesUnder(slot, picks)
 		time := multiple * stay[slot] / float64(end-first)
 		for choice := first; choice < end; choice++ {
 			for _, a := range l.ArcsOf(choice) {
@@ -141,10 +138,18 @@ func (e *Engine) survey(ctx context.Context, box region.Box, valuation []float64
 		return s
 	}
 	weights, amounts := cell.Near([]float64{1}), cell.Earnings([]float64{1})
-	s.traffic = follow(e.layouts(), weights, stages)
+	s.traffic = follow(e.layouts(), weights, stages, nil)
 	var values []float64
+	taken := s.traffic
+	if s.picks = make([][]int32, len(taken)); e.plan.HasChoices() {
+		for i, l := range e.layouts() {
+			k := sketch{layout: l, weights: weights, amounts: amounts}
+			s.picks[i], values = k.best(float64(e.optimum), taken[i].occupancy, l.enter(values, amounts))
+		}
+		taken = follow(e.layouts(), weights, stages, s.picks)
+	}
 	for i, l := range e.layouts() {
-		k, t := sketch{layout: l, weights: weights, amounts: amounts, stages: stages}, s.traffic[i]
+		k, t := sketch{layout: l, weights: weights, amounts: amounts, picks: s.picks[i], stages: stages}, taken[i]
 		values = l.enter(values, amounts)
 		for slot, amount := range l.Finals {
 			s.addAmount(amount, t.end()[slot])
@@ -153,7 +158,7 @@ func (e *Engine) survey(ctx context.Context, box region.Box, valuation []float64
 		for _, occupancy := range slices.Backward(t.stages) {
 			if ctx.Err() == nil && l.duration() > 0 {
 				values = k.values(occupancy, values)
-				s.pass(l, nil, k.horizon(), occupancy, values)
+				s.pass(l, k.picks, k.horizon(), occupancy, values)
 			}
 		}
 	}
@@ -207,7 +212,7 @@ func (e *Engine) Surveys() bool {
 }
 
 // Slopes estimates the derivative of the property's value by each parameter. With a time
-// bound, they are good to about two digits, and rough if there are choices.
+// bound, they are good to about two digits, unless there are choices.
 func (e *Engine) Slopes(ctx context.Context, valuation []float64) []float64 {
 	const step, stages, roomFor = 1e-5, 12, 1 << 24
 	box := region.Point(valuation)
