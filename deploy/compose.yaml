@@ -34,6 +34,9 @@ x-etcd: &etcd
     ETCD_PEER_CERT_FILE: /run/secrets/etcd-member.crt
     ETCD_PEER_KEY_FILE: /run/secrets/etcd-member.key
     ETCD_QUOTA_BACKEND_BYTES: ${ETCD_QUOTA_BYTES:-2147483648}
+    # An entry of the log reaches 1 MiB. These bound those on disk and in memory.
+    ETCD_SNAPSHOT_COUNT: "500"
+    ETCD_SNAPSHOT_CATCHUP_ENTRIES: "250"
 
 x-coordinator: &coordinator
   <<: *service

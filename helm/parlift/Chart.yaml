@@ -2,6 +2,6 @@ apiVersion: v2
 name: parlift
 description: A parlift cluster, with coordinators, workers and etcd
 type: application
-version: 0.1.0
+version: 0.2.0
 kubeVersion: ">=1.27.0-0"
 keywords: [model-checking, markov-automata, parameter-synthesis]

@@ -83,8 +83,8 @@ etcd:
     tag: local
     pullPolicy: IfNotPresent
   quota: 2Gi
-  # Each member's volume, which cannot change after the first install either.
-  # Defragmenting takes twice the quota.
+  # Each member's volume needs twice the quota, for defragmenting, and 1Gi for the log.
+  # These values count at the first install; later, expand the claims themselves.
   storage:
     size: 8Gi
     className: ""
@@ -136,6 +136,8 @@ ingress:
       nginx.ingress.kubernetes.io/backend-protocol: HTTPS
       nginx.ingress.kubernetes.io/proxy-body-size: 96m
       nginx.ingress.kubernetes.io/proxy-buffering: "off"
+      # An inspection may wait five minutes for the first worker.
+      nginx.ingress.kubernetes.io/proxy-read-timeout: "330"
   grpc:
     host: ""
     tlsSecret: ""

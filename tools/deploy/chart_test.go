@@ -196,7 +196,7 @@ func TestBadValuesAreRefused(t *testing.T) {
 		"worker: {autoscaling: {enable: true}}":                  "enable",
 		"worker: {resources: {limits: {memory: 4GB}}}":           "/worker/resources/limits/memory",
 		"etcd: {replicas: 2}":                                    "/etcd/replicas",
-		"etcd: {quota: 8Gi}":                                     "twice etcd.quota",
+		"etcd: {quota: 4Gi}":                                     "1Gi for the log",
 		"etcd: {existingClientSecret: my-client}":                "one is given without the other",
 		"externalEtcd: {endpoints: [a], insecure: true}":         "/externalEtcd/endpoints/0",
 		"externalEtcd: {endpoints: ['a:2379']}":                  "set externalEtcd.insecure",
@@ -210,6 +210,15 @@ func TestBadValuesAreRefused(t *testing.T) {
 	} {
 		if _, err := (install{name: "parlift", values: values}).render(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", values, err, want)
+		}
+	}
+}
+
+func TestInspectionsWaitForWorkersThatScaleFromZero(t *testing.T) {
+	for name, want := range map[string]bool{"outside": true, "everything": false} {
+		args := install{name: "parlift", values: valueSet(t, name)}.mustRender(t).args("coordinator")
+		if strings.Contains(args, "--inspect-timeout=5m") != want {
+			t.Errorf("%s: %s", name, args)
 		}
 	}
 }

@@ -3,6 +3,7 @@
 package deploy
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -157,5 +158,33 @@ func TestComposeStackFinishesASweepThroughFaults(t *testing.T) {
 	after := jobID.FindAllString(run(t, analyst, parlift, "jobs", "list", "--json"), -1)
 	if len(before) == 0 || !slices.Equal(before, after) || !slices.Equal(authority, readFile(t, s.secrets, "ca.crt")) {
 		t.Errorf("the authority has changed, or the jobs have after %s:\nfrom %q\nto %q", job, before, after)
+	}
+
+	// All data is lost in the middle of a job, which stays there once its workers are killed.
+	question := []string{"synth", "examples/deadline.ma", "--prop", `P>=0.8 [F<=10 "done"]`, "--region", "speed=0.5:2,eviction=0.1:1",
+		"--relation=robust", "--engine=discretize", "--coverage=0.993"}
+	var submitted struct{ Job string }
+	check(t, json.Unmarshal([]byte(run(t, analyst, slices.Concat([]string{parlift}, question, []string{"--detach"})...)), &submitted))
+	shown, workers := "", s.containers("worker")
+	eventually(t, "stored cells", func() error {
+		if shown = run(t, analyst, parlift, "jobs", "show", submitted.Job, "--json"); !regexp.MustCompile(`"solves": "?[1-9]`).MatchString(shown) {
+			return errors.New(shown)
+		}
+		return nil
+	})
+	docker(t, append([]string{"kill"}, workers...)...)
+	saving := t.TempDir()
+	run(t, admin, parlift, "backup", filepath.Join(saving, "backup"))
+	t.Logf("backed up in the state %s", regexp.MustCompile(`JOB_STATE_\w+`).FindString(run(t, analyst, parlift, "jobs", "show", submitted.Job, "--json")))
+	s.make("destroy")
+	s.up()
+	if _, err := try(analyst, parlift, "jobs", "list"); err == nil {
+		t.Error("a token outlasts make destroy")
+	}
+	run(t, admin, parlift, "restore", filepath.Join(saving, "backup"))
+	run(t, analyst, parlift, "jobs", "result", submitted.Job, "--boxes", filepath.Join(saving, "restored.csv"))
+	run(t, nil, slices.Concat([]string{parlift}, question, []string{"--boxes", filepath.Join(saving, "local.csv")})...)
+	if !slices.Equal(readFile(t, saving, "local.csv"), readFile(t, saving, "restored.csv")) {
+		t.Error("the restored job ends with other boxes than a local run")
 	}
 }

@@ -83,6 +83,12 @@ func (i install) render() (release, error) {
 			}
 		}
 	}
+	// Hooks that are not rendered again stay in the cluster.
+	for key, object := range i.previous.objects {
+		if r.objects[key] == nil && object.(metav1.Object).GetAnnotations()["helm.sh/hook"] != "" {
+			r.objects[key] = object
+		}
+	}
 	return r, nil
 }
 

@@ -105,3 +105,13 @@ secret:
 {{- divf (trimSuffix "m" $cpu) (ternary 1000 1 (hasSuffix "m" $cpu)) | ceil | int | max 1 -}}
 {{- end -}}
 {{- end -}}
+
+{{/* Kubernetes refuses to change a StatefulSet's claim template, so the first size stays. */}}
+{{- define "parlift.etcdClaimSize" -}}
+{{- $running := lookup "apps/v1" "StatefulSet" .Release.Namespace (print (include "parlift.name" .) "-etcd") -}}
+{{- with dig "spec" "volumeClaimTemplates" list $running -}}
+{{- (first .).spec.resources.requests.storage -}}
+{{- else -}}
+{{- toJson .Values.etcd.storage.size | trimAll "\"" -}}
+{{- end -}}
+{{- end -}}

@@ -30,6 +30,7 @@ spec:
   scaleTargetRef: {name: {{ $name }}-worker}
   minReplicaCount: {{ $scaling.minReplicas }}
   maxReplicaCount: {{ $scaling.maxReplicas }}
+  pollingInterval: 10
   cooldownPeriod: {{ $scaling.scaleDownAfterSeconds }}
   advanced:
     horizontalPodAutoscalerConfig:

@@ -22,8 +22,21 @@
 {{- fail (printf "etcd.replicas: etcd was founded with %s members, and the chart cannot change their number" .) }}
 {{- end }}
 {{- end }}
-{{- if lt (include "parlift.bytes" .Values.etcd.storage.size | int64) (include "parlift.bytes" .Values.etcd.quota | mul 2) }}
-{{- fail "etcd.storage.size is less than twice etcd.quota, which defragmenting takes" }}
+{{- /* A quota that is already in force does not hold up an upgrade. */}}
+{{- $quota := include "parlift.bytes" .Values.etcd.quota }}
+{{- if not (contains (printf "--quota-backend-bytes=%s\"" $quota) (toJson $running)) }}
+{{- $needed := add (mul 2 $quota) 1073741824 }}
+{{- $why := "less than twice etcd.quota, which defragmenting takes, and 1Gi for the log" }}
+{{- range until (int .Values.etcd.replicas) }}
+{{- $name := printf "data-%s-etcd-%d" (include "parlift.name" $) . }}
+{{- $size := lookup "v1" "PersistentVolumeClaim" $.Release.Namespace $name | dig "spec" "resources" "requests" "storage" "" }}
+{{- if and $size (lt (include "parlift.bytes" $size | int64) $needed) }}
+{{- $patch := printf `{"spec":{"resources":{"requests":{"storage":"%dGi"}}}}` (div (add $needed 1073741823) 1073741824) }}
+{{- fail (printf "the claim %s has %s, %s; first expand each member's, as with: kubectl -n %s patch pvc %s -p '%s'" $name $size $why $.Release.Namespace $name $patch) }}
+{{- else if and (not $size) (lt (include "parlift.bytes" (include "parlift.etcdClaimSize" $) | int64) $needed) }}
+{{- fail (print "etcd.storage.size is " $why) }}
+{{- end }}
+{{- end }}
 {{- end }}
 {{- end }}
 

@@ -48,6 +48,12 @@ spec:
             - {{ print "--etcd-user=" . | quote }}
             - --etcd-password-file=/secrets/parlift/password
             {{- end }}
+            {{- with .Values.worker.autoscaling }}
+            {{- if and .enabled (eq (int .minReplicas) 0) }}
+            # The first worker takes a scrape, a poll and the start of a pod, perhaps of a node.
+            - --inspect-timeout=5m
+            {{- end }}
+            {{- end }}
             - --log-format={{ .Values.log.format }}
             - --log-level={{ .Values.log.level }}
             {{- range .Values.coordinator.extraArgs }}

@@ -47,6 +47,9 @@ spec:
             # reverse DNS, which lags behind a pod that has moved.
             - --peer-skip-client-san-verification
             - --quota-backend-bytes={{ include "parlift.bytes" .Values.etcd.quota }}
+            # An entry of the log reaches 1 MiB. These bound those on disk and in memory.
+            - --snapshot-count=500
+            - --snapshot-catchup-entries=250
             - --log-level={{ .Values.log.level }}
             {{- range .Values.etcd.extraArgs }}
             - {{ quote . }}
@@ -74,7 +77,7 @@ spec:
         storageClassName: {{ quote . }}
         {{- end }}
         resources:
-          requests: {storage: {{ toJson .Values.etcd.storage.size }}}
+          requests: {storage: {{ include "parlift.etcdClaimSize" . | quote }}}
 ---
 apiVersion: v1
 kind: Service
