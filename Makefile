@@ -8,13 +8,21 @@ MODULES   := . $(filter-out tools/lint/ tools/proto/,$(dir $(wildcard tools/*/go
 RELEASE   := c4f11cf
 SHA256    := $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
 
-.PHONY: build test lint generate check-proto check-release bench bench-cluster dist clean
+.PHONY: build test test-long soak lint generate check-proto check-release bench bench-cluster dist clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/parlift
 
 test:
 	go test ./...
+
+# Also the tests of the cluster that are slow, such as the upgrade from the release.
+test-long:
+	CLUSTERTEST_LONG=1 go test -timeout 30m ./...
+
+# Half an hour of faults, and of jobs that come and go.
+soak:
+	CLUSTERTEST_LONG=1 go test ./cmd/parlift/internal/systemtest -timeout 2h -v -run 'TestFaults|TestUseStaysLevel' -faults 1000 -jobs 5000
 
 lint: $(LINTER)
 	set -e; for module in $(MODULES); do (cd $$module && go vet ./... && $(LINTER) run --allow-serial-runners --config $(CURDIR)/.golangci.yml ./...); done

@@ -200,6 +200,7 @@ func TestA20MBModelGoesThrough(t *testing.T) {
 }
 
 func TestAResultOf262144CellsGoesThrough(t *testing.T) {
+	clustertest.Long(t)
 	t.Parallel()
 	_, follower := pair(t, coordinator.Config{})
 	files := clustertest.Example(t, "pumps.prism")

@@ -18,8 +18,6 @@ import (
 	"github.com/parlift/parlift/cmd/parlift/internal/cli"
 	"github.com/parlift/parlift/internal/cluster/clustertest"
 	"github.com/parlift/parlift/pkg/client"
-	"github.com/parlift/parlift/pkg/query"
-	"github.com/parlift/parlift/pkg/result"
 )
 
 var (
@@ -29,35 +27,10 @@ var (
 
 func TestMain(m *testing.M) { clustertest.Main(m, cli.Main) }
 
-type task struct {
-	files    query.Files
-	question query.Question
-	want     *result.Result
-}
-
-func tasks(t *testing.T) []task {
-	pumps, deadline := clustertest.Example(t, "pumps.prism"), clustertest.Example(t, "deadline.ma")
-	list := []task{
-		{files: deadline, question: clustertest.Deadline(query.Discretize, 0.993)},
-		{files: clustertest.Rewards(t), question: query.Question{
-			Property: `R{"bill"}min<=12 [F "done"]`, Region: "speed=0.1:10,eviction=0.01:1", Log: "all", Coverage: 0.99999,
-		}},
-		{files: pumps, question: clustertest.Pumps(0.99999999)},
-		{files: clustertest.Rewards(t), question: query.Question{Property: `R{"bill"}<=20 [C<=10]`, Region: "speed=0.5:2,eviction=0.1:1", Coverage: 0.999}},
-		{files: deadline, question: clustertest.Deadline(query.Taylor, 0.99999)},
-		{files: deadline, question: query.Question{
-			Kind: query.Verify, Property: `P>=0.8 [F<=10 "done"]`, Region: "speed=1.5:2,eviction=0.1:0.3", Relation: query.Robust, Scheduler: true,
-		}},
-	}
-	for i := range list {
-		list[i].want = clustertest.Local(t, list[i].files, list[i].question)
-	}
-	return list
-}
-
 // TestFaults keeps three jobs running while up to three faults at once strike
 // processes and links. The seed fixes the faults, though not what they meet.
 func TestFaults(t *testing.T) {
+	clustertest.Long(t)
 	list := tasks(t)
 	cluster := clustertest.NewCluster(t, 3, 2, 3)
 	c := clustertest.Ready(t, 3, cluster.Servers...)
@@ -65,17 +38,17 @@ func TestFaults(t *testing.T) {
 	ctx, giveUp := context.WithCancel(t.Context())
 	defer giveUp()
 	var calm atomic.Bool
-	var jobs, solves atomic.Int64
+	var turn, jobs, solves atomic.Int64
 	var analysts sync.WaitGroup
-	for analyst := range 3 {
+	for range 3 {
 		analysts.Go(func() {
-			for i := analyst; (i < len(list) || !calm.Load()) && !t.Failed(); i += 3 {
+			for i := int(turn.Add(1)); (i <= len(list) || !calm.Load()) && !t.Failed(); i = int(turn.Add(1)) {
 				task := list[i%len(list)]
-				got, err := c.Solve(ctx, task.files, task.question, client.Options{})
+				got, err := c.Solve(ctx, task.files, task.question, client.Options{Name: task.name, Resume: task.resume})
 				if err != nil {
-					t.Errorf("task %d: %v", i%len(list), err)
+					t.Errorf("%s: %v", task.name, err)
 				} else if diff := clustertest.Differences(task.want, got); diff != "" {
-					t.Errorf("task %d: %s", i%len(list), diff)
+					t.Errorf("%s: %s", task.name, diff)
 				}
 				jobs.Add(1)
 				solves.Add(int64(task.want.Stats.Solves))
@@ -88,8 +61,15 @@ func TestFaults(t *testing.T) {
 	defer time.AfterFunc(clustertest.Patience, giveUp).Stop()
 	analysts.Wait()
 
-	if stored, err := c.Jobs(ctx); err != nil || int64(len(stored)) != jobs.Load() {
+	stored, err := c.Jobs(ctx)
+	if err != nil || int64(len(stored)) != jobs.Load() {
 		t.Errorf("%d submissions made %d jobs (%v)", jobs.Load(), len(stored), err)
+	}
+	for _, job := range stored {
+		want := list[slices.IndexFunc(list, func(task task) bool { return task.name == job.GetName() })].want
+		if got, err := c.Result(t.Context(), job.GetId()); err != nil || clustertest.Differences(want, got) != "" {
+			t.Errorf("%s: the stored result is lost or has changed (%v)", job.GetName(), err)
+		}
 	}
 	terms := 0
 	for _, p := range cluster.Coordinators {
@@ -100,7 +80,7 @@ func TestFaults(t *testing.T) {
 			t.Errorf("%s panicked", p.Name)
 		}
 	}
-	t.Logf("seed %d: %d jobs of %d solved cells in %.0f s, under %d leaders", *seed, jobs.Load(), solves.Load(), time.Since(start).Seconds(), terms)
+	t.Logf("seed %d: %d jobs of %d kinds and %d solved cells in %.0f s, under %d leaders", *seed, jobs.Load(), len(list), solves.Load(), time.Since(start).Seconds(), terms)
 	for _, kind := range slices.Sorted(maps.Keys(tally)) {
 		t.Logf("%3d %s", tally[kind], kind)
 	}
