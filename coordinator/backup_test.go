@@ -102,3 +102,29 @@ func TestAWrongBackupLeavesNothingBehind(t *testing.T) {
 		t.Errorf("etcd holds %v", left.Kvs)
 	}
 }
+
+// cutting breaks a link at its first write.
+type cutting struct {
+	bytes.Buffer
+	link *clustertest.Proxy
+}
+
+func (c *cutting) Write(data []byte) (int, error) {
+	if c.Len() == 0 {
+		c.link.Break()
+		c.link.Mend()
+	}
+	return c.Buffer.Write(data)
+}
+
+func TestABackupThatBreaksOffIsNotBegunAgainInTheSameFile(t *testing.T) {
+	t.Parallel()
+	s := start(t, coordinator.Config{})
+	submit(t, s.client(t, ""), clustertest.Padded(clustertest.Example(t, "pumps.prism"), 4<<20, 0), clustertest.Pumps(0.9), client.Options{})
+	file := &cutting{link: clustertest.NewProxy(t, s.Addr)}
+	err := clustertest.Connect(t, client.Config{Servers: []string{file.link.Addr()}}).Backup(t.Context(), file)
+	// All of it may have been on its way before the cut.
+	if whole := backup.Check(&file.Buffer) == nil; err == nil && !whole || err != nil && !strings.Contains(err.Error(), "broke off") {
+		t.Errorf("got %v, and whole is %v", err, whole)
+	}
+}

@@ -32,7 +32,8 @@ func (c *Coordinator) checkVersion() error {
 	case errors.Is(err, store.ErrUntold):
 		c.config.Log.Warn("cannot measure etcd, so jobs are taken until it is full; give the user the role root", "cause", err)
 	case err != nil:
-		return err
+		c.config.Log.Warn("cannot learn etcd's version", "cause", err)
+		return nil
 	case n == 2 && (major < 3 || major == 3 && minor < 4):
 		err = fmt.Errorf("etcd has version %s, and parlift needs 3.4 or later", usage.Version)
 		c.stop(err)

@@ -15,7 +15,7 @@ SECRETS_DIR = $(if $(filter /%,$(firstword $(SECRETS))),,$(CURDIR)/)$(SECRETS)
 STACK_RUN   = IMAGE='$(IMAGE)' ETCD_IMAGE='$(ETCD_IMAGE)' SECRETS='$(SECRETS_DIR)' $(COMPOSE) -p '$(STACK)' -f deploy/compose.yaml
 SETUP       = CGO_ENABLED=0 go run ./deploy/setup
 
-.PHONY: up down destroy status logs image engine test-deploy
+.PHONY: up down destroy status logs image engine test-deploy test-kube
 
 up: image
 	@set -e; \
@@ -53,3 +53,15 @@ engine:
 # The results depend on Docker, which Go's cache of tests cannot see.
 test-deploy:
 	CGO_ENABLED=0 go -C tools/deploy test -count=1 -v ./...
+
+# Kubernetes itself is built without optimization, which saves minutes.
+KUBE_VERSION = $(shell go -C tools/kube list -m -f '{{.Version}}' k8s.io/kubernetes)
+KUBE_FLAGS   = -gcflags='k8s.io/...=-N -l -dwarf=false' -ldflags='-s -w -X k8s.io/component-base/version.gitVersion=$(KUBE_VERSION)'
+
+# The chart on Kubernetes, all on this machine. The first build takes 20 minutes of one processor.
+test-kube:
+	CGO_ENABLED=0 go build -ldflags=-s -o bin/kube/ ./cmd/parlift
+	CGO_ENABLED=0 go build -ldflags=-s -o bin/kube/etcd go.etcd.io/etcd/server/v3
+	CGO_ENABLED=0 go -C tools/kube build -o '$(CURDIR)/bin/kube/' ./pause
+	go -C tools/kube build $(KUBE_FLAGS) -o '$(CURDIR)/bin/kube/' tool
+	go -C tools/kube test $(KUBE_FLAGS) -count=1 -timeout 1h -v . -bin '$(CURDIR)/bin/kube'

@@ -3,7 +3,6 @@ package client
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 
 	"google.golang.org/grpc"
@@ -18,18 +17,20 @@ import (
 // Backup writes all jobs, running or not, and the tokens that were created. Like
 // Restore, it is for admins. It fails if the leader is lost after the first byte.
 func (c *Client) Backup(ctx context.Context, w io.Writer) error {
+	begun := false
 	return explainAge(c.call(ctx, slowCall, outage, func(ctx context.Context, conn *grpc.ClientConn, alive func()) error {
+		if begun {
+			return errors.New("the backup broke off with the connection to the leader; run it again")
+		}
 		stream, err := pb.NewClusterServiceClient(conn).Backup(ctx, &pb.BackupRequest{})
-		for begun := false; err == nil; begun = true {
+		for err == nil {
 			var piece *pb.BackupResponse
-			switch piece, err = stream.Recv(); {
-			case errors.Is(err, io.EOF):
+			if piece, err = stream.Recv(); errors.Is(err, io.EOF) {
 				return nil
-			case err == nil:
+			} else if err == nil {
 				alive()
+				begun = true
 				_, err = w.Write(piece.GetData())
-			case begun:
-				return fmt.Errorf("the backup broke off: %s", status.Convert(err).Message())
 			}
 		}
 		return err
