@@ -28,6 +28,7 @@ func tasks(t *testing.T) []task {
 		"param x; param y; toplevel T; T or S P; S wsp A B; P pand C D; A lambda=x; B lambda=x dorm=0.5; C lambda=y; D lambda=0.3;")}}
 	const (
 		dry, station = `P=? [F<=720 "dry"]`, "500<=mttf<=3000,4<=mttr<=72"
+		priors       = "mttf=lognormal(2000,2),mttr=gamma(4,0.25)"
 		service      = "interval=300:6000,mttr=6:96"
 	)
 	list := []task{
@@ -51,10 +52,14 @@ func tasks(t *testing.T) []task {
 		}},
 		{name: "an MDP", files: sensor, question: query.Question{Property: `Pmax>=0.95 [F<=10 "delivered"]`, Region: "loss=0:1,outage=0:0.5", Coverage: 0.999}},
 		{name: "a fault tree", files: tree, question: query.Question{Property: `P<=0.2 [F<=1 "failed"]`, Region: "x=0.1:1,y=0.1:2"}},
+		{name: "rank of a tree", files: tree, question: query.Question{Kind: query.Rank, Property: `P=? [F<=1 "failed"]`, Region: "x=0.1:1,y=0.1:2"}},
+		{name: "the longest mission", files: pumps, question: query.Question{Property: `P<=0.001 [F<=t "dry"]`, Region: "t=0:8760", Constants: "mttf=2000,mttr=8"}},
 		{name: "a curve", files: pumps, question: query.Question{Property: dry, Region: "mttf=500:3000", Constants: "mttr=8"}},
 		{name: "a curve over time", files: pumps, question: query.Question{Property: `P=? [F<=t "dry"]`, Region: "t=1:8760", Constants: "mttf=2000,mttr=8"}},
 		{name: "rank", files: pumps, question: query.Question{Kind: query.Rank, Property: dry, Region: station}},
 		{name: "vary", files: pumps, question: query.Question{Property: `P<=0.001 [F<=720 "dry"]`, Constants: "mttf=2000,mttr=8", Vary: "mt*=x2", Coverage: 0.999}},
+		{name: "priors", files: pumps, question: query.Question{Property: `P<=0.01 [F<=720 "dry"]`, Prior: priors}},
+		{name: "sample", files: pumps, question: query.Question{Kind: query.Sample, Property: `P<=0.01 [F<=720 "dry"]`, Prior: priors, Samples: 3000, Seed: 7}},
 		{name: "resume", files: pumps, question: clustertest.Pumps(0.999999), resume: clustertest.Local(t, pumps, clustertest.Pumps(0.99))},
 	}
 	for i, task := range list {
