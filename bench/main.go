@@ -37,6 +37,7 @@ var sets = []struct {
 	{"beyond", (*bench).beyond},
 	{"discrete", (*bench).discrete},
 	{"many", (*bench).many},
+	{"trees", (*bench).trees},
 	{"growth", (*bench).growth},
 	{"peer", (*bench).peerSuite},
 	{"peer-stiff", (*bench).peerStiff},

@@ -51,6 +51,7 @@ type experiment struct {
 	Engine    query.Engine   `json:"engine,omitempty"`
 	Coverage  float64        `json:"coverage,omitempty"`
 	Precision float64        `json:"precision,omitempty"`
+	Relative  float64        `json:"relative,omitempty"`
 
 	// check says what is wrong with an answer, if anything.
 	check func(outcome) string
