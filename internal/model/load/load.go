@@ -158,11 +158,12 @@ func (in *input) compile(options bind.Options, r Request) compiled {
 	c := compiled{input: in, binder: bind.New(in.net, options), parameters: slices.Clone(options.Parameters)}
 	doubts := c.ask(r)
 	rewards := c.wantedRewards()
-	if in.explicit != nil {
+	switch {
+	case in.explicit != nil:
 		c.listed = in.explicit.Bind(c.binder)
-	} else if in.tree != nil {
+	case in.tree != nil:
 		c.bindTree(rewards)
-	} else {
+	default:
 		c.program = c.binder.Program(rewards)
 	}
 	c.keepRewards(rewards)

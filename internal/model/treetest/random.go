@@ -64,13 +64,14 @@ func oneOf[T any](g *generator, list ...T) T { return list[g.IntN(len(list))] }
 // nodes, and every sixth a pool of spares.
 func Random(seed uint64) Tree {
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, 17)), primary: map[int]bool{}}
-	if seed%3 == 0 {
+	switch seed % 6 {
+	case 0, 3:
 		g.grow(2+g.IntN(3), 1+g.IntN(3))
 		g.act(g.IntN(2))
 		g.double()
-	} else if seed%6 == 1 {
+	case 1:
 		g.pool()
-	} else {
+	default:
 		g.grow(3+g.IntN(5), 1+g.IntN(5))
 	}
 	children := g.loose

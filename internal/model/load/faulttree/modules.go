@@ -206,7 +206,7 @@ func (sp *splitter) close(v int32, involved func(int32) bool) {
 		if !isOr {
 			leaf.threshold, gate.threshold = len(leaf.roots), len(rest)+1
 		}
-		gate.inputs = append(rest, sp.add(leaf))
+		gate.inputs = slices.Concat(rest, []int32{sp.add(leaf)})
 		sp.vertices[v] = gate
 	}
 }

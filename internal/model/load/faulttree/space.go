@@ -283,7 +283,10 @@ func (sp *Space) shown() (elements []int32) {
 // Variables names the elements that have a part in a state.
 func (sp *Space) Variables() (names []string) {
 	for _, e := range sp.shown() {
-		names = append(names, sp.nodes[e].Name)
+		n := &sp.nodes[e]
+		if names = append(names, n.Name); n.Kind == Dependency {
+			names[len(names)-1] += " on " + sp.nodes[n.dependent()].Name
+		}
 	}
 	return names
 }
