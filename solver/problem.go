@@ -77,7 +77,7 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 	}
 	request := load.Request{
 		Files: files, Constants: q.Constants, Parameters: area.Parameters, Property: q.Property, MaxStates: q.MaxStates,
-		Requirement: q.SubjectTo, Region: load.Ranges(q, area), Threads: threads.Count(),
+		Requirement: q.SubjectTo, Region: load.Ranges(q, area), Threads: threads.Count(), Partial: true,
 		OneScheduler: q.Scheduler || q.Relation != query.Demonic, Precision: q.Precision, Relative: q.Relative,
 	}
 	if q.WithAll {
@@ -109,6 +109,9 @@ func problemOf(ctx context.Context, files query.Files, q query.Question, area re
 }
 
 func newProblem(ctx context.Context, header result.Header, m *pma.Model, property *pma.Property, threads *Threads) (*Problem, error) {
+	if m.Explored > 0 {
+		return newPartial(ctx, header, m, property, threads)
+	}
 	header.Formula, header.Bound, header.Quantity = property.Formula, property.Bound, property.Quantity
 	if err := fitQuantity(&header); err != nil {
 		return nil, err

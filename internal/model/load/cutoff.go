@@ -24,6 +24,8 @@ type space struct {
 	states  stateSpace
 	// cutOff is whether a decided state was left without its transitions.
 	cutOff bool
+	// count is the states of a program, of which those from the horizon on were not explored, unless that is 0.
+	count, horizon int
 }
 
 // Use loads a model for a caller that may find a fault in it, such as a rate that
@@ -81,7 +83,7 @@ func (c compiled) attempt(ctx context.Context, r Request, past int) (space, *sou
 		if r.countOnly {
 			builder.CountOnly()
 		}
-		cutoff := explore.Cutoff{Past: past, Decided: c.decided}
+		cutoff := explore.Cutoff{Past: past, Decided: c.decided, Horizon: r.horizon}
 		for _, q := range c.questions() {
 			cutoff.Reads = append(cutoff.Reads, q.Sets()...)
 		}
@@ -90,7 +92,7 @@ func (c compiled) attempt(ctx context.Context, r Request, past int) (space, *sou
 		if explored == nil {
 			return space{}, fault
 		}
-		return space{builder, explored, explored.CutOff}, nil
+		return space{builder, explored, explored.CutOff, explored.Count(), r.horizon}, nil
 	}
 	switch {
 	case c.decided == nil:
@@ -106,5 +108,5 @@ func (c compiled) attempt(ctx context.Context, r Request, past int) (space, *sou
 			return space{}, fault
 		}
 	}
-	return space{builder, c.listed, c.listed.CutOff}, nil
+	return space{builder: builder, states: c.listed, cutOff: c.listed.CutOff}, nil
 }

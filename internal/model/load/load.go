@@ -41,6 +41,9 @@ type Request struct {
 	// Threads is how many may build a large model.
 	Threads int
 
+	// Partial allows a part of a model that seems unbounded. Its Explored then says so.
+	Partial bool
+
 	// OneModel keeps a fault tree from being split into modules, and OneScheduler does so if any has choices.
 	OneModel, OneScheduler bool
 	// Precision and Relative are the question's, or 0. A large module leaves out states that are too unlikely for them.
@@ -52,6 +55,9 @@ type Request struct {
 	wholeUpTo int
 	// countOnly lets the model be without its Arcs.
 	countOnly bool
+	// horizon, if not 0, is the most states that are explored. counting says that they are only to be described.
+	horizon  int
+	counting bool
 	// avoiding is a fault of the whole model, which is therefore not built.
 	avoiding error
 }
@@ -69,7 +75,9 @@ type Loaded struct {
 	// Modules are set if the formulas rest on those of a fault tree. Model then has no transitions.
 	Modules []Module
 	// Tree is set for a fault tree that is small enough to draw.
-	Tree     *result.Tree
+	Tree *result.Tree
+	// Growing names the variables that make the model seem unbounded.
+	Growing  []string
 	Warnings []string
 }
 
@@ -185,16 +193,22 @@ func (c compiled) build(ctx context.Context, r Request) *Loaded {
 	if c.addEnds(r.Region); c.tree != nil {
 		return c.buildTree(ctx, r)
 	}
-	built, cutOff := c.explore(ctx, r)
+	built, cutOff, growing := c.exploreSome(ctx, r)
 	if ctx.Err() != nil {
 		return nil
 	}
 	m := built.builder.Model(c.initials())
 	m.Type, m.Parameters, m.Names = c.net.Type, c.parameters, names{built.states, m.ChoiceStart}
-	loaded := &Loaded{Model: m}
+	loaded := &Loaded{Model: m, Growing: growing}
 	c.answer(loaded, &bind.Built{Context: ctx, Binder: c.binder, Model: m, Builder: built.builder, Read: built.states.Read, Rewards: c.rewards})
 	warnings := built.builder.Finish(m)
-	loaded.Warnings = slices.Concat(c.warnings, cutOff, warnings, c.idleParameters(m, built.cutOff))
+	loaded.Warnings = slices.Concat(c.warnings, cutOff, warnings)
+	if built.horizon > 0 && built.count > built.horizon {
+		m.Explored = built.horizon
+		loaded.offerMore(r)
+	} else {
+		loaded.Warnings = append(loaded.Warnings, c.idleParameters(m, built.cutOff)...)
+	}
 	if c.listed != nil {
 		loaded.Warnings = append(loaded.Warnings, c.listed.Warnings...)
 	}

@@ -50,6 +50,8 @@ type Info struct {
 	InstantStates int      `json:"instantStates"`
 	Parameters    []string `json:"parameters"`
 	Warnings      []string `json:"warnings"`
+	// Unbounded names the variables that were still growing when the count was given up.
+	Unbounded []string `json:"unbounded,omitempty"`
 }
 
 // Inspect only parses: it needs no values of constants, and builds no states.
@@ -69,6 +71,7 @@ func Describe(ctx context.Context, r Request) (*Info, error) {
 		return nil, err
 	}
 	r.countOnly = r.Property+r.Requirement == "" && !r.All
+	r.Partial, r.counting = true, true
 	loaded, err := in.load(ctx, r, true)
 	if err != nil {
 		return nil, err
@@ -76,7 +79,7 @@ func Describe(ctx context.Context, r Request) (*Info, error) {
 	m := loaded.Model
 	info := &Info{
 		Outline: *in.outline(), States: m.States(), Transitions: int(m.ArcStart[len(m.ArcStart)-1]), Choices: len(m.ArcStart) - 1,
-		Parameters: append([]string{}, m.Parameters...), Warnings: append([]string{}, loaded.Warnings...),
+		Parameters: append([]string{}, m.Parameters...), Warnings: append([]string{}, loaded.Warnings...), Unbounded: loaded.Growing,
 	}
 	for _, instant := range m.Instant {
 		if instant && !m.Discrete() {

@@ -19,6 +19,9 @@ type Model struct {
 	// Initials lists the initial states, from Initial on, if there are several.
 	Initials []int32
 
+	// Explored, if not 0, is the number of states whose transitions are known. The others have none in their place.
+	Explored int
+
 	// Instant has an entry for each state.
 	Instant []bool
 	// The choices of state s are ChoiceStart[s] up to ChoiceStart[s+1].

@@ -1,6 +1,8 @@
 package pma
 
 import (
+	"context"
+
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
 )
@@ -92,4 +94,6 @@ type Property struct {
 	// Complement makes the value one minus that probability: "G φ" is the
 	// complement of "F !φ". Optimum and Bound speak of the complement.
 	Complement bool
+	// Further is set on a model that is not all Explored. It gives a larger part, and the property on that.
+	Further func(context.Context) (*Model, *Property, error)
 }

@@ -54,7 +54,7 @@ func Takes(plan *prepare.Plan) bool {
 // nil unless that, with a solve along it, takes far fewer products than another way does.
 // It rests on its arguments alone.
 func Follow(ctx context.Context, plan *prepare.Plan, scales region.Scales, box region.Box, tolerance, otherWay float64) *Route {
-	w := newWalk(plan, samples(plan, scales, box), tolerance, otherWay)
+	w := newWalk(plan, Samples(plan, scales, box), tolerance, otherWay)
 	if w == nil {
 		return nil
 	}
@@ -77,8 +77,8 @@ func Follow(ctx context.Context, plan *prepare.Plan, scales region.Scales, box r
 	return &w.route
 }
 
-// samples are the centre and four corners, which on two free sides are all.
-func samples(plan *prepare.Plan, scales region.Scales, box region.Box) [][]float64 {
+// Samples are the centre and four corners, which on two free sides are all.
+func Samples(plan *prepare.Plan, scales region.Scales, box region.Box) [][]float64 {
 	list := [][]float64{scales.Centre(box)}
 	if !plan.Varies(box) {
 		return list

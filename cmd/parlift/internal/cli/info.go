@@ -86,6 +86,9 @@ func (j *job) describe(ctx context.Context) (*load.Info, error) {
 func (j *job) infoTable(info *load.Info) *report.Table {
 	var table report.Table
 	table.Row("model", report.ModelLine(result.Model{Name: j.modelPath, Type: info.Type, States: info.States, Transitions: info.Transitions}))
+	if info.Unbounded != nil {
+		table.Row("unbounded", "still growing in "+strings.Join(info.Unbounded, ", ")+" where the count stopped; --max-states counts further")
+	}
 	if info.InstantStates > 0 {
 		table.Row("instant", report.Count(info.InstantStates, "state", "states")+", left at once by an action")
 	}

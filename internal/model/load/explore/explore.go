@@ -32,6 +32,8 @@ type Options struct {
 type Cutoff struct {
 	Past    int
 	Decided func(state int32, values expr.State) bool
+	// Horizon, if not 0, leaves all states from that number on without transitions too.
+	Horizon int
 	// Reads are the expressions that Decided evaluates. It may also ask whether the state is initial.
 	Reads []*expr.Node
 }

@@ -78,7 +78,7 @@ func (x *explorer) expand() {
 	x.packed = x.known.state(x.state)
 	x.layout.unpack(x.packed, x.values)
 	x.arcs, x.choiceEnds = x.arcs[:0], x.choiceEnds[:0]
-	if x.cutting && x.isDecided() {
+	if x.Cutoff.Horizon > 0 && int(x.state) >= x.Cutoff.Horizon || x.cutting && x.isDecided() {
 		x.batch.cutOff = true
 		x.earnInState(false)
 		x.endState(false)

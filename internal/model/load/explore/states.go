@@ -33,6 +33,9 @@ func newStates(p *bind.Program, region *guard.Region) *States {
 	return s
 }
 
+// Count is the number of states.
+func (s *States) Count() int { return s.store.count }
+
 // Read puts a state into the slots.
 func (s *States) Read(state int32, into expr.State) { s.layout.unpack(s.store.state(state), into) }
 
