@@ -59,7 +59,7 @@ func (c compiled) explore(ctx context.Context, r Request) (built space, warnings
 	if r.avoiding == nil {
 		var fault *source.Fault
 		// The place of a limit is the whole file.
-		if built, fault = c.attempt(ctx, r, r.small()); fault != nil && fault.Pos != c.net.Pos {
+		if built, fault = c.attempt(ctx, r, min(r.small(), cmp.Or(r.horizon, r.small()))); fault != nil && fault.Pos != c.net.Pos {
 			r.avoiding = fault.Err()
 		}
 	}

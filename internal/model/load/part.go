@@ -38,7 +38,7 @@ func (c compiled) exploreSome(ctx context.Context, r Request) (built space, warn
 	limit := cmp.Or(r.MaxStates, assemble.DefaultMaxStates)
 	if r.horizon = min(r.small(), limit/2); !local || obeys || r.counting {
 		// The whole model is needed, so it gets a longer try.
-		r.horizon = cmp.Or(r.MaxStates, seemsEndless)
+		r.horizon = min(seemsEndless, limit/2)
 	}
 	if built, warnings = c.explore(ctx, r); built.count <= r.horizon || ctx.Err() != nil {
 		return built, warnings, nil
@@ -48,6 +48,8 @@ func (c compiled) exploreSome(ctx context.Context, r Request) (built space, warn
 		r.horizon = 0
 		built, warnings = c.explore(ctx, r)
 		return built, warnings, nil
+	case r.MaxStates > 0 && (!local || obeys || r.counting) && c.fits(ctx, r, &built, &warnings):
+		return built, warnings, nil
 	case r.counting:
 		return built, warnings, growing
 	case !local || obeys:
@@ -55,13 +57,24 @@ func (c compiled) exploreSome(ctx context.Context, r Request) (built space, warn
 		if local {
 			cause = "one scheduler is needed for all of them, because of --relation or --scheduler"
 		}
-		source.Whole("--prop").FailHint("bound "+strings.Join(growing, ", ")+", or give --max-states if the model is finite",
+		source.Whole("--prop").FailHint("bound "+strings.Join(growing, ", ")+", or give a higher --max-states if the model is finite",
 			"%s, and %s", endlessly(growing, r.horizon), cause)
 	}
 	warnings = []string{endlessly(growing, r.horizon) + ", so each solve takes as many as runs are likely to reach; the counts are those of the first part"}
 	r.horizon = min(firstPart, r.horizon)
 	built, _ = c.attempt(ctx, r, 0)
 	return built, warnings, growing
+}
+
+// fits builds the whole model, if it is within the limits.
+func (c compiled) fits(ctx context.Context, r Request, built *space, warnings *[]string) bool {
+	r.horizon = 0
+	fault := source.Try(func() { *built, *warnings = c.explore(ctx, r) })
+	// The place of a limit is the whole file.
+	if fault != nil && fault.Pos != c.net.Pos {
+		fault.Raise()
+	}
+	return fault == nil
 }
 
 func endlessly(growing []string, states int) string {

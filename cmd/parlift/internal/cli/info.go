@@ -87,7 +87,7 @@ func (j *job) infoTable(info *load.Info) *report.Table {
 	var table report.Table
 	table.Row("model", report.ModelLine(result.Model{Name: j.modelPath, Type: info.Type, States: info.States, Transitions: info.Transitions}))
 	if info.Unbounded != nil {
-		table.Row("unbounded", "still growing in "+strings.Join(info.Unbounded, ", ")+" where the count stopped; --max-states counts further")
+		table.Row("unbounded", "it seems so: the count stopped while "+strings.Join(info.Unbounded, ", ")+" still grew. With --max-states it goes on to that limit")
 	}
 	if info.InstantStates > 0 {
 		table.Row("instant", report.Count(info.InstantStates, "state", "states")+", left at once by an action")
