@@ -124,6 +124,7 @@ func newProblem(ctx context.Context, header result.Header, m *pma.Model, propert
 	if err := checkSpans(ctx, m, property, header.Region); err != nil {
 		return nil, err
 	}
+	m, property = lumped(ctx, header, m, property, threads.Count())
 	options, err := optionsFor(header, m, property)
 	if err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
@@ -101,8 +102,7 @@ func (p *Problem) witnessScheduler(ctx context.Context, t refine.Task) (*engine.
 
 // describe puts a scheduler in the words of the model, for the valuations of a box.
 func describe(plan *prepare.Plan, scheduler *engine.Scheduler, box region.Box) (*result.Scheduler, error) {
-	names := plan.Model.Names
-	out := &result.Scheduler{Variables: names.Variables(), Decisions: []result.Decision{}}
+	out := &result.Scheduler{Variables: plan.Model.Names.Variables(), Decisions: []result.Decision{}}
 	if plan.Endless != nil {
 		return out, describePolicy(out, plan, scheduler.Policy, 0)
 	}
@@ -114,39 +114,41 @@ func describe(plan *prepare.Plan, scheduler *engine.Scheduler, box region.Box) (
 			if first, end := plan.Model.Choices(state); end-first < 2 {
 				continue
 			}
-			values, previous := names.Values(state), int32(-1)
-			decide := func(from, to float64, picks []int32) {
-				if to > from && time(to) == 0 {
-					// The span has no length here.
-					return
-				}
-				from, to = time(from), time(to)
-				choice := system.Choice[picks[slot-system.FirstInstant]]
-				// A longer row does not hold at its start, so the one for time 0 stays apart.
-				if last := len(out.Decisions) - 1; choice == previous && (out.Decisions[last].To > 0 || plan.Steps) {
-					out.Decisions[last].To = to
-				} else {
-					if plan.Steps && to > from {
-						from++ // A row names its first step.
+			for _, names := range pma.Behind(plan.Model.Names, state) {
+				values, previous := names.Values(state), int32(-1)
+				decide := func(from, to float64, picks []int32) {
+					if to > from && time(to) == 0 {
+						// The span has no length here.
+						return
 					}
-					out.Decisions = append(out.Decisions, result.Decision{State: values, From: from, To: to, Action: names.Action(state, choice)})
+					from, to = time(from), time(to)
+					choice := system.Choice[picks[slot-system.FirstInstant]]
+					// A longer row does not hold at its start, so the one for time 0 stays apart.
+					if last := len(out.Decisions) - 1; choice == previous && (out.Decisions[last].To > 0 || plan.Steps) {
+						out.Decisions[last].To = to
+					} else {
+						if plan.Steps && to > from {
+							from++ // A row names its first step.
+						}
+						out.Decisions = append(out.Decisions, result.Decision{State: values, From: from, To: to, Action: names.Action(state, choice)})
+					}
+					previous = choice
 				}
-				previous = choice
-			}
-			if system == plan.Last() && atStart[slot] {
-				decide(0, 0, scheduler.First)
-			}
-			from := system.Start
-			for j, slice := range slices.Backward(scheduler.Slices[i]) {
-				to := system.End
-				if j > 0 {
-					to -= scheduler.Slices[i][j-1].Until
+				if system == plan.Last() && atStart[slot] {
+					decide(0, 0, scheduler.First)
 				}
-				decide(from, to, slice.Picks)
-				from = to
-			}
-			if len(out.Decisions) > maxDecisions {
-				return nil, errLongScheduler
+				from := system.Start
+				for j, slice := range slices.Backward(scheduler.Slices[i]) {
+					to := system.End
+					if j > 0 {
+						to -= scheduler.Slices[i][j-1].Until
+					}
+					decide(from, to, slice.Picks)
+					from = to
+				}
+				if len(out.Decisions) > maxDecisions {
+					return nil, errLongScheduler
+				}
 			}
 		}
 	}
@@ -162,12 +164,13 @@ var errLongScheduler = &query.Error{Place: "--scheduler", Cause: fmt.Sprintf("th
 
 // describePolicy adds the decisions that hold from some time on for ever.
 func describePolicy(out *result.Scheduler, plan *prepare.Plan, policy []int32, from float64) error {
-	names := plan.Model.Names
 	for _, state := range plan.Endless.Deciding() {
-		if len(out.Decisions) == maxDecisions {
-			return errLongScheduler
+		for _, names := range pma.Behind(plan.Model.Names, state) {
+			if len(out.Decisions) == maxDecisions {
+				return errLongScheduler
+			}
+			out.Decisions = append(out.Decisions, result.Decision{State: names.Values(state), From: from, To: math.Inf(1), Action: names.Action(state, policy[state])})
 		}
-		out.Decisions = append(out.Decisions, result.Decision{State: names.Values(state), From: from, To: math.Inf(1), Action: names.Action(state, policy[state])})
 	}
 	return nil
 }

@@ -42,6 +42,15 @@ func (v Value) Bounds() (lo, hi float64) {
 // Two roundings move it by less than half of what they hold, so it can be found again.
 const spare = 1<<3 - 1
 
+// Short gives the number as a float over an odd whole number, unless it is long.
+func (v Value) Short() (numerator, denominator float64, ok bool) {
+	if v.Rest < 0 {
+		return 0, 0, false
+	}
+	numerator, denominator = v.parts()
+	return numerator, denominator, true
+}
+
 // parts takes apart a number that is not long.
 func (v Value) parts() (numerator, denominator float64) {
 	if v.Rest == 0 {

@@ -5,6 +5,8 @@ import (
 	"runtime/debug"
 	"strings"
 	"testing"
+
+	"github.com/parlift/parlift/internal/model/pma"
 )
 
 // numbered joins a format for each i from 1 to n, which gets i and i-1.
@@ -42,7 +44,7 @@ func TestLimits(t *testing.T) {
 		"wide state":           {oneRate(numbered(20_001, "global g%[1]s : bool;"), "1"), "limit of 20000 variables"},
 		"states":               {few, "m: the model has more than the limit of 1000 states"},
 		"synchronisation":      {request("ctmc " + numbered(40, "module m%[1]s [a] true -> true; [a] true -> true; endmodule ")), "limit of 1000000 transitions"},
-		"parameters":           {oneRate(numbered(33, "const double p%[1]s;"), "1").over(strings.Fields(numbered(33, "p%[1]s "))...), "limit of 32"},
+		"parameters":           {oneRate(numbered(pma.MaxParameters+1, "const double p%[1]s;"), "1").over(strings.Fields(numbered(pma.MaxParameters+1, "p%[1]s "))...), fmt.Sprint("limit of ", pma.MaxParameters)},
 	} {
 		t.Run(name, func(t *testing.T) { expectError(t, c.request, c.want) })
 	}

@@ -80,6 +80,22 @@ type Names interface {
 	Action(state, choice int32) string
 }
 
+// Lumped is the Names of a model in which a state stands for several of the file's.
+type Lumped interface {
+	Names
+	// Behind has names for each of those that has a choice to make. They are for this
+	// state, which is instant, and for its choices.
+	Behind(state int32) []Names
+}
+
+// Behind is as in Lumped, for any names.
+func Behind(names Names, state int32) []Names {
+	if lumped, ok := names.(Lumped); ok {
+		return lumped.Behind(state)
+	}
+	return []Names{names}
+}
+
 // Discrete reports whether time is counted in steps.
 func (m *Model) Discrete() bool { return m.Type == "dtmc" || m.Type == "mdp" }
 

@@ -23,6 +23,7 @@ type embedding struct {
 func (e *embedding) Variables() []string               { return e.names.Variables() }
 func (e *embedding) Values(state int32) []string       { return e.names.Values(e.owner[state]) }
 func (e *embedding) Action(state, choice int32) string { return e.names.Action(state, choice) }
+func (e *embedding) Behind(state int32) []pma.Names    { return pma.Behind(e.names, state) }
 
 // embed lets every state pass on, or only those with several choices.
 func embed(m *pma.Model, every bool) *embedding {
