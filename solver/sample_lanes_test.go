@@ -34,6 +34,10 @@ func randomRing(rng *rand.Rand, automaton bool) query.Files {
 	return query.Files{Model: query.File{Name: "ring", Data: []byte(text.String())}}
 }
 
+// lattice is too long for its vectors to be kept apart, and its excursions mix slowly.
+const lattice = `ctmc const double a; const double b; module m x: [0..12]; y: [0..39];
+	[] x<12 -> a: (x'=x+1); [] x>0 -> b: (x'=x-1); [] y<39 & x>0 -> 9: (y'=y+1); [] y>0 -> 2: (y'=y-1); endmodule rewards y>30: a; endrewards`
+
 // The engines share no numerical code with the lanes. For most models any bounds count, however wide, so that
 // the terms which only matter over a short time are tested too.
 func TestLanesAgreeWithTheEngines(t *testing.T) {
@@ -45,6 +49,9 @@ func TestLanesAgreeWithTheEngines(t *testing.T) {
 		for seed := range uint64(12) {
 			rng := rand.New(rand.NewPCG(seed, 7))
 			files := randomRing(rng, seed%2 == 1)
+			if seed == 11 && !strings.Contains(property, "00") {
+				files.Model.Data = []byte(lattice)
+			}
 			p, err := Prepare(t.Context(), files, query.Question{Kind: query.Sample, Property: property, Region: "a=0.01:10,b=0.1:10", Log: "all"}, NewThreads(1))
 			if err != nil {
 				t.Fatal(err)

@@ -9,9 +9,9 @@ import (
 	"strconv"
 
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/internal/base/prior"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 )
@@ -112,7 +112,8 @@ func (h *Header) StatisticsOf(draws []Draw) *Statistics {
 		if hits == 0 {
 			return 0
 		}
-		return distuv.Beta{Alpha: float64(hits), Beta: float64(len(draws) - hits + 1)}.Quantile((1 - h.Question.Confidence) / 2)
+		quantile, _ := prior.Law{Family: prior.Beta, A: float64(hits), B: float64(len(draws) - hits + 1)}.Quantiles(0, 1)
+		return quantile((1 - h.Question.Confidence) / 2)
 	}
 	s.Count, c.Share = c, region.Interval{Min: least(c.Satisfied), Max: 1 - least(c.Violated)}
 	return s
@@ -157,7 +158,7 @@ func (s *Spread) tally(values []float64) {
 	}
 	slices.Sort(values)
 	all := region.Interval{Min: values[0], Max: values[len(values)-1]}
-	s.Scale = all.Min > 0 && all.Max > 30*all.Min
+	s.Scale = all.Min > 0 && (all.Max > 6*values[len(values)/2] || values[len(values)/2] > 10*values[len(values)/20])
 	bins := min(int(2*math.Cbrt(float64(len(values)))), 40)
 	if all.Width() <= 1e-12*math.Abs(all.Max) {
 		bins = 1

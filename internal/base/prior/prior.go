@@ -108,9 +108,32 @@ func (l Law) distribution() distribution {
 	case Normal:
 		return distuv.Normal{Mu: l.A, Sigma: l.B}
 	case Gamma:
-		return distuv.Gamma{Alpha: l.A, Beta: l.B}
+		return checked{distuv.Gamma{Alpha: l.A, Beta: l.B}, (2*l.A + 100) / l.B}
 	}
-	return distuv.Beta{Alpha: l.A, Beta: l.B}
+	return checked{distuv.Beta{Alpha: l.A, Beta: l.B}, 1}
+}
+
+// checked holds quantiles against the distribution function, and bisects where they miss. The
+// library's inverse of beta(1,300) is far off in the upper tail.
+type checked struct {
+	distribution
+	most float64
+}
+
+func (c checked) Quantile(p float64) float64 {
+	if x := c.distribution.Quantile(p); math.Abs(c.CDF(x)-p) <= 1e-9*min(p, 1-p)+1e-15*p {
+		return x
+	}
+	// The bits of positive floats are in their order.
+	lo, hi := uint64(0), math.Float64bits(c.most)
+	for hi-lo > 1 {
+		if mid := lo + (hi-lo)/2; c.CDF(math.Float64frombits(mid)) < p {
+			lo = mid
+		} else {
+			hi = mid
+		}
+	}
+	return math.Float64frombits(hi)
 }
 
 // Quantiles estimates those of the law, given that its value lies within a part of its support.

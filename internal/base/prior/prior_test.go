@@ -51,6 +51,18 @@ func TestMassesHoldTheDistributionFunctions(t *testing.T) {
 	}
 }
 
+func TestQuantilesHoldInTheTails(t *testing.T) {
+	for _, b := range []float64{2, 30, 300, 1e4, 1e6} {
+		beta, _ := Law{Beta, 1, b}.Quantiles(0, 1)
+		gamma, _ := Law{Gamma, 1, b}.Quantiles(0, math.Inf(1))
+		for _, p := range []float64{1e-9, 1e-4, 0.3, 0.9, 0.999, 1 - 1e-5, 1 - 1e-7} {
+			if x := -math.Log1p(-p) / b; math.Abs(beta(p)/-math.Expm1(-x)-1) > 1e-6 || math.Abs(gamma(p)/x-1) > 1e-6 {
+				t.Errorf("at %g, beta(1,%g) gives %g and gamma %g", p, b, beta(p), gamma(p))
+			}
+		}
+	}
+}
+
 func TestListsAndTablesAreRead(t *testing.T) {
 	const want = "p=lognormal(1e-05,3),q=uniform(0.5,2)"
 	for _, written := range []string{

@@ -58,7 +58,7 @@ func New(plan *prepare.Plan, typical []float64, set kernel.Set) *Solver {
 	last := plan.Last()
 	if e := plan.Endless; e != nil {
 		if s.chain = chainOf(last, last.Initial); e.Recurrent != nil {
-			s.recurrent = chainOf(e.Recurrent, prepare.FirstTimed)
+			s.recurrent = sync.OnceValue(func() *chain { return newChain(s, e.Recurrent, s.busiest(e.Recurrent, typical), typical) })
 		}
 		return s
 	}
@@ -75,8 +75,12 @@ func New(plan *prepare.Plan, typical []float64, set kernel.Set) *Solver {
 }
 
 func takes(plan *prepare.Plan) bool {
+	// Beyond this, each thread's vectors would take hundreds of megabytes.
+	const mostSlots = 200_000
 	last, e := plan.Last(), plan.Endless
-	if plan.HasChoices() || plan.Steps || plan.Later != nil || last.Roots != nil || last.Initial < prepare.FirstTimed {
+	if slices.ContainsFunc(plan.All(), func(s *prepare.System) bool { return s.Slots() > mostSlots }) || len(plan.Weights)+len(plan.Amounts) > mostSlots {
+		return false
+	} else if plan.HasChoices() || plan.Steps || plan.Later != nil || last.Roots != nil || last.Initial < prepare.FirstTimed {
 		return false
 	} else if e != nil {
 		return e.Recurrent == nil || e.Components == 1 && !plan.Model.Discrete() && !e.Recurrent.HasChoices()
@@ -90,7 +94,7 @@ func takes(plan *prepare.Plan) bool {
 // Bytes estimates the memory of the code.
 func (s *Solver) Bytes() (bytes int64) {
 	for _, system := range s.plan.All() {
-		bytes += 64*int64(len(system.Arcs)) + 128*int64(system.Slots())
+		bytes += 80*int64(len(system.Arcs)) + 256*int64(system.Slots())
 	}
 	return bytes
 }

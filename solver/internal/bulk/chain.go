@@ -3,6 +3,7 @@ package bulk
 import (
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
 	"github.com/parlift/parlift/solver/internal/sparse"
@@ -25,8 +26,9 @@ type chain struct {
 	flipped bool
 	matrix  *sparse.Matrix
 	// The codes compute, from the table and a vector z: first + z·(the root's row of the generator),
-	// first − z·A, first + z times the exits, first + z, first + factor·z in the timed slots, and the totals.
-	enter, residual, outflow, add, stretch, total kernel.Sums
+	// first − z·A, first + z times the exits, first + z, first + factor·z, the same in the timed slots only,
+	// the sum of z, and its totals.
+	enter, residual, outflow, add, addMultiple, stretch, sum, total kernel.Sums
 	// widest is the most arcs that enter a slot, and terms the most that a total has.
 	widest, terms int
 }
@@ -45,6 +47,7 @@ func newChain(s *Solver, system *prepare.System, root int32, typical []float64) 
 	}
 	pattern := sparse.Pattern{Start: []int32{0}, Weights: int(l.size)}
 	var returning []int32
+	var all []kernel.Pair
 	var parts [totals][]kernel.Pair
 	entering := make([][]kernel.Pair, n)
 	for slot := prepare.FirstTimed; slot < system.Slots(); slot++ {
@@ -78,10 +81,13 @@ func newChain(s *Solver, system *prepare.System, root int32, typical []float64) 
 		pattern.Start = append(pattern.Start, int32(len(pattern.Arcs)))
 		c.outflow.Add(kernel.Sum{To: row, Pairs: []kernel.Pair{{Left: exit, Right: row}}})
 		c.add.Add(kernel.Sum{To: row, First: row, Pairs: own})
+		c.addMultiple.Add(kernel.Sum{Form: kernel.Added, To: row, First: row, Scale: factor, Pairs: own})
+		all = append(all, own[0])
 		if slot < system.FirstInstant {
 			c.stretch.Add(kernel.Sum{Form: kernel.Added, To: row, First: row, Scale: factor, Pairs: own})
 		}
 	}
+	c.sum.Add(kernel.Sum{Pairs: all})
 	for total, pairs := range parts {
 		c.total.Add(kernel.Sum{To: int32(total), Pairs: pairs})
 		c.terms = max(c.terms, len(pairs))
@@ -114,4 +120,28 @@ func (s *Solver) weightsAt(valuation []float64) []float64 {
 		weights[entry] = at(r.weights, entry)[0]
 	}
 	return weights
+}
+
+// busiest estimates the slot that a recurrent system leaves most often, so that excursions from it are short.
+func (s *Solver) busiest(system *prepare.System, valuation []float64) int32 {
+	const sweeps = 300
+	weights, exits := s.weightsAt(valuation), s.table.exits[system]
+	flow := slices.Repeat([]float64{1}, int(system.Slots()))
+	for sweep := range sweeps {
+		for i := prepare.FirstTimed; i < system.Slots(); i++ {
+			slot := i
+			if sweep%2 == 1 {
+				slot = system.Slots() + prepare.FirstTimed - 1 - i
+			}
+			// Half stays, so that no slot is empty just for its place in the sweep.
+			flow[slot] = flow[slot]/2 + leastFlow
+			part := flow[slot] / weights[exits[slot]]
+			for _, a := range arcsOf(system, slot) {
+				if a.Target != slot {
+					flow[a.Target] += part * weights[s.table.weights[a.Weight]]
+				}
+			}
+		}
+	}
+	return prepare.FirstTimed + int32(poly.Widest(flow[prepare.FirstTimed:]))
 }

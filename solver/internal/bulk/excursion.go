@@ -86,37 +86,73 @@ func (e *excursions) measure(z, b []float64, fixed bool) (delta strip) {
 }
 
 // solve improves z, whose residual is at hand, until that is within the tolerance or stops falling.
+// Where incomplete factors are slow it turns to complete ones, and failing those to long rounds with leaps.
 func (e *excursions) solve(z, b []float64, fixed bool, tolerance strip) (delta strip) {
-	const burst, patience, limit = 3, 8, 100
-	before := math.Inf(1)
-	for round := 0; e.solver != nil && round < limit && e.ctx.Err() == nil; round++ {
-		for i := 0; i == 0 || i < burst && !e.solver.Exact(); i++ {
-			if i > 0 {
-				e.apply(&e.residual, e.residue, b, z)
-			}
-			e.solver.Approximate(e.change, e.residue)
-			e.apply(&e.add, z, z, e.change)
-			e.Steps += 2
+	const short, long, patience, stretch, limit = 3, 16, 8, 40, 400
+	before, earlier := math.Inf(1), math.Inf(1)
+	for round := 0; e.solver != nil && round < limit; round++ {
+		slow := round > patience && !e.solver.Exact()
+		switch {
+		case e.ctx.Err() != nil:
+			return filled(math.Inf(1))
+		case e.solver.Exact():
+			e.iterate(z, b, 1)
+		case slow:
+			e.leap(z, b, e.iterate(z, b, long))
+			e.iterate(z, b, short)
+		default:
+			e.iterate(z, b, short)
 		}
 		delta = e.measure(z, b, fixed)
 		var excess float64
 		for lane := range delta {
-			if ratio := delta[lane] / tolerance[lane]; e.doubt[lane] <= mostDoubt && ratio <= math.MaxFloat64 {
-				excess = max(excess, ratio)
+			// A leap may leave an entry below 0 for a while.
+			if ratio := delta[lane] / tolerance[lane]; e.doubt[lane] <= mostDoubt && (slow || ratio <= math.MaxFloat64) && ratio > excess {
+				excess = ratio
 			}
 		}
 		if excess <= 1 || e.solver.Exact() && excess > before/2 {
-			return delta
+			break
 		}
-		if before = excess; round == patience && !e.solver.Thorough {
+		if before = min(before, excess); round%stretch == stretch-1 {
+			if !(before < earlier/2) {
+				break
+			}
+			earlier = before
+		} else if round == patience && !e.solver.Thorough {
 			e.solver.Thorough, before = true, math.Inf(1)
 			e.solver.Factor()
 		}
 	}
-	if e.ctx.Err() != nil {
-		return filled(math.Inf(1))
-	}
 	return delta
+}
+
+// iterate corrects z several times, and gives the sums of the last three changes.
+func (e *excursions) iterate(z, b []float64, times int) (sizes [3]strip) {
+	for i := range times {
+		if i > 0 {
+			e.apply(&e.residual, e.residue, b, z)
+		}
+		e.solver.Approximate(e.change, e.residue)
+		e.apply(&e.add, z, z, e.change)
+		if e.Steps += 2; times > len(sizes) && times-i <= len(sizes) {
+			e.apply(&e.sum, sizes[len(sizes)-(times-i)][:], e.weights, e.change)
+		}
+	}
+	return sizes
+}
+
+// leap adds all later changes at once in the lanes where they shrink by a steady ratio, and renews the residual.
+func (e *excursions) leap(z, b []float64, sizes [3]strip) {
+	by := at(e.weights, factor)
+	for lane := range by {
+		ratio, before := sizes[2][lane]/sizes[1][lane], sizes[1][lane]/sizes[0][lane]
+		if by[lane] = 0; ratio > 0 && math.Abs(ratio-before) < (1-ratio)*(1-ratio)/4 && ratio < 1 {
+			by[lane] = ratio / (1 - ratio)
+		}
+	}
+	e.apply(&e.addMultiple, z, z, e.change)
+	e.apply(&e.residual, e.residue, b, z)
 }
 
 func (e *excursions) solveAnew(z, b []float64, fixed bool, tolerance strip) strip {

@@ -21,21 +21,36 @@ const (
 
 // stepping is the code of a system's uniformized step, which has only products and sums of
 // numbers that are not negative. The instant slots read the table, and the timed ones a copy of
-// it that is divided by Λ. That has the seepage in place of the factor, and the probability
-// of staying in place of a negated exit.
+// it that is divided by Λ. That has the probability of staying in place of a negated exit.
 type stepping struct {
 	*prepare.System
-	instant, timed kernel.Sums
+	// The vectors of two steps overlap but for a shift, so that both fit in the cache. A step to the
+	// lower one has rising rows, and one to the upper falling rows: neither writes what a later row reads.
+	instant kernel.Products
+	timed   [2]kernel.Products
+	shift   int32
 	// depth is the most rows that a number passes in a step.
 	depth int
 }
 
 func newStepping(l *layout, system *prepare.System) *stepping {
+	const near = 128
 	s := &stepping{System: system, depth: 1}
+	for slot := prepare.FirstTimed; slot < s.FirstInstant; slot++ {
+		for _, a := range arcsOf(system, slot) {
+			if a.Target >= prepare.FirstTimed {
+				s.shift = max(s.shift, slot-a.Target, a.Target-slot)
+			}
+		}
+	}
+	s.shift = min(s.shift+near, s.Slots())
 	var pairs []kernel.Pair
-	row := func(slot int32) kernel.Sum {
+	row := func(slot int32) (int32, []kernel.Pair) {
 		pairs = pairs[:0]
 		for _, a := range arcsOf(system, slot) {
+			if a.Target == prepare.Won {
+				a.Target = s.won()
+			}
 			if a.Target != prepare.Lost {
 				pairs = append(pairs, kernel.Pair{Left: l.weights[a.Weight], Right: a.Target})
 			}
@@ -44,20 +59,24 @@ func newStepping(l *layout, system *prepare.System) *stepping {
 			pairs = append(pairs, kernel.Pair{Left: l.exits[system][slot] + 1, Right: slot})
 		}
 		for _, entry := range l.gainsOf(system, slot) {
-			pairs = append(pairs, kernel.Pair{Left: entry, Right: prepare.Won})
+			pairs = append(pairs, kernel.Pair{Left: entry, Right: s.won()})
 		}
-		return kernel.Sum{To: slot, First: factor, Pairs: pairs}
+		if len(pairs) == 0 {
+			pairs = append(pairs, kernel.Pair{Left: zero, Right: s.won()})
+		}
+		return slot, pairs
 	}
 	var slots []int32
 	for slot := prepare.FirstTimed; slot < s.FirstInstant; slot++ {
 		slots = append(slots, slot)
 	}
 	// Rows of one length in a run spare the processor wrong guesses, and near ones share its cache.
-	for near := range slices.Chunk(slots, 128) {
-		slices.SortStableFunc(near, func(a, b int32) int { return len(arcsOf(system, a)) - len(arcsOf(system, b)) })
-		for _, slot := range near {
-			s.timed.Add(row(slot))
-		}
+	for chunk := range slices.Chunk(slots, near) {
+		slices.SortStableFunc(chunk, func(a, b int32) int { return len(arcsOf(system, a)) - len(arcsOf(system, b)) })
+	}
+	for i, slot := range slots {
+		s.timed[0].Add(row(slot))
+		s.timed[1].Add(row(slots[len(slots)-1-i]))
 	}
 	depths := make([]int, s.Slots())
 	for slot := s.FirstInstant; slot < s.Slots(); slot++ {
@@ -70,11 +89,15 @@ func newStepping(l *layout, system *prepare.System) *stepping {
 	return s
 }
 
+// won is where either vector has a 1, beyond the slots of both.
+func (s *stepping) won() int32 { return s.Slots() + s.shift }
+
 // start writes the values at the end of a system's time, from those of the one before, if any.
 func (r *run) start(s *stepping, into, before []float64) {
-	*at(into, prepare.Lost), *at(into, prepare.Won) = filled(0), filled(1)
 	for slot := prepare.FirstTimed; slot < s.FirstInstant; slot++ {
 		switch {
+		case s.Seeds != nil && s.Seeds[slot] < prepare.FirstTimed:
+			*at(into, slot) = filled(float64(s.Seeds[slot] - prepare.Lost))
 		case s.Seeds != nil:
 			*at(into, slot) = *at(before, s.Seeds[slot])
 		case s.Finals != nil:
@@ -103,7 +126,6 @@ func (r *run) divide(s *stepping, into []float64) (jumps float64) {
 			at(into, exit+1)[lane] = 1 - leaves
 		}
 	}
-	*at(into, factor) = filled(seepage)
 	return jumps
 }
 
@@ -128,15 +150,16 @@ func (r *run) uniformize(tolerance float64) [lanes]region.Interval {
 	var rounding, tails, seeped float64
 	var sum, ceiling strip
 	var before []float64
-	divided, steps := r.vector(0, r.table.size), r.steps()
+	divided, steps, seeping := r.vector(0, r.table.size), r.steps(), filled(seepage)
 	for i, s := range steps {
-		current, next, last := r.vector(1, s.Slots()), r.vector(2, s.Slots()), i == len(steps)-1
+		next, last := r.vector(1, s.won()+s.shift+1), i == len(steps)-1
+		current := next[s.shift*lanes:]
 		r.start(s, current, before)
-		copy(next, current[:prepare.FirstTimed*lanes])
+		*at(current, s.won()), *at(next, s.won()) = filled(1), filled(1)
 		if ceiling = r.ceiling(s); last {
 			tolerance = leastTail
 		} else {
-			before = r.vector(3, s.Slots())
+			before = r.vector(2, s.Slots())
 			clear(before)
 		}
 		first, weights, tail, poissonRounding := taylor.Poisson(r.divide(s, divided), tolerance)
@@ -147,7 +170,7 @@ func (r *run) uniformize(tolerance float64) [lanes]region.Interval {
 		}
 		k := -first
 		for ; ; k++ {
-			r.field.Run(&s.instant, current, divided, r.weights, current)
+			r.set.Multiply(&s.instant, current, seeping[:], r.weights, current)
 			if k >= 0 && !last {
 				kernel.New(r.set, lanes).AddScaled(before, current, weights[k])
 			} else if k >= 0 {
@@ -160,7 +183,7 @@ func (r *run) uniformize(tolerance float64) [lanes]region.Interval {
 			} else if r.Steps++; k%64 == 0 && r.ctx.Err() != nil {
 				return nothing()
 			}
-			r.field.Run(&s.timed, next, divided, divided, current)
+			r.set.Multiply(&s.timed[(first+k)%2], next, seeping[:], divided, current)
 			current, next = next, current
 		}
 		// A weight's error grows by this much in the probability of staying.

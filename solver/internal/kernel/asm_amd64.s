@@ -1158,6 +1158,60 @@ sum_done:
 	VZEROUPPER
 	RET
 
+// func stripProductsAVX2(code []uint32, dst []float64, start []float64, left []float64, right []float64)
+// Requires: AVX, FMA3
+TEXT ·stripProductsAVX2(SB), NOSPLIT, $0-120
+	MOVQ    code_base+0(FP), AX
+	MOVQ    code_len+8(FP), CX
+	MOVQ    code_base+0(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	MOVQ    dst_base+24(FP), DX
+	MOVQ    left_base+72(FP), BX
+	MOVQ    right_base+96(FP), SI
+	MOVQ    start_base+48(FP), DI
+	VMOVUPD (DI), Y0
+	VMOVUPD 32(DI), Y1
+	VMOVUPD 64(DI), Y2
+	VMOVUPD 96(DI), Y3
+	CMPQ    AX, CX
+	JAE     row_done
+
+row:
+	MOVL    (AX), DI
+	MOVL    4(AX), R8
+	LEAQ    (AX)(R8*8), R8
+	VMOVAPD Y0, Y4
+	VMOVAPD Y1, Y5
+	VMOVAPD Y2, Y6
+	VMOVAPD Y3, Y7
+
+pair:
+	ADDQ        $0x08, AX
+	MOVL        (AX), R9
+	MOVL        4(AX), R10
+	ADDQ        SI, R10
+	VMOVUPD     (BX)(R9*1), Y8
+	VMOVUPD     32(BX)(R9*1), Y9
+	VMOVUPD     64(BX)(R9*1), Y10
+	VMOVUPD     96(BX)(R9*1), Y11
+	VFMADD231PD (R10), Y8, Y4
+	VFMADD231PD 32(R10), Y9, Y5
+	VFMADD231PD 64(R10), Y10, Y6
+	VFMADD231PD 96(R10), Y11, Y7
+	CMPQ        AX, R8
+	JB          pair
+	ADDQ        $0x08, AX
+	VMOVUPD     Y4, (DX)(DI*1)
+	VMOVUPD     Y5, 32(DX)(DI*1)
+	VMOVUPD     Y6, 64(DX)(DI*1)
+	VMOVUPD     Y7, 96(DX)(DI*1)
+	CMPQ        AX, CX
+	JB          row
+
+row_done:
+	VZEROUPPER
+	RET
+
 // func rowsAVX512(code []uint32, dst []float64, src []float64, weights []float64, rounding *[4]float64, shifts []float64, scratch []float64, lanes int)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·rowsAVX512(SB), NOSPLIT, $16-160
@@ -1821,6 +1875,50 @@ finished:
 	JB      sum
 
 sum_done:
+	VZEROUPPER
+	RET
+
+// func stripProductsAVX512(code []uint32, dst []float64, start []float64, left []float64, right []float64)
+// Requires: AVX, AVX512F
+TEXT ·stripProductsAVX512(SB), NOSPLIT, $0-120
+	MOVQ    code_base+0(FP), AX
+	MOVQ    code_len+8(FP), CX
+	MOVQ    code_base+0(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	MOVQ    dst_base+24(FP), DX
+	MOVQ    left_base+72(FP), BX
+	MOVQ    right_base+96(FP), SI
+	MOVQ    start_base+48(FP), DI
+	VMOVUPD (DI), Z0
+	VMOVUPD 64(DI), Z1
+	CMPQ    AX, CX
+	JAE     row_done
+
+row:
+	MOVL    (AX), DI
+	MOVL    4(AX), R8
+	LEAQ    (AX)(R8*8), R8
+	VMOVAPD Z0, Z2
+	VMOVAPD Z1, Z3
+
+pair:
+	ADDQ        $0x08, AX
+	MOVL        (AX), R9
+	MOVL        4(AX), R10
+	ADDQ        SI, R10
+	VMOVUPD     (BX)(R9*1), Z4
+	VMOVUPD     64(BX)(R9*1), Z5
+	VFMADD231PD (R10), Z4, Z2
+	VFMADD231PD 64(R10), Z5, Z3
+	CMPQ        AX, R8
+	JB          pair
+	ADDQ        $0x08, AX
+	VMOVUPD     Z2, (DX)(DI*1)
+	VMOVUPD     Z3, 64(DX)(DI*1)
+	CMPQ        AX, CX
+	JB          row
+
+row_done:
 	VZEROUPPER
 	RET
 

@@ -156,3 +156,14 @@ func (s Set) stripSums(code []uint32, dst, first, left, right []float64) {
 		stripSumsGo(code, dst, first, left, right)
 	}
 }
+
+func (s Set) stripProducts(code []uint32, dst, start, left, right []float64) {
+	switch s {
+	case AVX512:
+		stripProductsAVX512(code, dst, start, left, right)
+	case AVX2:
+		stripProductsAVX2(code, dst, start, left, right)
+	default:
+		stripProductsGo(code, dst, start, left, right)
+	}
+}

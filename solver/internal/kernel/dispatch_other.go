@@ -46,3 +46,7 @@ func (Set) norm(lines, weights []float64) float64 {
 func (Set) stripSums(code []uint32, dst, first, left, right []float64) {
 	stripSumsGo(code, dst, first, left, right)
 }
+
+func (Set) stripProducts(code []uint32, dst, start, left, right []float64) {
+	stripProductsGo(code, dst, start, left, right)
+}

@@ -67,6 +67,11 @@ func normAVX2(lines []float64, weights []float64) float64
 //go:noescape
 func stripSumsAVX2(code []uint32, dst []float64, first []float64, left []float64, right []float64)
 
+// stripProductsAVX2 is stripProductsGo.
+//
+//go:noescape
+func stripProductsAVX2(code []uint32, dst []float64, start []float64, left []float64, right []float64)
+
 // rowsAVX512 computes what rowsGo does.
 //
 //go:noescape
@@ -119,6 +124,11 @@ func normAVX512(lines []float64, weights []float64) float64
 //
 //go:noescape
 func stripSumsAVX512(code []uint32, dst []float64, first []float64, left []float64, right []float64)
+
+// stripProductsAVX512 is stripProductsGo.
+//
+//go:noescape
+func stripProductsAVX512(code []uint32, dst []float64, start []float64, left []float64, right []float64)
 
 // chooseNarrow computes what chooseGo does.
 //

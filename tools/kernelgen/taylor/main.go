@@ -32,7 +32,7 @@ func main() {
 	for _, set := range []isa{avx2, avx512} {
 		rowsInStrips(set)
 		addScaled(set)
-		for _, routine := range []func(isa){sums, weightedDot, addMultiple, differences, mix, transform, norm, stripSums} {
+		for _, routine := range []func(isa){sums, weightedDot, addMultiple, differences, mix, transform, norm, stripSums, stripProducts} {
 			routine(set)
 		}
 	}

@@ -54,3 +54,30 @@ func stripSums(s isa) {
 	})
 	leave()
 }
+
+func stripProducts(s isa) {
+	s.begin("stripProducts", "func(code []uint32, dst, start, left, right []float64)")
+	code, end, dst, left, right := slice("code"), endOf("code", 4), slice("dst"), slice("left"), slice("right")
+	start := s.load(at(slice("start"), 0))
+	until("row", code, end, func() {
+		sum, to, last := make([]reg.VecVirtual, s.vectors), word(at(code, 0)), word(at(code, 4))
+		build.LEAQ(indexed(code, last, 8, 0), last)
+		for i := range sum {
+			sum[i] = s.vector()
+			build.VMOVAPD(start[i], sum[i])
+		}
+		build.Label("pair")
+		build.ADDQ(operand.U8(8), code)
+		a, b := indexed(left, word(at(code, 0)), 1, 0), word(at(code, 4))
+		// An operand without an index stays fused with its instruction.
+		build.ADDQ(right, b)
+		for i, factor := range s.load(a) {
+			build.VFMADD231PD(at(b, i*s.bytes), factor, sum[i])
+		}
+		build.CMPQ(code, last)
+		build.JB(operand.LabelRef("pair"))
+		build.ADDQ(operand.U8(8), code)
+		s.store(sum, indexed(dst, to, 1, 0))
+	})
+	leave()
+}

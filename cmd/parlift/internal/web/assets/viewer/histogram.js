@@ -52,16 +52,16 @@ function histogram(result, { counts, edges, fromOne, log, percentiles }) {
     return bar;
   });
   const mark = (/** @type {string} */ kind, /** @type {number} */ value) => {
-    const x = fromOne ? 1 - value : value, line = el('span', { class: `mark ${kind}` });
+    const x = fromOne ? 1 - value : value, line = el('span', { class: `rule ${kind}` });
     line.style.left = `${100 * (along(x) - along(first)) / (along(last) - along(first))}%`;
     return first <= x && x <= last && line;
   };
-  const threshold = result.bound && mark('threshold-mark', result.bound.threshold);
-  const key = (/** @type {string} */ kind, /** @type {string} */ text) => el('li', {}, el('span', { class: `mark ${kind}` }), text);
+  const threshold = result.bound && mark('limit', result.bound.threshold);
+  const key = (/** @type {string} */ kind, /** @type {string} */ text) => el('li', {}, el('span', { class: `rule ${kind}` }), text);
   return el('section', { class: 'card histogram' },
     el('h2', {}, `Draws by ${name}${log ? ' (log scale)' : ''}`),
     el('div', { class: 'bins', role: 'img', 'aria-label': `Histogram of ${name}, from ${plain(first)} to ${plain(last)}` }, ...bars,
       mark('outer', middle(percentiles[5])), mark('median', middle(percentiles[50])), mark('outer', middle(percentiles[95])), threshold),
     el('div', { class: 'ends' }, ...[0, 1, 2, 3, 4].map((i) => el('span', {}, plain(log ? first * (last / first) ** (i / 4) : first + (last - first) * i / 4)))),
-    el('ul', { class: 'legend', 'aria-label': 'Legend' }, key('median', 'median'), key('outer', '5th and 95th percentile'), threshold && key('threshold-mark', 'threshold')));
+    el('ul', { class: 'legend', 'aria-label': 'Legend' }, key('median', 'median'), key('outer', '5th and 95th percentile'), threshold && key('limit', 'threshold')));
 }
