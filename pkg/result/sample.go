@@ -126,6 +126,9 @@ func spreadOf(lows, highs []float64, probability bool) *Spread {
 	for i, low := range lows {
 		if s.Mean.Min, s.Mean.Max = s.Mean.Min+low/n, s.Mean.Max+highs[i]/n; math.Abs(low) <= 1e300 && math.Abs(highs[i]) <= 1e300 {
 			middles = append(middles, low+(highs[i]-low)/2)
+			if low <= 0 && highs[i] >= 0 && highs[i]-low <= 1e-30 {
+				middles[len(middles)-1] = 0
+			}
 		}
 	}
 	slices.Sort(lows)

@@ -63,11 +63,14 @@ func Spread(files query.Files, q query.Question) (spread query.Question, warning
 // checkPriors blames --prior for the parameters that it cannot have. It takes priors that have been read before.
 func (in *input) checkPriors(q query.Question) error {
 	list, _ := prior.Parse(q.Prior)
-	r := Request{Constants: q.Constants}
+	r := Request{Constants: q.Constants, Property: q.Property}
 	for _, p := range list {
 		r.Parameters = append(r.Parameters, p.Name)
 	}
-	err := in.try(func() { bind.New(in.net, r.options()) })
+	err := in.try(func() {
+		in.declareTimes(r, r.options())
+		bind.New(in.net, r.options())
+	})
 	if bad, ok := errors.AsType[*query.Error](err); ok && bad.Place == "--region" {
 		return &query.Error{Place: "--prior", Cause: strings.Replace(bad.Cause, "is both in the region and", "both has a prior and is", 1), Hint: bad.Hint}
 	}

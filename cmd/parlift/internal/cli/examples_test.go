@@ -18,7 +18,7 @@ var exampleCommand = regexp.MustCompile(`(?m)^\s*(?:parlift|go run \./cmd/parlif
 func TestDocumentedCommands(t *testing.T) {
 	root, scripts := testenv.Root(t), t.TempDir()
 	texts := map[string]string{}
-	for name, path := range map[string]string{"readme": "README.md", "examples": "examples/README.md"} {
+	for name, path := range map[string]string{"readme": "README.md", "examples": "examples/README.md", "priors": "docs/priors.md"} {
 		data, err := os.ReadFile(filepath.Join(root, path))
 		if err != nil {
 			t.Fatal(err)
@@ -26,7 +26,7 @@ func TestDocumentedCommands(t *testing.T) {
 		texts[name] = string(data)
 	}
 	commands := (&app{stdout: io.Discard, stderr: io.Discard}).newRoot()
-	for _, name := range []string{"info", "check", "synth", "verify", "optimize", "report"} {
+	for _, name := range []string{"info", "check", "synth", "verify", "optimize", "sample", "report"} {
 		cmd, _, _ := commands.Find([]string{name})
 		texts["help"] += cmd.Example + "\n"
 	}

@@ -63,7 +63,9 @@ func (o *outputs) checkPlot(path string, h result.Header) error {
 }
 
 func (o *outputs) writePlot(path string, r *result.Result) (string, error) {
-	if r.Statistics != nil && !picture.HasHistogram(r) {
+	if r.Statistics != nil && r.Quantity.Truth {
+		return "the property is true or false, so it has no histogram", errNothingToWrite
+	} else if r.Statistics != nil && !picture.HasHistogram(r) {
 		return "the draws have no finite values for a histogram", errNothingToWrite
 	} else if len(r.Cells)+len(r.Ranking)+len(r.Draws) == 0 && r.Tree == nil {
 		return "the result has no cells", errNothingToWrite

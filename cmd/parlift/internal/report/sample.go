@@ -44,9 +44,11 @@ type Histogram struct {
 	FromOne bool      `json:"fromOne,omitempty"`
 }
 
-// middle is also that of an interval with an infinite end.
+// middle is also that of an interval with an infinite end. It is 0 if the bounds cannot be told from that.
 func middle(i region.Interval) float64 {
-	if sum := i.Min/2 + i.Max/2; !math.IsNaN(sum) {
+	if i.Min <= 0 && i.Max >= 0 && i.Width() <= 1e-30 {
+		return 0
+	} else if sum := i.Min/2 + i.Max/2; !math.IsNaN(sum) {
 		return sum
 	}
 	return i.Max

@@ -9,7 +9,7 @@ import { quantity, symbol } from './words.js';
 
 /** @param {import('../bounds/result.js').Interval} ends of which an infinite one is a string */
 function middle({ min, max }) {
-  return Number(min) / 2 + Number(max) / 2;
+  return min <= 0 && max >= 0 && max - min <= 1e-30 ? 0 : Number(min) / 2 + Number(max) / 2;
 }
 
 /** @param {number} x */
