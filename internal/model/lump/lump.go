@@ -26,8 +26,9 @@ type Limits struct {
 // The model must be well-defined.
 func Reduce(ctx context.Context, m *pma.Model, p *pma.Property, limits Limits) (*pma.Model, *pma.Property) {
 	const stateBytes, arcBytes = 100, 12
-	// A next step needs no solving, and a deadlock that depends on the valuation is not in the graph.
-	if p.Kind == pma.Next || p.GoalIfStuck != nil || !new(memory.Gauge).Fits(stateBytes*int64(m.States())+arcBytes*int64(len(m.Arcs))) {
+	// A next step needs no solving, and a deadlock that depends on the valuation is not in the graph,
+	// nor what lies beyond a part of a model.
+	if p.Kind == pma.Next || p.GoalIfStuck != nil || m.Explored > 0 || !new(memory.Gauge).Fits(stateBytes*int64(m.States())+arcBytes*int64(len(m.Arcs))) {
 		return m, p
 	}
 	g := newGraph(m, p)

@@ -35,13 +35,15 @@ const golden = 0x9e3779b97f4a7c15
 
 func hashTerm(t pma.Term) uint64 { return (math.Float64bits(t.Factor) + uint64(t.Node)) * golden }
 
+// recentIndex is index for a term that is at hand. It is small enough to be inlined.
+func (x *explorer) recentIndex(t pma.Term) (index int32, ok bool) {
+	entry := &x.indices.recent[hashTerm(t)>>56]
+	return entry.value, entry.key == t
+}
+
 // index is the builder's Weight.
 func (x *explorer) index(t pma.Term) int32 {
-	place := uint8(hashTerm(t) >> 56)
-	if entry := &x.indices.recent[place]; entry.key == t {
-		return entry.value
-	}
-	return x.indices.miss(place, t, func() int32 {
+	return x.indices.miss(uint8(hashTerm(t)>>56), t, func() int32 {
 		x.awaitTurn()
 		return x.builder.Weight(t)
 	})

@@ -153,7 +153,7 @@ func (x *explorer) earned(e *earner, m move, arcs []assemble.Arc, instant bool) 
 	var uneven pma.Term
 	if e.after != nil || e.Assigned != nil {
 		var even pma.Term
-		even, uneven = x.earnedByArcs(e, x.mover.edgesOf(m), arcs)
+		even, uneven = x.earnedByArcs(e, m.edges, arcs)
 		amount = x.add(amount, even)
 	}
 	if !instant && amount.Factor != 0 {

@@ -43,6 +43,8 @@ type branch struct {
 	steps    []step
 	patches  []patch
 	computed []computed
+	// simple is whether that is one patch, on a state of one word.
+	simple bool
 }
 
 type update struct {
@@ -50,7 +52,7 @@ type update struct {
 	address, value func(expr.State) int64
 }
 
-// patch sets the constant fields of one word.
+// patch clears some fields of one word, and then adds to it. That sets constants, and takes the steps that stay in range.
 type patch struct {
 	word       int
 	mask, bits uint64
@@ -94,9 +96,10 @@ func (s *States) newEdges(region *guard.Region) []*edge {
 					e.direct = false
 				} else {
 					e.shared = e.shared || writers[slot] == several
-					ready.addDirect(u, l.bySlot[slot], p.Slots[slot].Range)
+					ready.addDirect(u, l.bySlot[slot], p.Slots[slot].Range, s.guarded(bound, int(slot)))
 				}
 			}
+			ready.simple = l.words == 1 && len(ready.patches) == 1 && len(ready.steps)+len(ready.computed) == 0
 			e.branches = append(e.branches, ready)
 		}
 		// An entry of a memo has room for each branch.
@@ -142,22 +145,41 @@ func writersOf(p *bind.Program) map[int64]int {
 	return writers
 }
 
-func (b *branch) addDirect(u *bind.Update, f field, r expr.Range) {
-	if by, ok := stepOf(u.Value, f.slot, r); ok {
-		b.steps = append(b.steps, step{f.slot, f.word, by, uint64(by) << f.shift, r, u})
-		return
+// guarded holds the values of a slot wherever an edge is enabled.
+func (s *States) guarded(e *bind.Edge, slot int) expr.Range {
+	const few = 20
+	rangeOf := func(slot int) expr.Range { return s.program.Slots[slot].Range }
+	r := rangeOf(slot)
+	for _, n := range e.Guard[:min(len(e.Guard), few)] {
+		if n.Slot == slot && n.Size() < few && s.plainness.Plain(n) {
+			allowed := n.Narrow(slot, rangeOf)
+			r = expr.Range{Min: max(r.Min, allowed.Min), Max: min(r.Max, allowed.Max)}
+		}
+	}
+	return r
+}
+
+// addDirect is for a slot with a range, of which the guard allows some.
+func (b *branch) addDirect(u *bind.Update, f field, r, guarded expr.Range) {
+	patchOf := func() *patch {
+		if n := len(b.patches); n == 0 || b.patches[n-1].word != f.word {
+			b.patches = append(b.patches, patch{word: f.word})
+		}
+		return &b.patches[len(b.patches)-1]
 	}
 	value := u.Value.RawFunc()
-	if u.Value.Op != expr.Literal || !r.Contains(value(nil)) {
+	switch by, isStep := stepOf(u.Value, f.slot, r); {
+	case isStep && r.Contains(guarded.Min+by) && r.Contains(guarded.Max+by):
+		patchOf().bits += uint64(by) << f.shift
+	case isStep:
+		b.steps = append(b.steps, step{f.slot, f.word, by, uint64(by) << f.shift, r, u})
+	case u.Value.Op != expr.Literal || !r.Contains(value(nil)):
 		b.computed = append(b.computed, computed{f, r.Span(), value, u})
-		return
+	default:
+		p := patchOf()
+		p.mask |= f.mask << f.shift
+		p.bits += uint64(value(nil)-f.min) << f.shift
 	}
-	if n := len(b.patches); n == 0 || b.patches[n-1].word != f.word {
-		b.patches = append(b.patches, patch{word: f.word})
-	}
-	p := &b.patches[len(b.patches)-1]
-	p.mask |= f.mask << f.shift
-	p.bits |= uint64(value(nil)-f.min) << f.shift
 }
 
 // stepOf recognises "slot ± constant" where that cannot overflow.

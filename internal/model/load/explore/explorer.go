@@ -90,7 +90,7 @@ func (x *explorer) expand() {
 	moves, instant := x.mover.moves(x.values)
 	oneChoice := !instant || x.chain
 	for i, m := range moves {
-		edges, before := x.mover.edgesOf(m), len(x.arcs)
+		edges, before := m.edges, len(x.arcs)
 		if len(edges) == 1 && edges[0].direct {
 			x.takeAlone(edges[0])
 		} else {
@@ -142,7 +142,7 @@ func (x *explorer) chooseUniformly(moves []move) {
 		return
 	}
 	if x.awaitTurn(); !x.overlapped {
-		x.builder.Warn(x.mover.edgesOf(moves[1])[0].Pos, "several commands of the dtmc are enabled in the state "+x.describeCurrent()+
+		x.builder.Warn(moves[1].edges[0].Pos, "several commands of the dtmc are enabled in the state "+x.describeCurrent()+
 			"; wherever that is so, each is chosen with the same probability")
 	}
 	x.overlapped, x.warnedOfOverlap = true, true
@@ -164,7 +164,11 @@ func (x *explorer) endState(instant bool) {
 			if len(b.Arcs) < base+start+i {
 				copy(b.successors[len(b.Arcs)*words:], successors[i*words:][:words])
 			}
-			b.Arcs = append(b.Arcs, pma.Arc{Target: unknown, Weight: x.index(arcs[i].Weight)})
+			index, ok := x.recentIndex(arcs[i].Weight)
+			if !ok {
+				index = x.index(arcs[i].Weight)
+			}
+			b.Arcs = append(b.Arcs, pma.Arc{Target: unknown, Weight: index})
 		}
 		b.EndChoice()
 		start = end

@@ -59,8 +59,9 @@ type block struct {
 	// edges are their indices.
 	edges  []int32
 	tables []table
-	// tests has, for each edge, the conjuncts that no table covers.
-	tests [][]test
+	// tests has, for each edge, the conjuncts that no table covers. tested has the edges with any.
+	tests  [][]test
+	tested uint64
 }
 
 // table has the edges that each value of a slot allows.
@@ -102,21 +103,30 @@ func (g *judge) enabled(values expr.State, list []*edge) []*edge {
 
 func (g *judge) search(blocks []block, values expr.State, list []*edge) []*edge {
 	for i := range blocks {
-		b := &blocks[i]
-		left := uint64(1)<<len(b.edges) - 1
-		for j := 0; j < len(b.tables) && left != 0; j++ {
-			t := &b.tables[j]
-			left &= t.allowed[values[t.slot]-t.min]
+		list = g.list(&blocks[i], g.set(&blocks[i], values), list)
+	}
+	return list
+}
+
+// set has a bit for each enabled edge of a block.
+func (g *judge) set(b *block, values expr.State) uint64 {
+	set := uint64(1)<<len(b.edges) - 1
+	for j := 0; j < len(b.tables) && set != 0; j++ {
+		t := &b.tables[j]
+		set &= t.allowed[values[t.slot]-t.min]
+	}
+	for left := set & b.tested; left != 0; left &= set {
+		if failed := g.firstFailure(b.tests[bits.TrailingZeros64(left)], values); failed != nil {
+			set &^= *failed
 		}
-		for left != 0 {
-			e := bits.TrailingZeros64(left)
-			left &= left - 1
-			if failed := g.firstFailure(b.tests[e], values); failed != nil {
-				left &^= *failed
-			} else {
-				list = append(list, g.edges[b.edges[e]])
-			}
-		}
+		left &= left - 1
+	}
+	return set
+}
+
+func (g *judge) list(b *block, set uint64, list []*edge) []*edge {
+	for ; set != 0; set &= set - 1 {
+		list = append(list, g.edges[b.edges[bits.TrailingZeros64(set)]])
 	}
 	return list
 }
@@ -226,6 +236,7 @@ func (x *indexer) blocks(edges []*edge) []block {
 					needing[c] = new(uint64)
 				}
 				*needing[c] |= 1 << i
+				b.tested |= 1 << i
 				b.tests[i] = append(b.tests[i], test{c, needing[c]})
 			}
 		}

@@ -11,11 +11,14 @@ import (
 // maxFanOut bounds the transitions of one state, which synchronisation multiplies.
 const maxFanOut = 1_000_000
 
+// fewSyncs are quicker to try than the edges are to sort by their ports.
+const fewSyncs = 16
+
 // move is a set of edges that are taken together.
 type move struct {
 	// sync is nil for an edge that moves alone.
-	sync       *bind.Sync
-	first, end int
+	sync  *bind.Sync
+	edges []*edge
 }
 
 // mover lists what can happen in a state.
@@ -24,14 +27,16 @@ type mover struct {
 	judge   judge
 	// leading has the syncs in which each port is the first.
 	leading [][]*bind.Sync
+	// needs has the port bits of each sync.
+	needs []uint64
 	// parametric is whether any guard holds a parameter.
 	parametric bool
 
-	enabled        []*edge
-	byPort         [][]*edge
-	chosen         []*edge
-	members        []*edge
-	timed, instant []move
+	enabled, synchronising []*edge
+	byPort                 [][]*edge
+	chosen                 []*edge
+	members                []*edge
+	timed, instant         []move
 }
 
 func (s *States) newMover(edges []*edge) *mover {
@@ -41,7 +46,10 @@ func (s *States) newMover(edges []*edge) *mover {
 	m.judge = s.newGuards(edges).newJudge(edges, func() {}, &memoRoom)
 	for i := range p.Syncs {
 		first := p.Syncs[i].Ports[0]
-		m.leading[first] = append(m.leading[first], &p.Syncs[i])
+		m.leading[first], m.needs = append(m.leading[first], &p.Syncs[i]), append(m.needs, 0)
+		for _, port := range p.Syncs[i].Ports {
+			m.needs[i] |= portBit(port)
+		}
 	}
 	return m
 }
@@ -55,25 +63,49 @@ func (m *mover) fork(awaitTurn func(), memoRoom *int) *mover {
 	}
 	return &mover{
 		program: m.program, judge: m.judge.newJudge(edges, awaitTurn, memoRoom),
-		leading: m.leading, parametric: m.parametric, byPort: make([][]*edge, len(m.byPort)),
+		leading: m.leading, needs: m.needs, parametric: m.parametric, byPort: make([][]*edge, len(m.byPort)),
 	}
 }
 
 // moves lists the instant moves of a state or, if it has none, the timed ones.
 // The result is valid until the next call.
 func (m *mover) moves(values expr.State) (moves []move, instant bool) {
-	m.timed, m.instant = m.timed[:0], m.instant[:0]
+	m.timed, m.instant, m.members = m.timed[:0], m.instant[:0], m.members[:0]
 	all := m.possible(m.judge.enabled(values, m.enabled[:0]), values)
-	m.members, m.enabled = m.members[:0], all[:0]
-	for _, e := range all {
-		if e.Port == bind.Silent {
-			m.members = append(m.members, e)
-			m.add(move{nil, len(m.members) - 1, len(m.members)}, e.Timing)
+	var ports uint64
+	m.enabled = all[:0]
+	for i, e := range all {
+		if e.Port != bind.Silent {
+			m.synchronising, ports = append(m.synchronising, e), ports|portBit(e.Port)
+		} else if e.Timing == bind.Timed {
+			m.timed = append(m.timed, move{nil, all[i : i+1]})
 		} else {
-			m.enabled, m.byPort[e.Port] = append(m.enabled, e), append(m.byPort[e.Port], e)
+			m.add(move{nil, all[i : i+1]}, e.Timing)
 		}
 	}
-	for _, e := range m.enabled {
+	if m.mayJoin(ports) {
+		m.joinAll()
+	}
+	m.synchronising = m.synchronising[:0]
+	if len(m.instant) > 0 {
+		return m.instant, true
+	}
+	return m.timed, false
+}
+
+// portBit stands for a port, and perhaps for others too.
+func portBit(port int) uint64 { return 1 << (port & 63) }
+
+// mayJoin reports whether some sync may have an edge in each of its ports.
+func (m *mover) mayJoin(ports uint64) bool {
+	return len(m.needs) > fewSyncs || slices.ContainsFunc(m.needs, func(need uint64) bool { return need&^ports == 0 })
+}
+
+func (m *mover) joinAll() {
+	for _, e := range m.synchronising {
+		m.byPort[e.Port] = append(m.byPort[e.Port], e)
+	}
+	for _, e := range m.synchronising {
 		for _, sync := range m.leading[e.Port] {
 			if m.ready(sync) {
 				m.chosen = append(m.chosen[:0], e)
@@ -81,16 +113,10 @@ func (m *mover) moves(values expr.State) (moves []move, instant bool) {
 			}
 		}
 	}
-	for _, e := range m.enabled {
+	for _, e := range m.synchronising {
 		m.byPort[e.Port] = m.byPort[e.Port][:0]
 	}
-	if len(m.instant) > 0 {
-		return m.instant, true
-	}
-	return m.timed, false
 }
-
-func (m *mover) edgesOf(mv move) []*edge { return m.members[mv.first:mv.end] }
 
 func (m *mover) ready(sync *bind.Sync) bool {
 	for _, port := range sync.Ports[1:] {
@@ -109,7 +135,7 @@ func (m *mover) join(sync *bind.Sync, timing bind.Timing) {
 			refuseFanOut(m.chosen[0])
 		}
 		m.members = append(m.members, m.chosen...)
-		m.add(move{sync, len(m.members) - n, len(m.members)}, timing)
+		m.add(move{sync, m.members[len(m.members)-n:]}, timing)
 		return
 	}
 	for _, e := range m.byPort[sync.Ports[n]] {
@@ -126,7 +152,7 @@ func (m *mover) add(mv move, timing bind.Timing) {
 	case timing == bind.Timed:
 		m.timed = append(m.timed, mv)
 	case m.program.Type == network.CTMC:
-		m.members[mv.first].Pos.FailHint("give it one, or make the model an ma", "this edge of a ctmc has no rate")
+		mv.edges[0].Pos.FailHint("give it one, or make the model an ma", "this edge of a ctmc has no rate")
 	default:
 		m.instant = append(m.instant, mv)
 	}

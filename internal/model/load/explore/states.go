@@ -96,7 +96,7 @@ func (s *States) Action(state int32, nth int) string {
 		return action
 	}
 	var names []string
-	for _, e := range s.mover.edgesOf(moves[nth]) {
+	for _, e := range moves[nth].edges {
 		names = append(names, e.Name())
 	}
 	if action == "" {

@@ -14,8 +14,13 @@ func (x *explorer) takeAlone(e *edge) {
 		x.weigh(e)
 	}
 	for i := range e.outcomes {
-		x.applyDirect(e.outcomes[i].branch, x.addSuccessor(e))
-		x.arcs = append(x.arcs, assemble.Arc{Weight: e.outcomes[i].weight})
+		o, b := &e.outcomes[i], x.batch
+		if o.simple && len(b.successors) < b.checkAt {
+			b.successors = append(b.successors, x.packed[0]&^o.patches[0].mask+o.patches[0].bits)
+		} else {
+			x.applyDirect(o.branch, x.addSuccessor(e))
+		}
+		x.arcs = append(x.arcs, assemble.Arc{Weight: o.weight})
 	}
 }
 
@@ -93,7 +98,7 @@ func (x *explorer) requireFanOut(by *edge) {
 
 func (x *explorer) applyDirect(b *branch, successor []uint64) {
 	for _, p := range b.patches {
-		successor[p.word] = successor[p.word]&^p.mask | p.bits
+		successor[p.word] = successor[p.word]&^p.mask + p.bits
 	}
 	for i := range b.steps {
 		s := &b.steps[i]

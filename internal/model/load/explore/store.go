@@ -72,8 +72,10 @@ type store struct {
 	shift uint
 }
 
+const chunkWordBits = 12
+
 func newStore(words int) *store {
-	const tableBits, chunkWordBits = 8, 12
+	const tableBits = 8
 	return &store{
 		words: words, chunkBits: uint(max(chunkWordBits-bits.Len(uint(words-1)), 0)),
 		table: make([]uint64, 1<<tableBits), shift: 64 - tableBits,
@@ -117,15 +119,17 @@ func (s *store) resolve(b *batch, add bool) {
 			which[n] = int32(next)
 			n += int(uint32(b.Arcs[next].Target) >> 31)
 		}
+		// This reads what the search will read. In a loop so tight the cache misses overlap.
+		var touched uint64
 		for i, arc := range which[:n] {
 			hashes[i] = hash(b.successors[int(arc)*words:][:words])
 		}
-		// This reads what the search will read. In a loop so tight the cache misses overlap.
-		var touched uint64
 		for _, h := range hashes[:n] {
 			touched += s.table[h>>(s.shift&63)]
 		}
-		b.touched = touched
+		if b.touched = touched; words == 1 {
+			n = s.guess(b, which[:n], hashes[:n])
+		}
 		for i, arc := range which[:n] {
 			packed := b.successors[int(arc)*words:][:words]
 			number, place := s.search(packed, hashes[i])
@@ -135,6 +139,38 @@ func (s *store) resolve(b *batch, add bool) {
 			b.Arcs[arc].Target = number
 		}
 	}
+}
+
+// guess settles the arcs to states of one word that are in or near their own place in the
+// table. It has no branch to mispredict. It moves the other arcs to the front, and counts them.
+func (s *store) guess(b *batch, which []int32, hashes []uint64) (left int) {
+	table, chunks, shift, mask := s.table, s.chunks, s.shift&63, uint64(len(s.table)-1)
+	var numbers [touchStates]int32
+	for i, h := range hashes {
+		var entry uint64
+		place := h >> shift
+		if e := table[place]; e>>32 == h>>32 {
+			entry = e
+		}
+		if e := table[(place+1)&mask]; e>>32 == h>>32 {
+			entry = e
+		}
+		if e := table[(place+2)&mask]; e>>32 == h>>32 {
+			entry = e
+		}
+		if e := table[(place+3)&mask]; e>>32 == h>>32 {
+			entry = e
+		}
+		numbers[i] = max(int32(entry)-1, 0)
+	}
+	for i, arc := range which {
+		number := numbers[i]
+		b.Arcs[arc].Target, which[left], hashes[left] = number, arc, hashes[i]
+		if chunks[number>>chunkWordBits][number&(1<<chunkWordBits-1)] != b.successors[arc] {
+			left++
+		}
+	}
+	return left
 }
 
 // search returns the number of a state with this hash, or else its place in the table.
