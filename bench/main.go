@@ -32,6 +32,7 @@ var sets = []struct {
 	{"large", (*bench).large},
 	{"stiff", (*bench).stiff},
 	{"mass", (*bench).mass},
+	{"explore", (*bench).explore},
 	{"real", (*bench).real},
 	{"discretize", (*bench).discretize},
 	{"qvbs", (*bench).qvbs},
@@ -54,7 +55,7 @@ func main() {
 	flag.StringVar(&c.shared, "shared", cmp.Or(os.Getenv("PARLIFT_SHARED"), "../shared"), "the folder with the benchmark models")
 	flag.StringVar(&c.out, "out", "out/bench", "the folder for sweep files and results")
 	flag.StringVar(&c.peer, "psy", "", "the prism command of an installed PRISM-PSY, for the peer sets")
-	flag.StringVar(&c.release, "release", "", "a binary of the first release, to compare the sets real and mass with")
+	flag.StringVar(&c.release, "release", "", "a binary of the first release, to compare the sets real, mass and explore with")
 	flag.IntVar(&c.repeat, "repeat", 5, "how often to repeat quick runs; the one with the median time is shown")
 	flag.Usage = func() {
 		fmt.Fprintf(os.Stderr, "usage: bench [flags] [all | %s]...\n", strings.Join(names, " | "))

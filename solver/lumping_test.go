@@ -2,6 +2,7 @@ package solver
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"strconv"
@@ -156,4 +157,31 @@ func TestLumpedTimeBoundsHoldTheUnreducedValues(t *testing.T) {
 		value := oracle.Value(k.Model, k.Property, valuation, k.Property.Optimum)
 		return k.holds(t, k.enclose(t, nil).Enclosure, valuation, value, 10*oracle.Tolerance/(1e-3+math.Abs(value)))
 	})
+}
+
+func TestAQuestionIsLumpedWhereThatPays(t *testing.T) {
+	const machines = 11
+	model := "ctmc const double p;"
+	for i := range machines {
+		model += fmt.Sprintf(" module m%[1]d x%[1]d : [0..1]; [] x%[1]d=0 -> p : (x%[1]d'=1); [] x%[1]d=1 -> 0.1 : (x%[1]d'=0); endmodule", i)
+	}
+	files := query.Files{Model: query.File{Name: "m", Data: []byte(model)}}
+	for time, states := range map[float64]int{1: 1 << machines, 1000: 3} {
+		q := query.Question{Kind: query.Check, Constants: "p=0.3", Property: fmt.Sprintf("P=? [F[%[1]g,%[1]g] x0+x1=2]", time)}
+		p, err := Prepare(t.Context(), files, q, NewThreads(1))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if p.header.Model.States != 1<<machines || p.plan.Model.States() != states {
+			t.Errorf("at time %g, %d states are solved of %d", time, p.plan.Model.States(), p.header.Model.States)
+		}
+		answers, err := p.engine.Enclose(t.Context(), []engine.Request{{Box: region.Box{}, Epsilon: 1e-9}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		down := 0.75 * -math.Expm1(-0.4*time)
+		if got := p.header.Cell(region.Box{}, answers[0].Enclosure).Range(); got.Min > down*down+1e-15 || got.Max < down*down-1e-15 || got.Width() > 1e-6 {
+			t.Errorf("at time %g, %v is to hold %v", time, got, down*down)
+		}
+	}
 }
