@@ -154,7 +154,7 @@ func (s jobService) InspectModel(stream grpc.ClientStreamingServer[pb.InspectMod
 	}
 	response := &pb.InspectModelResponse{Format: outline.Format, Type: outline.Type, Labels: outline.Labels, Variables: outline.Variables}
 	for _, constant := range outline.Constants {
-		response.Constants = append(response.Constants, &pb.Constant{Name: constant.Name, Type: constant.Type, Value: constant.Value})
+		response.Constants = append(response.Constants, &pb.Constant{Name: constant.Name, Type: constant.Type, Value: constant.Value, Fixed: constant.Fixed})
 	}
 	for _, p := range outline.Properties {
 		response.Properties = append(response.Properties, &pb.Property{Name: p.Name, Formula: p.Formula, Unsupported: p.Unsupported})

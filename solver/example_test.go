@@ -2,6 +2,7 @@ package solver_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 
@@ -28,7 +29,7 @@ func ExampleSolve() {
 	}
 	fmt.Printf("satisfied on %.3f of the region\n", r.Shares.Satisfied)
 
-	bounds, _ := r.At([]float64{100})
+	bounds, _ := r.AtNamed(map[string]float64{"mttf": 100})
 	fmt.Printf("at mttf=100: %.4f, %s\n", bounds.Max, r.Bound.Judge(bounds))
 	fmt.Printf("with a threshold of 0.15: %.3f\n", r.WithThreshold(0.15).Shares.Satisfied)
 	// Output:
@@ -43,6 +44,16 @@ func ExampleSolve_verify() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(r.Verdict, "at", r.Valuation)
-	// Output: violated at [50]
+	fmt.Println(r.Verdict, "at", r.NamedValuation())
+	// Output: violated at map[mttf:50]
+}
+
+// An error can name the fields of a program in place of the command line's flags.
+func ExampleSolve_badInput() {
+	question := query.Question{Kind: query.Check, Property: "P=? [F<=10 failed]"}
+	_, err := solver.Solve(context.Background(), disk, question, solver.Options{})
+	if bad, ok := errors.AsType[*query.Error](err); ok {
+		fmt.Println(bad.InFields().Hint)
+	}
+	// Output: set it with Question.Constants mttf=VALUE, or give it a range with Question.Region mttf=MIN:MAX
 }

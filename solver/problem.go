@@ -67,6 +67,7 @@ type Problem struct {
 // Prepare reads and explores the model, and checks the question against it.
 // Bad input is a *query.Error.
 func Prepare(ctx context.Context, files query.Files, q query.Question, threads *Threads) (*Problem, error) {
+	written := q
 	q, warnings, err := load.Spread(files, q)
 	if err != nil {
 		return nil, err
@@ -87,6 +88,9 @@ func Prepare(ctx context.Context, files query.Files, q query.Question, threads *
 	}
 	return load.Use(ctx, request, func(loaded *load.Loaded) (*Problem, error) {
 		loaded.Warnings = slices.Concat(warnings, loaded.Warnings)
+		if written.Constants != q.Constants {
+			loaded.Nominal = load.Nominal(files, written.Constants, area.Parameters)
+		}
 		return problemOf(ctx, files, q, area, loaded, threads)
 	})
 }
@@ -95,7 +99,7 @@ func problemOf(ctx context.Context, files query.Files, q query.Question, area re
 	m := loaded.Model
 	states, transitions := loaded.Size()
 	header := result.Header{
-		Question: q, Region: area, Warnings: loaded.Warnings, Tree: loaded.Tree, Times: m.Times(),
+		Question: q, Region: area, Warnings: loaded.Warnings, Tree: loaded.Tree, Nominal: loaded.Nominal, Times: m.Times(),
 		Model: result.Model{Name: files.Model.Name, Hash: files.Model.Hash(), Type: m.Type, States: states, Transitions: transitions},
 	}
 	if len(files.Properties.Data) > 0 {

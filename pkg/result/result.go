@@ -59,6 +59,8 @@ type Header struct {
 	// Region has one box and no parameters for query.Check.
 	Region   region.Region `json:"region"`
 	Warnings []string      `json:"warnings,omitempty"`
+	// Nominal has the values that the model itself gives to the parameters, if there are several.
+	Nominal map[string]float64 `json:"nominal,omitempty"`
 	// Times are the region's parameters that occur in a time bound.
 	Times []string `json:"times,omitempty"`
 	// Tree is set if the model is a fault tree that is small enough to draw.

@@ -74,6 +74,8 @@ type Loaded struct {
 	All []Entry
 	// Modules are set if the formulas rest on those of a fault tree. Model then has no transitions.
 	Modules []Module
+	// Nominal has the values that the files give to the parameters, if there are several.
+	Nominal map[string]float64
 	// Tree is set for a fault tree that is small enough to draw.
 	Tree *result.Tree
 	// Growing names the variables that make the model seem unbounded.
@@ -105,7 +107,7 @@ func Check(r Request) error {
 	if err != nil {
 		return err
 	}
-	return in.try(func() { in.compile(r.options(), r) })
+	return in.try(func() { in.namingAllMissing(r, false, func() { in.compile(r.options(), r) }) })
 }
 
 func (r Request) options() bind.Options {
@@ -121,7 +123,8 @@ func (in *input) load(ctx context.Context, r Request, discover bool) (loaded *Lo
 		}
 		options := r.options()
 		options.Discover = discover
-		c := in.compile(options, r)
+		var c compiled
+		in.namingAllMissing(r, discover, func() { c = in.compile(options, r) })
 		if more := c.binder.Discovered(); len(more) > 0 {
 			options.Parameters = slices.Concat(r.Parameters, more)
 			c = in.compile(options, r)
@@ -129,7 +132,9 @@ func (in *input) load(ctx context.Context, r Request, discover bool) (loaded *Lo
 		if questions := c.questions(); !discover && len(questions) > 0 {
 			c.decided = c.binder.Decided(questions, c.initials())
 		}
-		loaded = c.build(ctx, r)
+		if loaded = c.build(ctx, r); loaded != nil {
+			loaded.Nominal = in.nominal(r)
+		}
 	})
 	if ctx.Err() != nil {
 		return nil, ctx.Err()

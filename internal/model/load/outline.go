@@ -5,6 +5,8 @@ import (
 	"context"
 	"strconv"
 
+	"github.com/parlift/parlift/internal/model/load/expr"
+	"github.com/parlift/parlift/internal/model/load/vary"
 	"github.com/parlift/parlift/pkg/query"
 )
 
@@ -30,6 +32,8 @@ type Constant struct {
 	Type string `json:"type"`
 	// Value is the defining expression, or "" if the constant is open.
 	Value string `json:"value"`
+	// Fixed marks a real constant that shapes the states, so that it cannot be a parameter.
+	Fixed bool `json:"fixed,omitempty"`
 }
 
 // NamedProperty is a property of a JANI file or a property file.
@@ -101,8 +105,9 @@ func (in *input) outline() *Outline {
 	for i, name := range in.net.RewardNames() {
 		o.Rewards = append(o.Rewards, cmp.Or(name, strconv.Itoa(i+1)))
 	}
+	fixed := vary.Fixed(in.net)
 	for _, c := range in.net.Constants {
-		constant := Constant{Name: c.Name, Type: c.Type.String()}
+		constant := Constant{Name: c.Name, Type: c.Type.String(), Fixed: c.Type.Base == expr.Real && fixed(c.Name)}
 		if c.Value != nil {
 			constant.Value = c.Value.String()
 		}

@@ -93,9 +93,16 @@ func Ranges(q query.Question, area region.Region) string {
 }
 
 func (in *input) varied(r Request) vary.Model {
+	in.declareTimes(r, r.options())
+	m := in.asVaried(r)
+	m.Nominal = bind.New(in.net, r.options()).Nominal
+	return m
+}
+
+// asVaried lacks the Nominal, and so binds nothing.
+func (in *input) asVaried(r Request) vary.Model {
 	options := r.options()
-	in.declareTimes(r, options)
-	m := vary.Model{Net: in.net, Set: map[string]bool{}, Ranged: r.Parameters, Nominal: bind.New(in.net, options).Nominal, Rewards: r.Property == ""}
+	m := vary.Model{Net: in.net, Set: map[string]bool{}, Ranged: r.Parameters, Rewards: r.Property == ""}
 	for _, s := range options.Settings {
 		m.Set[s.Name] = true
 	}

@@ -1632,7 +1632,9 @@ type Constant struct {
 	// "int", "real" or "bool", with "[]" for an array.
 	Type string `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"`
 	// The defining expression, or empty if the constant is open.
-	Value         string `protobuf:"bytes,3,opt,name=value,proto3" json:"value,omitempty"`
+	Value string `protobuf:"bytes,3,opt,name=value,proto3" json:"value,omitempty"`
+	// Set for a real constant that shapes the states, so that it cannot be a parameter.
+	Fixed         bool `protobuf:"varint,4,opt,name=fixed,proto3" json:"fixed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1686,6 +1688,13 @@ func (x *Constant) GetValue() string {
 		return x.Value
 	}
 	return ""
+}
+
+func (x *Constant) GetFixed() bool {
+	if x != nil {
+		return x.Fixed
+	}
+	return false
 }
 
 // A property of a model or a property file.
@@ -1878,11 +1887,12 @@ const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\tvariables\x18\x05 \x03(\tR\tvariables\x124\n" +
 	"\n" +
 	"properties\x18\x06 \x03(\v2\x14.parlift.v1.PropertyR\n" +
-	"properties\"H\n" +
+	"properties\"^\n" +
 	"\bConstant\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x12\x14\n" +
-	"\x05value\x18\x03 \x01(\tR\x05value\"Z\n" +
+	"\x05value\x18\x03 \x01(\tR\x05value\x12\x14\n" +
+	"\x05fixed\x18\x04 \x01(\bR\x05fixed\"Z\n" +
 	"\bProperty\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aformula\x18\x02 \x01(\tR\aformula\x12 \n" +

@@ -16,6 +16,9 @@ import (
 	"github.com/parlift/parlift/solver"
 )
 
+// jobsAtOnce is how many of its jobs a command has on a cluster at a time.
+const jobsAtOnce = 8
+
 // askAll checks each of several properties.
 func (a *app) askAll(ctx context.Context, j *job, asked run.Job, properties []load.NamedProperty, out *outputs) error {
 	for _, file := range fileKinds {
@@ -45,8 +48,7 @@ func (a *app) askAll(ctx context.Context, j *job, asked run.Job, properties []lo
 
 // checkOn makes a job of each property, so that the workers of a cluster share them.
 func checkOn(ctx context.Context, c *client.Client, options client.Options, asked run.Job, properties []load.NamedProperty) []solver.Checked {
-	const atOnce = 8
-	list, turns := make([]solver.Checked, len(properties)), make(chan struct{}, atOnce)
+	list, turns := make([]solver.Checked, len(properties)), make(chan struct{}, jobsAtOnce)
 	var running sync.WaitGroup
 	for i, p := range properties {
 		list[i] = solver.Checked{Name: p.Name, Formula: p.Formula}
@@ -103,12 +105,7 @@ func (o *outputs) presentAll(a *app, list []solver.Checked) error {
 			if table.Answer(r); o.verbose {
 				table.Stats(r)
 			}
-			for _, warning := range r.Warnings {
-				if !slices.Contains(warned, warning) {
-					warned = append(warned, warning)
-					a.warn(warning)
-				}
-			}
+			a.warnOnce(&warned, r.Warnings)
 			if !r.Complete {
 				incomplete = errIncomplete
 			}
@@ -116,17 +113,30 @@ func (o *outputs) presentAll(a *app, list []solver.Checked) error {
 		entries = append(entries, entry)
 		table.Gap()
 	}
-	var err error
-	if table.Row("time", report.Seconds(a.seconds())); o.json {
-		err = report.WriteJSON(a.stdout, struct {
-			Results []listed `json:"results"`
-			Seconds float64  `json:"seconds"`
-		}{entries, a.seconds()})
-	} else {
-		err = table.Print(a.stdout)
-	}
-	if err = errors.Join(append(failures, err)...); err != nil {
+	if err := errors.Join(append(failures, printList(a, o, &table, entries))...); err != nil {
 		return err
 	}
 	return incomplete
+}
+
+// warnOnce gives the warnings that are not yet in a list, and adds them to it.
+func (a *app) warnOnce(warned *[]string, warnings []string) {
+	for _, warning := range warnings {
+		if !slices.Contains(*warned, warning) {
+			*warned = append(*warned, warning)
+			a.warn(warning)
+		}
+	}
+}
+
+// printList prints several results, of which the table holds the text.
+func printList[T listed | report.Summary](a *app, o *outputs, table *report.Table, results []T) error {
+	if o.json {
+		return report.WriteJSON(a.stdout, struct {
+			Results []T     `json:"results"`
+			Seconds float64 `json:"seconds"`
+		}{results, a.seconds()})
+	}
+	table.Row("time", report.Seconds(a.seconds()))
+	return table.Print(a.stdout)
 }

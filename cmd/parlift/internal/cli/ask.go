@@ -20,6 +20,7 @@ import (
 func (a *app) asking(cmd *cobra.Command, j *job, prepare func(*outputs) error) *cobra.Command {
 	out := newOutputs(cmd.Flags(), j.question.Kind)
 	j.bindEngine(cmd.Flags())
+	j.completeValues(cmd)
 	cmd.Args = oneArgument("MODEL")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		j.modelPath = args[0]
@@ -37,6 +38,11 @@ func (a *app) asking(cmd *cobra.Command, j *job, prepare func(*outputs) error) *
 // first, so that no run is lost to a wrong path.
 func (a *app) ask(ctx context.Context, j *job, out *outputs) error {
 	header, err := j.header()
+	var table *experiment
+	if err == nil && j.question.Kind == query.Check {
+		table, err = experimentOf(j.question.Constants)
+		out.table = table != nil
+	}
 	if err == nil && out.path("plot") != "" && j.isTree() {
 		header.Tree = &result.Tree{}
 	}
@@ -58,11 +64,17 @@ func (a *app) ask(ctx context.Context, j *job, out *outputs) error {
 		switch {
 		case err != nil:
 			return err
+		case len(outline.Properties) > 1 && table != nil:
+			return &query.Error{Place: "--const", Cause: fmt.Sprintf("a table is of one property, and there are %d", len(outline.Properties)),
+				Hint: "name one, as with --prop " + shellWord(outline.Properties[0].Name)}
 		case len(outline.Properties) > 1:
 			return a.askAll(ctx, j, asked, outline.Properties, out)
 		case len(outline.Properties) == 1:
 			asked.Question.Property = outline.Properties[0].Name
 		}
+	}
+	if table != nil {
+		return a.askTable(ctx, j, asked, table, out)
 	}
 	// A saved result cannot change its axes.
 	if hint := logHint(header, "--log"); hint != "" && j.resume == nil {

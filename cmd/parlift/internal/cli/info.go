@@ -36,6 +36,7 @@ in rates or probabilities count as parameters, as do those named in --region.`,
 	j.bindModel(cmd.Flags())
 	asJSON := cmd.Flags().Bool("json", false, "print the description as JSON")
 	j.bindLimits(cmd.Flags())
+	j.completeValues(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		j.modelPath = args[0]
 		bar := a.newProgress(slowRun{})
@@ -59,6 +60,7 @@ func (j *job) describe(ctx context.Context) (*load.Info, error) {
 	ctx, cancel := j.limit(ctx)
 	defer cancel()
 	files, err := j.readFiles()
+	j.modelPath = cmp.Or(files.Model.Name, j.modelPath)
 	err = cmp.Or(err, j.readPriors())
 	q := j.question
 	var area region.Region

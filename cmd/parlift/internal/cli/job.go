@@ -2,6 +2,9 @@ package cli
 
 import (
 	"context"
+	"fmt"
+	"io"
+	"os"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -33,8 +36,8 @@ func (j *job) bindModel(flags *pflag.FlagSet) {
 	flags.StringVar(&q.Property, "prop", "", "a `formula` in PRISM's syntax, or the name of a property")
 	flags.StringVar(&j.propertiesPath, "props", "", "a `file` of properties in PRISM's syntax")
 	flags.Var((*joined)(&q.Constants), "const", "set constants, as in a=1,b=2")
+	flags.Var((*ranges)(&q.Region), "region", "the parameters' `ranges`: 0.1<=p<=0.9,q=1:2; a \";\" joins boxes")
 	if q.Kind != query.Check {
-		flags.StringVar(&q.Region, "region", "", "the parameters' `ranges`: 0.1<=p<=0.9,q=1:2; a \";\" joins boxes")
 		flags.Var((*joined)(&q.Vary), "vary", "`ranges` about the values of many constants: disk*=20% either way, or repair=x3 for a factor")
 		if q.Kind == query.Synth || q.Kind == query.Sample || q.Kind == "" {
 			flags.Var(&j.priors, "prior", "the parameters' `distributions`, as in p=lognormal(1e-5,3),q=uniform(1,2), or a CSV file of them")
@@ -77,13 +80,35 @@ func (j *job) readFiles() (files query.Files, err error) {
 	if j.files.Model.Name != "" {
 		return j.files, nil
 	}
-	if files.Model, err = query.ReadFile(j.modelPath); err == nil && j.propertiesPath != "" {
-		files.Properties, err = query.ReadFile(j.propertiesPath)
+	if j.modelPath == standardInput && j.propertiesPath == standardInput {
+		return files, &query.Error{Place: "--props", Cause: "the model is read from standard input", Hint: "put one of the two in a file"}
+	}
+	if files.Model, err = readInput(j.modelPath); err == nil && j.propertiesPath != "" {
+		files.Properties, err = readInput(j.propertiesPath)
 	}
 	if err == nil {
 		j.files = files
 	}
 	return files, err
+}
+
+// standardInput is the path that stands for it.
+const standardInput = "-"
+
+func readInput(path string) (query.File, error) {
+	if path != standardInput {
+		return query.ReadFile(path)
+	}
+	// That is the limit of query.ReadFile.
+	const name, limit = "stdin", 256 << 20
+	data, err := io.ReadAll(io.LimitReader(os.Stdin, limit+1))
+	if len(data) > limit {
+		err = fmt.Errorf("the file is larger than the limit of %d MiB", limit>>20)
+	}
+	if err != nil {
+		return query.File{}, &query.Error{Place: name, Cause: err.Error()}
+	}
+	return query.File{Name: name, Data: data}, nil
 }
 
 // header is as much of the result's header as is known before the model is built.

@@ -25,6 +25,10 @@ type outputs struct {
 	axes, slice      string
 	// probe is shown with the summary, if there is one.
 	probe *report.Probe
+	// next is the command that would complete the result, if one is known.
+	next string
+	// table is set if a check makes one, which the csv file then holds.
+	table bool
 }
 
 // fileKind is a file that can be made of a result.
@@ -70,6 +74,9 @@ func newOutputs(flags *pflag.FlagSet, kinds ...query.Kind) *outputs {
 		}) {
 			o.paths[file.flag] = flags.String(file.flag, "", file.usage)
 		}
+	}
+	if slices.Equal(kinds, []query.Kind{query.Check}) {
+		o.paths["csv"] = flags.String("csv", "", "write the table of --const T=0:1:10, or the curve of --region, to this CSV `file`")
 	}
 	if slices.Contains(kinds, query.Synth) || slices.Contains(kinds, query.Optimize) {
 		flags.Var((*joined)(&o.axes), "axes", "the one or two parameters to plot (default: the first two)")
@@ -125,7 +132,7 @@ func (o *outputs) obstacle(file fileKind, h result.Header, inputs []string, earl
 	path, kind := o.path(file.flag), h.Question.Kind
 	isPath := func(other string) bool { return other != "" && atomicfile.Same(path, other) }
 	switch {
-	case !slices.Contains(file.from, kind) && (!file.ofTree || h.Tree == nil):
+	case !slices.Contains(file.from, kind) && (!file.ofTree || h.Tree == nil) && !o.table:
 		return fmt.Sprintf("that takes a result of %s, and this one is of %s", file.from[0], kind)
 	case strings.HasPrefix(path, "-"):
 		return "a file name is needed, and this looks like a flag"
@@ -189,6 +196,7 @@ func (o *outputs) print(a *app, r *result.Result, warnings, written []string) er
 		table.Points = 0
 	}
 	table.Result(r)
+	table.Row("to go on", o.next)
 	if o.probe != nil {
 		table.Gap()
 		table.Probe(r, o.probe)

@@ -10,6 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/parlift/parlift/cmd/parlift/internal/report"
+	"github.com/parlift/parlift/cmd/parlift/internal/web"
+	"github.com/parlift/parlift/internal/base/text"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
 )
@@ -18,7 +20,7 @@ func (a *app) newReport() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report RESULT",
 		Short: "Show a saved result, also at another threshold or at one valuation",
-		Long: `Report reads a file that --out saved, and needs no model. Its bounds do not depend
+		Long: `Report reads a file that --out or --html saved, and needs no model. Its bounds do not depend
 on the threshold, so they answer for others too; what they cannot decide there is
 shown as unknown.`,
 		Example: `  parlift report result.json --threshold 0.02 --plot map.png
@@ -45,6 +47,9 @@ shown as unknown.`,
 		if err != nil {
 			return err
 		}
+		if !shown.Complete && shown.Question.Kind == query.Synth && args[0] != standardInput {
+			out.next = resumeCommand(args[0], saved, shown)
+		}
 		// Less coverage at another threshold is an answer: nothing was stopped.
 		if err := out.present(a, shown); !errors.Is(err, errIncomplete) || !saved.Complete {
 			return err
@@ -54,13 +59,36 @@ shown as unknown.`,
 	return cmd
 }
 
-// readResult names the file in every failure, which is a *query.Error.
-func readResult(path string) (*result.Result, error) {
-	var r *result.Result
-	f, err := os.Open(path)
+// resumeCommand is the command that decides what a saved synthesis leaves unknown.
+func resumeCommand(path string, saved, shown *result.Result) string {
+	command := fmt.Sprintf("parlift synth %s --resume %s", shellWord(saved.Model.Name), shellWord(path))
+	if saved.Model.PropertiesHash != "" {
+		command += " --props FILE"
+	}
+	if shown != saved {
+		command += fmt.Sprint(" --threshold ", shown.Bound.Threshold)
+	}
+	return command
+}
+
+var plainWord = text.Pattern(`^[\w./:@+=,-]+$`)
+
+func shellWord(word string) string {
+	if plainWord().MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}
+
+// readResult also takes the page that --html wrote. It names the file in every failure, which is a *query.Error.
+func readResult(path string) (r *result.Result, err error) {
+	f := os.Stdin
+	if path != standardInput {
+		f, err = os.Open(path)
+	}
 	if err == nil {
 		defer f.Close()
-		if r, err = result.Read(f); err == nil {
+		if r, err = web.ReadResult(f); err == nil {
 			return r, nil
 		}
 	}

@@ -64,10 +64,15 @@ Exit status: 0 answered, 1 failed, 2 bad input, 3 stopped before it was complete
 		Example: `  parlift info examples/pumps.prism
   parlift synth examples/pumps.prism --prop 'P<=0.01 [F<=720 "dry"]' \
       --region '500<=mttf<=3000,4<=mttr<=72' --plot map.svg`,
-		Version:           version(),
-		SilenceErrors:     true,
-		SilenceUsage:      true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return readEnvironment(cmd.Flags()) },
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			if cmd.Name() == cobra.ShellCompRequestCmd {
+				allowRepeats(cmd.Root())
+			}
+			return readEnvironment(cmd.Flags())
+		},
 	}
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
@@ -85,6 +90,7 @@ Exit status: 0 answered, 1 failed, 2 bad input, 3 stopped before it was complete
 	)
 	root.AddCommand(a.sweepCommands()...)
 	root.AddCommand(a.newServe(), a.newCoordinator(), a.newWorker(), a.newJobs(), a.newToken(), a.newBackup(), a.newRestore())
+	root.AddCommand(a.newVersion())
 	makeStrict(root)
 	return root
 }

@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"reflect"
 	"slices"
 	"strings"
 	"syscall"
@@ -108,7 +109,7 @@ func TestSweepOutlastsItsCoordinator(t *testing.T) {
 		got := there[i]
 		if got.ID != want.ID || got.Status != want.Status || got.Verdict != want.Verdict || got.Job == "" ||
 			want.Status == "failed" && got.Error != want.Error ||
-			want.Bounds != nil && *got.Bounds != *want.Bounds || want.Complete && want.Partition != nil && *got.Partition != *want.Partition {
+			want.Bounds != nil && *got.Bounds != *want.Bounds || want.Complete && want.Partition != nil && !reflect.DeepEqual(got.Partition, want.Partition) {
 			t.Errorf("on the cluster %+v\nand here %+v", got, want)
 		}
 	}

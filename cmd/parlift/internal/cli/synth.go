@@ -34,7 +34,15 @@ Ctrl-C and --timeout print and save what has been proven so far.`,
 	cmd.Flags().Var(number{value: &j.question.Precision}, "precision", "also narrow the bounds to this everywhere, for looking at other thresholds later")
 	cmd.Flags().Var(number{value: &j.question.Relative}, "relative", "for a curve: the greatest distance between the bounds as a part of the value (default 1e-4)")
 	resume := cmd.Flags().String("resume", "", "go on from the result saved in this `file`, whose flags are the defaults")
+	threshold := new(float64)
+	cmd.Flags().Var(number{value: threshold, zeroAllowed: true}, "threshold", "with --resume: go on at this threshold instead")
 	return a.asking(cmd, j, func(out *outputs) error {
+		switch {
+		case !cmd.Flags().Changed("threshold"):
+			threshold = nil
+		case *resume == "" || j.question.Property != "":
+			return &query.Error{Place: "--threshold", Cause: "this changes the property of --resume", Hint: "write the threshold in --prop, and leave out --threshold"}
+		}
 		if *resume == "" {
 			return nil
 		}
@@ -44,19 +52,25 @@ Ctrl-C and --timeout print and save what has been proven so far.`,
 				return &query.Error{Place: "--" + file.flag, Cause: "cannot write " + path + ": it is an input of this command"}
 			}
 		}
-		return j.resumeFrom(*resume)
+		return j.resumeFrom(*resume, threshold)
 	})
 }
 
 // resumeFrom completes the job's question from that of a saved result. Whether
-// the two still agree is the solver's to say.
-func (j *job) resumeFrom(path string) (err error) {
+// the two still agree is the solver's to say. The threshold is nil to keep the saved one.
+func (j *job) resumeFrom(path string, threshold *float64) (err error) {
 	if j.resume, err = readResult(path); err != nil {
 		return err
 	}
 	q, saved := &j.question, j.resume.Question
 	if saved.Kind != query.Synth {
 		return &query.Error{Place: "--resume", Cause: path + " is a result of " + string(saved.Kind) + ", not of synth"}
+	}
+	if threshold != nil {
+		if j.resume, err = atThreshold(j.resume, *threshold); err != nil {
+			return err
+		}
+		saved = j.resume.Question
 	}
 	q.Property, q.Constants = cmp.Or(q.Property, saved.Property), cmp.Or(q.Constants, saved.Constants)
 	// The saved region has the ranges of the saved Vary, and would win over another.

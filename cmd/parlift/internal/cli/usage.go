@@ -33,6 +33,18 @@ func makeStrict(cmd *cobra.Command) {
 	}
 }
 
+// allowRepeats is for completion, which reads each flag twice.
+func allowRepeats(cmd *cobra.Command) {
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		if strict, ok := f.Value.(*once); ok {
+			f.Value = strict.Value
+		}
+	})
+	for _, sub := range cmd.Commands() {
+		allowRepeats(sub)
+	}
+}
+
 func refuseCommand(cmd *cobra.Command, args []string) error {
 	if len(args) == 0 {
 		return cmd.Help()

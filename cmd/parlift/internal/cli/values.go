@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/parlift/parlift/internal/base/regiontext"
 	"github.com/parlift/parlift/internal/base/text"
 )
 
@@ -38,6 +39,29 @@ func (j *joined) Set(value string) error {
 		*j += ","
 	}
 	*j += joined(value)
+	return nil
+}
+
+// ranges is a region, to each of whose boxes a repeated flag adds.
+type ranges string
+
+func (r *ranges) String() string { return string(*r) }
+func (r *ranges) Type() string   { return "list" }
+
+func (r *ranges) Set(value string) error {
+	if strings.TrimSpace(string(*r)) == "" || strings.TrimSpace(value) == "" {
+		*r += ranges(value)
+		return nil
+	}
+	var boxes []string
+	for before := range strings.SplitSeq(strings.TrimRight(string(*r), "; "), ";") {
+		for more := range strings.SplitSeq(strings.TrimRight(value, "; "), ";") {
+			if boxes = append(boxes, before+","+more); len(boxes) > regiontext.MaxBoxes {
+				return fmt.Errorf("the region has more than %d boxes", regiontext.MaxBoxes)
+			}
+		}
+	}
+	*r = ranges(strings.Join(boxes, ";"))
 	return nil
 }
 

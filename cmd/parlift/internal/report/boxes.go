@@ -2,9 +2,11 @@ package report
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"github.com/parlift/parlift/internal/base/exact"
@@ -16,7 +18,8 @@ import (
 
 // Tiling describes the boxes that WriteBoxes wrote.
 type Tiling struct {
-	Boxes int
+	// Boxes counts them before neighbours were merged, and Rows after.
+	Boxes, Rows int
 	// Decided is the share of the region in satisfied and violated boxes.
 	Decided float64
 	// Capped is set when more boxes would have decided more.
@@ -37,7 +40,7 @@ func (t Tiling) Warning(coverage float64) string {
 
 // WriteBoxes tiles the region of a query.Synth result with boxes of one verdict
 // each, as CSV. It halves the largest undecided box until the coverage is
-// reached or there are limit boxes. Each cell is at least one box.
+// reached or there are limit boxes. The rows are merged and sorted.
 func WriteBoxes(w io.Writer, r *result.Result, limit int) (Tiling, error) {
 	header := []string{"verdict"}
 	for _, name := range r.Region.Parameters {
@@ -46,11 +49,52 @@ func WriteBoxes(w io.Writer, r *result.Result, limit int) (Tiling, error) {
 	if err := csv.NewWriter(w).WriteAll([][]string{header}); err != nil {
 		return Tiling{}, err
 	}
-	t := &tiler{Result: r, out: bufio.NewWriter(w), open: pqueue.New(func(a, b piece) bool { return a.share > b.share })}
-	for i, cell := range r.Cells {
-		t.place(piece{cell: int32(i), box: cell.Box, share: r.Region.Share(cell.Box)})
+	t := newTiler(r)
+	if !t.takeStretches(limit) {
+		t.tile(limit, t.enough)
 	}
-	for t.open.Len() > 0 && !t.enough() {
+	if t.unknown == 0 {
+		t.Decided = 1 - r.Region.Tails()
+	}
+	out := bufio.NewWriter(w)
+	for _, b := range t.merged() {
+		line := append(out.AvailableBuffer(), b.verdict...)
+		for _, side := range b.box {
+			line = strconv.AppendFloat(append(line, ','), side.Min, 'g', -1, 64)
+			line = strconv.AppendFloat(append(line, ','), side.Max, 'g', -1, 64)
+		}
+		_, _ = out.Write(append(line, '\n')) // The Flush tells of a failure.
+		t.Rows++
+	}
+	return t.Tiling, out.Flush()
+}
+
+func newTiler(r *result.Result) *tiler {
+	return &tiler{Result: r, open: pqueue.New(func(a, b piece) bool { return a.share > b.share })}
+}
+
+// takeStretches makes the boxes of one parameter those that the summary prints, unless they fall short.
+func (t *tiler) takeStretches(limit int) bool {
+	stretches, taken := Stretches(t.Result), newTiler(t.Result)
+	for _, s := range stretches {
+		box := t.Region.Hull()
+		box[t.Axis()] = region.Interval(s.Range)
+		if taken.write(s.Verdict, box); s.Verdict != result.Unknown {
+			taken.Decided += t.Region.Share(box)
+		}
+	}
+	if stretches == nil || len(stretches) > limit || taken.unknown > 0 && !taken.covers() {
+		return false
+	}
+	*t = *taken
+	return true
+}
+
+func (t *tiler) tile(limit int, enough func() bool) {
+	for i, cell := range t.Cells {
+		t.place(piece{cell: int32(i), box: cell.Box, share: t.Region.Share(cell.Box)})
+	}
+	for t.open.Len() > 0 && !enough() {
 		if t.Capped = t.Boxes+t.open.Len() >= limit; t.Capped {
 			break
 		}
@@ -59,10 +103,55 @@ func WriteBoxes(w io.Writer, r *result.Result, limit int) (Tiling, error) {
 	for t.open.Len() > 0 {
 		t.write(result.Unknown, t.open.Pop().box)
 	}
-	if t.unknown == 0 {
-		t.Decided = 1 - r.Region.Tails()
+}
+
+type judged struct {
+	verdict result.Verdict
+	box     region.Box
+}
+
+// merged joins the boxes of one verdict that share a whole face, and sorts them by their least corners.
+func (t *tiler) merged() []judged {
+	// Each axis takes a sort.
+	const mostAxes = 3
+	list, axes := t.done, 0
+	for axis, side := range t.Region.Hull() {
+		if side.Width() == 0 || axes == mostAxes {
+			continue
+		}
+		axes++
+		slices.SortFunc(list, func(a, b judged) int {
+			if order := across(a.box, b.box, axis); order != 0 {
+				return order
+			}
+			return cmp.Compare(a.box[axis].Min, b.box[axis].Min)
+		})
+		kept := list[:0]
+		for _, b := range list {
+			if n := len(kept) - 1; n >= 0 && kept[n].verdict == b.verdict && kept[n].box[axis].Max == b.box[axis].Min && across(kept[n].box, b.box, axis) == 0 {
+				// A box may be a cell's own.
+				kept[n].box = slices.Clone(kept[n].box)
+				kept[n].box[axis].Max = b.box[axis].Max
+			} else {
+				kept = append(kept, b)
+			}
+		}
+		list = kept
 	}
-	return t.Tiling, t.out.Flush()
+	slices.SortFunc(list, func(a, b judged) int {
+		return slices.CompareFunc(a.box, b.box, func(x, y region.Interval) int { return cmp.Compare(x.Min, y.Min) })
+	})
+	return list
+}
+
+// across orders boxes by all their sides but one.
+func across(a, b region.Box, axis int) int {
+	for i, side := range a {
+		if i != axis && side != b[i] {
+			return cmp.Or(cmp.Compare(side.Min, b[i].Min), cmp.Compare(side.Max, b[i].Max))
+		}
+	}
+	return 0
 }
 
 // piece is an undecided box. It refers to its cell, since a polynomial of its
@@ -76,18 +165,22 @@ type piece struct {
 type tiler struct {
 	*result.Result
 	Tiling
-	out       *bufio.Writer
+	done      []judged
 	open      *pqueue.Queue[piece]
 	openShare float64
 	unknown   int
 }
 
-// enough also ends the work on a result that itself falls short of its coverage.
-func (t *tiler) enough() bool {
+func (t *tiler) covers() bool {
 	// The margin holds the coverage in whatever order a reader adds up volumes.
 	const margin = 1e-9
+	return t.Decided >= t.Question.Coverage+margin
+}
+
+// enough also ends the work on a result that itself falls short of its coverage.
+func (t *tiler) enough() bool {
 	coverage := t.Question.Coverage
-	return t.Decided >= coverage+margin || 1-t.Shares.Unknown() < coverage && t.openShare <= 1-coverage
+	return t.covers() || 1-t.Shares.Unknown() < coverage && t.openShare <= 1-coverage
 }
 
 func (t *tiler) halve(p piece) {
@@ -135,14 +228,8 @@ func Undecidable(c result.Cell, bound result.Bound) bool {
 	return floor.Range().Max <= bound.Threshold && bound.Threshold <= ceiling.Range().Min
 }
 
-// write leaves a failure to the Flush, since a bufio.Writer remembers it.
 func (t *tiler) write(verdict result.Verdict, box region.Box) {
-	line := append(t.out.AvailableBuffer(), verdict...)
-	for _, side := range box {
-		line = strconv.AppendFloat(append(line, ','), side.Min, 'g', -1, 64)
-		line = strconv.AppendFloat(append(line, ','), side.Max, 'g', -1, 64)
-	}
-	_, _ = t.out.Write(append(line, '\n'))
+	t.done = append(t.done, judged{verdict, box})
 	t.Boxes++
 	if verdict == result.Unknown {
 		t.unknown++

@@ -24,7 +24,7 @@ func writeBoxes(t *testing.T, r *result.Result, limit int) (report.Tiling, map[r
 		t.Fatal(err)
 	}
 	rows, err := csv.NewReader(&file).ReadAll()
-	if err != nil || !strings.HasPrefix(strings.Join(rows[0], ","), "verdict,x_min,x_max,y_min,y_max") || len(rows) != 1+tiling.Boxes {
+	if err != nil || !strings.HasPrefix(strings.Join(rows[0], ","), "verdict,x_min,x_max,y_min,y_max") || len(rows) != 1+tiling.Rows {
 		t.Fatalf("%d rows under %v for %d boxes: %v", len(rows), rows[0], tiling.Boxes, err)
 	}
 	boxes := map[result.Verdict][]region.Box{}

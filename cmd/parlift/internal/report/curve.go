@@ -141,17 +141,17 @@ func WriteCurve(w io.Writer, r *result.Result, points int) error {
 		rows[0] = append(rows[0], "complement_lower", "complement_upper")
 	}
 	for _, p := range curve {
-		row := append([]string{strconv.FormatFloat(p.At, 'g', -1, 64)}, p.cells()...)
+		row := append([]string{strconv.FormatFloat(p.At, 'g', -1, 64)}, p.Cells()...)
 		if complement {
-			row = append(row, p.Complement.cells()...)
+			row = append(row, p.Complement.Cells()...)
 		}
 		rows = append(rows, row)
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
-// cells are empty for nil.
-func (b *Bounds) cells() []string {
+// Cells are the bounds in a CSV file, and empty for nil.
+func (b *Bounds) Cells() []string {
 	if b == nil {
 		return []string{"", ""}
 	}
@@ -169,7 +169,7 @@ func WriteStrips(w io.Writer, r *result.Result, strips int) error {
 				grid = grid[1:]
 			}
 			to := min(grid[0], end)
-			rows = append(rows, append([]string{fmt.Sprint(from), fmt.Sprint(to)}, boundsOf(l.part(c, from, to).Range()).cells()...))
+			rows = append(rows, append([]string{fmt.Sprint(from), fmt.Sprint(to)}, boundsOf(l.part(c, from, to).Range()).Cells()...))
 			from = to
 		}
 	}

@@ -190,14 +190,14 @@ func WriteRanking(w io.Writer, r *result.Result) error {
 	}
 	names := []string{"estimated_slope", "estimated_elasticity", "at_min_lower", "at_min_upper", "at_max_lower", "at_max_upper"}
 	figures := func(e *Effect) []string {
-		return slices.Concat([]string{number(e.Slope), number(e.Elasticity)}, e.AtMin.cells(), e.AtMax.cells())
+		return slices.Concat([]string{number(e.Slope), number(e.Elasticity)}, e.AtMin.Cells(), e.AtMax.Cells())
 	}
 	rows := [][]string{slices.Concat([]string{"parameter", "value", "min", "max", "swing_lower", "swing_upper"}, names)}
 	for i := 0; i < len(names) && r.Complement != nil; i++ {
 		rows[0] = append(rows[0], "complement_"+names[i])
 	}
 	for _, e := range effectsOf(r) {
-		row := slices.Concat([]string{e.Parameter, number(&e.Value), number(e.Min), number(e.Max)}, e.Swing.cells(), figures(&e))
+		row := slices.Concat([]string{e.Parameter, number(&e.Value), number(e.Min), number(e.Max)}, e.Swing.Cells(), figures(&e))
 		if e.Complement != nil {
 			row = append(row, figures(e.Complement)...)
 		}

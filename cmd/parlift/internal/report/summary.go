@@ -53,6 +53,9 @@ type Summary struct {
 	At         *Probe             `json:"at,omitempty"`
 	Curve      []Point            `json:"curve,omitempty"`
 	Ranking    []Effect           `json:"ranking,omitempty"`
+	// Intervals tile a partition along one parameter. Along more, all of Box is satisfied.
+	Intervals []Stretch        `json:"intervals,omitempty"`
+	Box       map[string]Range `json:"box,omitempty"`
 	// One of these bounds the time at which the verdict first changes.
 	LongestMission   *Bounds `json:"longestMission,omitempty"`
 	ShortestDeadline *Bounds `json:"shortestDeadline,omitempty"`
@@ -70,9 +73,10 @@ type Partition struct {
 	Satisfied float64 `json:"satisfied"`
 	Violated  float64 `json:"violated"`
 	Unknown   float64 `json:"unknown"`
-	Threshold float64 `json:"threshold"`
-	Coverage  float64 `json:"coverage"`
-	Cells     int     `json:"cells"`
+	// Threshold is nil for a property that is only true or false.
+	Threshold *float64 `json:"threshold,omitempty"`
+	Coverage  float64  `json:"coverage"`
+	Cells     int      `json:"cells"`
 }
 
 // Bounds enclose a value.
@@ -115,7 +119,9 @@ func Summarize(r *result.Result) Summary {
 	if r.Quantity != (result.Quantity{}) {
 		s.Quantity, s.Precision, s.Relative = r.Quantity.String(), q.Precision, q.Relative
 	}
-	if r.Value != nil && !r.Quantity.Truth {
+	if r.Quantity.Truth {
+		s.Quantity = "true or false"
+	} else if r.Value != nil {
 		s.Bounds = boundsOf(*r.Value)
 	}
 	if r.Least != nil {
@@ -136,7 +142,16 @@ func Summarize(r *result.Result) Summary {
 		}
 		s.Partition = &Partition{
 			Satisfied: r.Shares.Satisfied, Violated: r.Shares.Violated, Unknown: r.Shares.Unknown(),
-			Threshold: r.Bound.Threshold, Coverage: q.Coverage, Cells: len(r.Cells),
+			Coverage: q.Coverage, Cells: len(r.Cells),
+		}
+		if s.Intervals = Stretches(r); !r.Quantity.Truth {
+			s.Threshold = new(r.Bound.Threshold)
+		}
+		if box, _ := SatisfiedBox(r); box != nil {
+			s.Box = map[string]Range{}
+			for i, side := range box {
+				s.Box[r.Region.Parameters[i]] = Range(side)
+			}
 		}
 	case query.Rank:
 		s.Valuation, s.Ranking = byName(r.Region.Parameters, r.Valuation), effectsOf(r)

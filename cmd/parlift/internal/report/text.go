@@ -43,10 +43,7 @@ func (t *Table) Answer(r *result.Result) {
 		t.Row("violated", fmt.Sprintf("%*s", width, violated))
 		t.Row("unknown", fmt.Sprintf("%*s", width, unknown))
 		t.Row("these are", priorNote(r))
-		if change := FirstChange(r); change != nil {
-			t.Gap()
-			t.Row(change.Words(r))
-		}
+		t.where(r)
 	case query.Sample:
 		t.sample(r)
 	case query.Verify:
@@ -112,14 +109,7 @@ func (t *Table) region(r region.Region) {
 	const shown = 4
 	key := "region"
 	for _, box := range r.Boxes[:min(len(r.Boxes), shown)] {
-		ranges := make([]string, len(box))
-		for i, side := range box {
-			ranges[i] = fmt.Sprintf("%g<=%s<=%g", side.Min, r.Parameters[i], side.Max)
-			if side.Width() == 0 {
-				ranges[i] = fmt.Sprintf("%s=%g", r.Parameters[i], side.Min)
-			}
-		}
-		t.Row(key, strings.Join(ranges, ", "))
+		t.Row(key, strings.Join(rangesOf(r.Parameters, box), ", "))
 		key = ""
 	}
 	if len(r.Boxes) > shown {

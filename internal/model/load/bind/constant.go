@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/parlift/parlift/internal/base/spell"
 	"github.com/parlift/parlift/internal/model/load/expr"
@@ -84,17 +85,42 @@ func (b *Binder) declareParameters(given map[string]bool) {
 			pos.Fail("the parameter %s is named twice", name)
 		case t.Base == expr.Bool || t.Dimensions > 0:
 			pos.Fail("%s has the type %v, but a parameter is a real number", name, t)
+		case t.Base == expr.Int || t.Base == 0 && sym.constant.Value == nil:
+			b.warnings = append(b.warnings, name+" is an int, and as a parameter it also takes the values between whole numbers")
 		}
 		sym.node = b.c.Parameter(i, name)
 	}
 }
 
-func (b *Binder) open(c *network.Constant) *expr.Node {
-	hint := "set it with --const " + c.Name + "=VALUE"
-	if c.Type.Base == expr.Real {
-		hint += ", or give it a range with --region"
+const missingBefore, missingAfter = "the constant ", " has no value"
+
+// Missing names the constant, if a fault is that it has no value.
+func Missing(fault *source.Fault) (name string, ok bool) {
+	name, before := strings.CutPrefix(fault.Cause, missingBefore)
+	name, after := strings.CutSuffix(name, missingAfter)
+	return name, before && after
+}
+
+// HowToSet is the hint for constants that have no value.
+func HowToSet(constants []network.Constant) string {
+	var values, ranges []string
+	for _, c := range constants {
+		if values = append(values, c.Name+"=VALUE"); c.Type.Base == expr.Real {
+			ranges = append(ranges, c.Name+"=MIN:MAX")
+		}
 	}
-	fault := &source.Fault{Pos: c.Pos, Cause: "the constant " + c.Name + " has no value", Hint: hint}
+	hint, ranged := "set it with --const ", ", or give it a range with --region "
+	if len(values) > 1 {
+		hint, ranged = "set them with --const ", ", or give ranges with --region "
+	}
+	if hint += strings.Join(values, ","); ranges != nil {
+		hint += ranged + strings.Join(ranges, ",")
+	}
+	return hint
+}
+
+func (b *Binder) open(c *network.Constant) *expr.Node {
+	fault := &source.Fault{Pos: c.Pos, Cause: missingBefore + c.Name + missingAfter, Hint: HowToSet([]network.Constant{*c})}
 	if c.Type.Dimensions > 0 {
 		fault.Hint = "an array needs its value in the file"
 		fault.Raise()

@@ -20,7 +20,7 @@ func ParseSettings(file *source.File) []network.Definition {
 			}
 		})
 		if p.peek(0) == ":" {
-			p.pos().FailHint("give a range with --region", "the constant %s takes one value", d.Name)
+			p.pos().FailHint("give it a range with --region "+d.Name+"=MIN:MAX, or let check make a table of it", "the constant %s takes one value", d.Name)
 		}
 		settings = append(settings, d)
 	}

@@ -12,7 +12,10 @@ const (
 	inWeight   role = 1 << iota // a rate or a probability
 	inReward                    // the amount of a reward
 	inProperty                  // a threshold, a time bound or a state formula
-	inShape                     // a guard, a variable, a label or a condition
+	inState                     // a variable, or a condition within a number
+	inGuard                     // a guard or a label
+
+	inShape = inState | inGuard
 )
 
 type visit struct {
@@ -45,17 +48,17 @@ func newSurvey(net *network.Network, set map[string]bool, asked []*expr.Expr) *s
 		s.macros[f.Name] = f.Value
 	}
 	s.declare(net.Functions, net.Variables, nil)
-	s.walk(net.Initial, inShape, nil)
+	s.walk(net.Initial, inState, nil)
 	for _, l := range net.Labels {
-		s.walk(l.Value, inShape, nil)
+		s.walk(l.Value, inGuard, nil)
 	}
 	for i := range net.Automata {
 		s.automaton(&net.Automata[i])
 	}
 	for _, r := range net.Rewards {
 		for _, item := range r.Items {
-			s.walk(item.Guard, inShape, nil)
-			s.walk(item.Target, inShape, nil)
+			s.walk(item.Guard, inGuard, nil)
+			s.walk(item.Target, inState, nil)
 			s.walk(item.Value, inReward, nil)
 		}
 	}
@@ -71,8 +74,8 @@ func (s *survey) declare(functions []network.Function, variables []network.Varia
 	}
 	for _, v := range variables {
 		s.transient[v.Name] = v.Transient && v.Type.Base == expr.Real
-		s.walk(v.Type.Min, inShape, a)
-		s.walk(v.Type.Max, inShape, a)
+		s.walk(v.Type.Min, inState, a)
+		s.walk(v.Type.Max, inState, a)
 		s.assign(v.Name, v.Initial, a)
 	}
 }
@@ -81,20 +84,20 @@ func (s *survey) assign(variable string, value *expr.Expr, a *network.Automaton)
 	if s.transient[variable] {
 		s.walk(value, inReward, a)
 	} else {
-		s.walk(value, inShape, a)
+		s.walk(value, inState, a)
 	}
 }
 
 func (s *survey) automaton(a *network.Automaton) {
 	s.declare(a.Functions, a.Variables, a)
-	s.walk(a.Initial, inShape, a)
+	s.walk(a.Initial, inState, a)
 	for _, l := range a.Locations {
 		for _, v := range l.Values {
 			s.assign(v.Target.Name, v.Value, a)
 		}
 	}
 	for _, e := range a.Edges {
-		s.walk(e.Guard, inShape, a)
+		s.walk(e.Guard, inGuard, a)
 		s.walk(e.Rate, inWeight, a)
 		for _, d := range e.Destinations {
 			s.walk(d.Weight, inWeight, a)
@@ -112,9 +115,9 @@ func (s *survey) walk(e *expr.Expr, r role, a *network.Automaton) {
 	switch op := e.Op; {
 	case op == expr.Name || op == expr.Call:
 		s.name(e.Name, r, a)
-	case r != inProperty && (op >= expr.Not && op <= expr.GreaterEqual || op == expr.Mod || op >= expr.Sign && op <= expr.Trunc):
+	case r != inProperty && r != inGuard && (op >= expr.Not && op <= expr.GreaterEqual || op == expr.Mod || op >= expr.Sign && op <= expr.Trunc):
 		// The value of these jumps.
-		r = inShape
+		r = inState
 	}
 	for _, operand := range e.Args {
 		s.walk(operand, r, a)
@@ -152,4 +155,21 @@ func (s *survey) source(name string, isReal map[string]bool, seen map[string]boo
 		})
 	}
 	return found
+}
+
+// Needed lists the constants that a model's transitions, labels or question hold.
+func Needed(m Model) (names []string) {
+	s := newSurvey(m.Net, m.Set, m.Asked)
+	for _, c := range m.Net.Constants {
+		if roles := s.roles[c.Name]; roles&^inReward != 0 || roles != 0 && m.Rewards {
+			names = append(names, c.Name)
+		}
+	}
+	return names
+}
+
+// Fixed tells the constants on which the states' values rest, and which therefore cannot be parameters.
+func Fixed(net *network.Network) func(name string) bool {
+	s := newSurvey(net, nil, nil)
+	return func(name string) bool { return s.roles[name]&inState != 0 }
 }

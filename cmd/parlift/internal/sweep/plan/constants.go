@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"iter"
 	"math/big"
 	"slices"
 	"strings"
@@ -69,11 +70,11 @@ func (p *parser) steps(n *yaml.Node) (list []string) {
 		case i < 0:
 			p.unknown(e, names)
 			valid = false
-		case !decimal().MatchString(written):
+		case Decimal(written) == nil:
 			p.add(placeOf(e.value), "", "%s is not a decimal number", source.Quote(written))
 			valid = false
 		default:
-			ends[i], _ = new(big.Rat).SetString(written)
+			ends[i] = Decimal(written)
 		}
 	}
 	x, to, step := ends[0], ends[1], ends[2]
@@ -84,10 +85,31 @@ func (p *parser) steps(n *yaml.Node) (list []string) {
 		p.add(placeOf(n), "write it as {from: 1, to: 9, step: 2}", "a range needs from, to and a step that leads up from one to the other")
 		return nil
 	}
-	for ; x.Cmp(to) <= 0 && len(list) <= MaxRuns; x.Add(x, step) {
-		digits, _ := x.FloatPrec()
-		list = append(list, x.FloatString(digits))
-		p.spend(list[len(list)-1])
+	for value := range Steps(x, to, step) {
+		p.spend(value)
+		if list = append(list, value); len(list) > MaxRuns {
+			break
+		}
 	}
 	return list
+}
+
+// Decimal is nil for a text that is no decimal number of a modest size.
+func Decimal(written string) *big.Rat {
+	if !decimal().MatchString(written) {
+		return nil
+	}
+	x, _ := new(big.Rat).SetString(written)
+	return x
+}
+
+// Steps counts up exactly, and gives each number as a decimal.
+func Steps(from, to, step *big.Rat) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for x := new(big.Rat).Set(from); x.Cmp(to) <= 0; x.Add(x, step) {
+			if digits, _ := x.FloatPrec(); !yield(x.FloatString(digits)) {
+				return
+			}
+		}
+	}
 }

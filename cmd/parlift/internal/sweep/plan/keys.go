@@ -50,7 +50,7 @@ type key struct {
 
 // keys are in the order of the matrix, in which the last one varies fastest.
 var keys = []key{
-	{name: keyKind, vital: true, set: word(func(q *query.Question) *query.Kind { return &q.Kind })},
+	{name: keyKind, vital: true, set: choice(func(q *query.Question) *query.Kind { return &q.Kind })},
 	{name: keyModel, vital: true, set: func(r *Run, v string) error { r.Files.Model.Name = v; return nil }},
 	{name: keyPropertyFile, vital: true, set: func(r *Run, v string) error { r.Files.Properties.Name = v; return nil }},
 	{name: keyConstants, vital: true, set: func(r *Run, v string) error { r.Question.Constants = v; return nil }},
@@ -68,18 +68,18 @@ var keys = []key{
 		name: keyLog, spelled: true, set: word(func(q *query.Question) *string { return &q.Log }),
 		fits: ofKind(query.Synth, query.Verify, query.Optimize, query.Rank, query.Sample), only: "synth, verify, optimize, rank and sample",
 	},
-	{name: "relation", set: word(func(q *query.Question) *query.Relation { return &q.Relation })},
+	{name: "relation", set: choice(func(q *query.Question) *query.Relation { return &q.Relation })},
 	{
-		name: "direction", vital: true, set: word(func(q *query.Question) *query.Extremum { return &q.Direction }),
+		name: "direction", vital: true, set: choice(func(q *query.Question) *query.Extremum { return &q.Direction }),
 		fits: ofKind(query.Optimize), only: "optimize",
 	},
 	{
 		name: "subject-to", vital: true, set: word(func(q *query.Question) *string { return &q.SubjectTo }),
 		fits: ofKind(query.Optimize), only: "optimize",
 	},
-	{name: "engine", set: word(func(q *query.Question) *query.Engine { return &q.Engine })},
+	{name: "engine", set: choice(func(q *query.Question) *query.Engine { return &q.Engine })},
 	{
-		name: "exp", spelled: true, set: word(func(q *query.Question) *query.Exponential { return &q.Exp }),
+		name: "exp", spelled: true, set: choice(func(q *query.Question) *query.Exponential { return &q.Exp }),
 		fits: func(q query.Question) bool { return q.Engine == query.Discretize }, only: "the engine discretize",
 	},
 	{
@@ -88,7 +88,7 @@ var keys = []key{
 		only: "the engine discretize with exp: taylor",
 	},
 	{
-		name: "order", set: word(func(q *query.Question) *query.Order { return &q.Order }),
+		name: "order", set: choice(func(q *query.Question) *query.Order { return &q.Order }),
 		fits: ofKind(query.Synth, query.Verify), only: "synth and verify",
 	},
 	{
@@ -162,6 +162,11 @@ func word[T ~string](field func(*query.Question) *T) func(*Run, string) error {
 		*field(&r.Question) = T(value)
 		return nil
 	}
+}
+
+// choice is a word from a fixed list, in capitals or not.
+func choice[T ~string](field func(*query.Question) *T) func(*Run, string) error {
+	return func(r *Run, value string) error { return word(field)(r, strings.ToLower(value)) }
 }
 
 func positive(field func(*query.Question) *float64) func(*Run, string) error {

@@ -265,6 +265,8 @@ func (r Row) Answer() string {
 	case s.Partition != nil:
 		shares := percentages(s)
 		return fmt.Sprintf("%s satisfied, %s violated", shares[0], shares[1])
+	case s.Direction != "" && s.Bounds != nil:
+		return boundsOf(s) + " at " + valuationOf(s)
 	case s.Verdict != "" && s.Bounds != nil && len(s.Parameters) == 0:
 		return boundsOf(s) + " " + string(s.Verdict)
 	default:

@@ -69,7 +69,7 @@ var escapeMarkdown = strings.NewReplacer(
 
 // writeLaTeX writes a tabular that needs no package.
 func writeLaTeX(w io.Writer, rows []Row) error {
-	columns := readableColumns(rows, nil)
+	columns := readableColumns(rows, nil, valuation)
 	var table strings.Builder
 	table.WriteString(`\begin{tabular}{`)
 	for _, c := range columns {

@@ -31,7 +31,7 @@
  * @typedef {object} Outline
  * @property {string} format
  * @property {string} type
- * @property {{name: string, type: string, value: string}[]} constants
+ * @property {{name: string, type: string, value: string, fixed?: boolean}[]} constants
  * @property {string[]} labels
  * @property {string[]} variables
  * @property {{name: string, formula: string, unsupported: string}[]} properties

@@ -10,7 +10,7 @@ import { Priors } from './priors.js';
 class Row {
   /** @param {Constant} constant */
   constructor(constant) {
-    const { name, type, value } = constant, real = type === 'real';
+    const { fixed, name, type, value } = constant, real = type === 'real' && !fixed;
     this.constant = constant;
     this.vary = el('input', { type: 'checkbox', 'aria-label': `Vary ${name}`, checked: real && !value, disabled: !real });
     this.log = el('input', { type: 'checkbox', 'aria-label': `Logarithmic ${name}` });
@@ -18,7 +18,7 @@ class Row {
     this.from = textBox();
     this.to = textBox({ 'aria-label': `${name} to`, placeholder: 'to' });
     this.dash = el('span', { class: 'hint', 'aria-hidden': 'true' }, '–');
-    this.toggle = el('label', { class: 'hint' }, ...(real ? [this.vary, 'vary'] : [type]));
+    this.toggle = el('label', { class: 'hint', title: fixed ? 'It shapes the states, so it cannot vary' : false }, ...(real ? [this.vary, 'vary'] : [fixed ? 'fixed' : type]));
     this.element = el('div', { class: 'constant' }, el('code', {}, name), el('div', { class: 'row' }, this.from, this.dash, this.to, this.logToggle), this.toggle);
     this.vary.addEventListener('change', () => this.layOut(true));
   }
