@@ -66,6 +66,9 @@ func (j *job) resumeFrom(path string, threshold *float64) (err error) {
 	if saved.Kind != query.Synth {
 		return &query.Error{Place: "--resume", Cause: path + " is a result of " + string(saved.Kind) + ", not of synth"}
 	}
+	if j.resume.Model.PropertiesHash != "" && j.propertiesPath == "" {
+		return &query.Error{Place: "--resume", Cause: "the saved run had a property file", Hint: "name the same one with --props FILE"}
+	}
 	if threshold != nil {
 		if j.resume, err = atThreshold(j.resume, *threshold); err != nil {
 			return err
