@@ -261,8 +261,9 @@ const bytesPerState, bytesPerArc = 32, 8
 
 // Bytes estimates the memory that the problem holds.
 func (p *Problem) Bytes() int64 {
-	m := p.modelOf()
-	return int64(bytesPerState*m.States()+bytesPerArc*len(m.Arcs)) + p.solvingBytes()
+	// A lumped model keeps the whole one for its names.
+	m, whole := p.modelOf(), p.header.Model
+	return int64(bytesPerState*max(m.States(), whole.States)+bytesPerArc*max(len(m.Arcs), whole.Transitions)) + p.solvingBytes()
 }
 
 // solvingBytes is the part of Bytes that is not the model's.

@@ -26,7 +26,7 @@ func TestLargeModelEndsWhereThePropertyIsDecided(t *testing.T) {
 }
 
 func TestTheLimitOnStatesCountsOnlyWhatThePropertyNeeds(t *testing.T) {
-	r := request(unbounded).asking("P=? [F<=1 x>=40]")
+	r := request(countsForEver).asking("P=? [F<=1 x>=40]")
 	for _, r.MaxStates = range []int{0, 41, 42, 1000} {
 		loaded := mustLoad(t, r)
 		if loaded.Model.States() != 41 {

@@ -18,12 +18,12 @@ func numbered(n int, format string) string {
 	return b.String()
 }
 
-const unbounded = "ctmc module m x : int; [] true -> (x'=x+1); endmodule"
+const countsForEver = "ctmc module m x : int; [] true -> (x'=x+1); endmodule"
 
 func TestLimits(t *testing.T) {
 	const million = 1_000_000
 	const nesting = "deeper than the limit of 10000 levels"
-	few := request(unbounded)
+	few := request(countsForEver)
 	few.MaxStates = 1000
 	for name, c := range map[string]struct {
 		request Request
@@ -35,7 +35,7 @@ func TestLimits(t *testing.T) {
 		"signs":                {oneRate("", strings.Repeat("- ", million)+"1"), nesting},
 		"sum":                  {oneRate("", strings.Repeat("x+", 20_000)+"1"), nesting},
 		"property":             {request(counter).asking("P=? [F<=1 " + strings.Repeat("!", 20_000) + "true]"), nesting},
-		"system":               {request(unbounded + " system " + strings.Repeat("(", 20_000)), nesting},
+		"system":               {request(countsForEver + " system " + strings.Repeat("(", 20_000)), nesting},
 		"JSON":                 {request(strings.Repeat(`{"a":[`, million)), nesting},
 		"values":               {request("[" + strings.Repeat("1,", 5*million)), "limit of 5000000 values"},
 		"chain of constants":   {oneRate("const c0=1;"+numbered(20_000, "const c%[1]s=c%[2]s;"), "c20000"), nesting},
@@ -68,7 +68,7 @@ func TestWhatIsOnlyLargePassesTheLimits(t *testing.T) {
 func TestAMemoryLimitIsRespected(t *testing.T) {
 	debug.FreeOSMemory()
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(100 << 20))
-	for _, model := range []string{unbounded, unbounded + numbered(2000, " global g%[1]s : int;")} {
+	for _, model := range []string{countsForEver, countsForEver + numbered(2000, " global g%[1]s : int;")} {
 		expectError(t, request(model), "m: the state space does not fit", "GOMEMLIMIT")
 	}
 }

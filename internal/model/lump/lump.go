@@ -40,5 +40,6 @@ func Reduce(ctx context.Context, m *pma.Model, p *pma.Property, limits Limits) (
 	if !q.build() || !q.proven() {
 		return m, p
 	}
+	defer q.release()
 	return q.model, q.property()
 }

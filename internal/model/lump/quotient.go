@@ -236,6 +236,16 @@ func (q *quotient) keepWeights() {
 	}
 }
 
+// release lets go of the graph's arcs, unless a scheduler may have to be written out.
+func (q *quotient) release() {
+	for state := range int32(q.States()) {
+		if first, end := q.Choices(state); end-first > 1 {
+			return
+		}
+	}
+	q.Model, q.asked = &pma.Model{Names: q.Names, ChoiceStart: q.ChoiceStart}, nil
+}
+
 func (q *quotient) property() *pma.Property {
 	p := *q.asked
 	p.Safe, p.Goal, p.Roots = pick(p.Safe, q.first), pick(p.Goal, q.first), nil
