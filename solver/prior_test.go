@@ -31,10 +31,10 @@ var priorCases = []struct {
 	{"a+b", "a=gamma(0.5,4),b=gamma(1.5,4)", "", 0.7, func(r float64) float64 { return 1 - math.Exp(-4*r)*(1+4*r) }},
 	{"a+b", "a=normal(1,0.03),b=normal(0.5,0.04)", "", 1.45, distuv.Normal{Mu: 1.5, Sigma: 0.05}.CDF},
 	{"a", "a=normal(0,1)", "", 0.5, func(r float64) float64 { return math.Erf(r / math.Sqrt2) }},
-	{"a*b", "a=beta(1,2),b=beta(3,1)", "", 0.3, func(r float64) float64 { return 1 - math.Pow(1-r, 3) }},
+	{"a*b", "a=beta(1,2),b=beta(3,1)", "", 0.3, func(r float64) float64 { return 1 - (1-r)*(1-r)*(1-r) }},
 	{"a*b", "a=beta(0.5,0.5),b=gamma(1,1)", "", 0.3, func(r float64) float64 { return math.Erf(math.Sqrt(r)) }},
 	{"a+b*c", "a=uniform(0,1)", "b=0:1,c=1", 0.8, func(r float64) float64 { return r * r / 2 }},
-	{"a*b", "a=loguniform(0.01,1),b=loguniform(0.01,1)", "", 0.001, func(r float64) float64 { return math.Pow(math.Log10(r)+4, 2) / 8 }},
+	{"a*b", "a=loguniform(0.01,1),b=loguniform(0.01,1)", "", 0.001, func(r float64) float64 { return (math.Log10(r) + 4) * (math.Log10(r) + 4) / 8 }},
 	{"a", "a=gamma(1,1)", "a=1:2", 1.5, func(r float64) float64 { return math.Expm1(1-r) / math.Expm1(-1) }},
 }
 

@@ -75,7 +75,7 @@ var lineBreak = regexp.MustCompile(`\)[ \t\r]*\n`)
 func Format(list []Named) string {
 	items := make([]string, len(list))
 	for i, p := range list {
-		items[i] = p.Name + "=" + p.Law.String()
+		items[i] = p.Name + "=" + p.String()
 	}
 	return strings.Join(items, ",")
 }

@@ -78,11 +78,12 @@ func takes(plan *prepare.Plan) bool {
 	// Beyond this, each thread's vectors would take hundreds of megabytes.
 	const mostSlots = 200_000
 	last, e := plan.Last(), plan.Endless
-	if slices.ContainsFunc(plan.All(), func(s *prepare.System) bool { return s.Slots() > mostSlots }) || len(plan.Weights)+len(plan.Amounts) > mostSlots {
+	switch {
+	case slices.ContainsFunc(plan.All(), func(s *prepare.System) bool { return s.Slots() > mostSlots }) || len(plan.Weights)+len(plan.Amounts) > mostSlots:
 		return false
-	} else if plan.HasChoices() || plan.Steps || plan.Later != nil || last.Roots != nil || last.Initial < prepare.FirstTimed {
+	case plan.HasChoices() || plan.Steps || plan.Later != nil || last.Roots != nil || last.Initial < prepare.FirstTimed:
 		return false
-	} else if e != nil {
+	case e != nil:
 		return e.Recurrent == nil || e.Components == 1 && !plan.Model.Discrete() && !e.Recurrent.HasChoices()
 	}
 	return !slices.ContainsFunc(plan.Systems, func(s *prepare.System) bool {

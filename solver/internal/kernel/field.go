@@ -90,11 +90,12 @@ func index(i int32, length *int) uint32 {
 func (f Field) Run(s *Sums, dst, first, left, right []float64) {
 	dst, first = dst[:s.dst*f.Width:len(dst)], first[:s.first*f.Width:len(first)]
 	left, right = left[:s.left*f.Width:len(left)], right[:s.right*f.Width:len(right)]
-	if f.Lanes == 1 {
+	switch f.Lanes {
+	case 1:
 		realSums(s.code, dst, first, left, right)
-	} else if f.Lanes == f.Width {
+	case f.Width:
 		f.set.stripSums(s.code, dst, first, left, right)
-	} else {
+	default:
 		f.set.sums(s.code, dst, first, left, right)
 	}
 }

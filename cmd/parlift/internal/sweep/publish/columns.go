@@ -254,7 +254,7 @@ func (r Row) Answer() string {
 	case s == nil:
 		return ""
 	case s.Sampled != nil:
-		return s.Sampled.Words()
+		return s.Words()
 	case s.Ranking != nil:
 		return boundsOf(s) + ", most by " + s.Ranking[0].Parameter
 	case s.Curve != nil:
