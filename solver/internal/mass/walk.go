@@ -116,9 +116,12 @@ func (w *walk) cross(ctx context.Context, index int) bool {
 // budget is the products that a window may take. A small part of the other way's
 // may be risked, and more at a pace that would do for the time that is left.
 func (w *walk) budget(length, left float64) float64 {
-	const risked, most = 1.0 / 24, 1.0 / 4
+	const most = 1.0 / 4
+	risked := 1.0 / 24
 	if length == 0 {
 		return math.Inf(1)
+	} else if w.single {
+		risked /= 4
 	}
 	return max(risked*w.otherWay-w.spent, (most*w.otherWay-w.spent)*length/(length+left))
 }

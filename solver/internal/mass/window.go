@@ -86,7 +86,7 @@ func (w *window) open(s *prepare.System, held []holding) {
 
 func (w *window) place(slot int32) int32 {
 	if w.places[slot] == 0 && slot >= prepare.FirstTimed {
-		w.places[slot], w.nodes = int32(len(w.nodes)), append(w.nodes, node{slot: slot})
+		w.places[slot], w.nodes = int32(len(w.nodes)), append(roomy(w.nodes, 1), node{slot: slot})
 	}
 	return w.places[slot]
 }
@@ -95,10 +95,10 @@ func (w *window) activate(i int32) {
 	var exit vector
 	for _, a := range w.of.Rates(w.nodes[i].slot) {
 		exit.add(&w.weights[a.Weight], 1)
-		w.arcs = append(w.arcs, arc{w.place(a.Target), a.Weight})
+		w.arcs = append(roomy(w.arcs, 1), arc{w.place(a.Target), a.Weight})
 	}
 	w.nodes[i].active, w.nodes[i].exit = true, exit
-	w.rows = append(w.rows, row{node: i, end: int32(len(w.arcs))})
+	w.rows = append(roomy(w.rows, 1), row{node: i, end: int32(len(w.arcs))})
 }
 
 // pace is a rate that few of each lane's runs exceed, where they are spread as given.
@@ -175,10 +175,18 @@ func (w *window) setPaces(rows []row) {
 	}
 }
 
+// roomy has room for some more. Growing by leaps touches far fewer new pages than append would.
+func roomy[T any](list []T, more int) []T {
+	if len(list)+more > cap(list) {
+		return slices.Grow(list, 3*len(list)+more)
+	}
+	return list
+}
+
 func (w *window) grow() {
 	for _, v := range []*[]vector{&w.now, &w.next, &w.sum, &w.dwelt} {
 		old := len(*v)
-		*v = slices.Grow(*v, len(w.nodes)-old)[:len(w.nodes)]
+		*v = roomy(*v, len(w.nodes)-old)[:len(w.nodes)]
 		clear((*v)[old:])
 	}
 }
@@ -191,6 +199,8 @@ func (w *window) admit(least float64) {
 			w.activate(int32(i))
 		}
 	}
+	// A new row takes memory.
+	w.products += 400 * float64(len(w.rows)-old)
 	w.setPaces(w.rows[old:])
 	w.grow()
 }

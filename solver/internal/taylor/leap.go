@@ -16,7 +16,7 @@ const (
 	// The iterates may grow by so much. On a cell their growth feeds the radius.
 	pointGrowth, cellGrowth = 1e4, 8
 	// A leap has from shortLeap to longLeap jumps. Plain ones come first, to smooth the values.
-	smoothing, shortLeap, longLeap = 96, 600, 12_000
+	smoothing, shortLeap, longLeap = 128, 600, 12_000
 )
 
 // advanceWhole moves the values from one time before the system's end to another.
