@@ -126,10 +126,10 @@ func (w *walk) add(p Part) {
 			}
 		}
 		if joined.work() <= parts[n].work()+p.work() {
-			p, parts = joined, parts[:n]
+			p, w.route.Parts = joined, parts[:n]
 		}
 	}
-	w.route.Parts = append(parts, p)
+	w.route.Parts = append(w.route.Parts, p)
 	for _, slot := range p.Slots {
 		w.lastPart[slot] = int32(len(w.route.Parts))
 	}

@@ -41,7 +41,7 @@ func (s *solve) longestLeap(length float64) float64 {
 	// The weights of a leap take as long as √jumps times this many products, for each jump.
 	const weighing = 150
 	products := float64(len(s.system.Arcs) + 3*int(s.system.Slots()))
-	jumps, longest := length*s.exitRate, min(longLeap, math.Pow(products/weighing, 2))
+	jumps, longest := length*s.exitRate, min(longLeap, products*products/(weighing*weighing))
 	if s.engine.eager {
 		longest = shortLeap
 	}
@@ -120,10 +120,14 @@ func (s *solve) leap(from, until float64) (bool, error) {
 	w := newWalk((until-from)/jump, (1-s.drifting)/2, tolerance/2, tolerance/limit)
 	s.setJump(jump)
 	copy(timed(s.need(&s.start)), timed(s.values))
-	clear(timed(s.need(&s.sum)))
+	sum := timed(s.need(&s.sum))
+	if until == s.system.End-s.system.Start {
+		sum = s.timedUpTo(s.sum, s.system.Observed)
+	}
+	clear(sum)
 	cost, before, greatest := 0.0, size, size
 	for k, weight := range w.weights {
-		after := s.stride(min(float64(k), w.down), weight)
+		after := s.stride(min(float64(k), w.down), weight, sum)
 		cost += w.visits[k]*s.strideError()*max(before, size, after) + weight*w.rounding*size
 		if before, size, greatest = size, after, max(greatest, after); !(size <= limit && cost <= 4*tolerance) {
 			copy(timed(s.values), timed(s.start))
@@ -136,7 +140,7 @@ func (s *solve) leap(from, until float64) (bool, error) {
 			}
 		}
 	}
-	s.values, s.sum = s.sum, s.values
+	copy(timed(s.values), sum)
 	s.widen((cost + w.cut*greatest + w.tail) * (1 + 0x1p-20))
 	return true, s.watch(until)
 }
@@ -148,8 +152,8 @@ func (s *solve) strideError() float64 {
 	return 2*s.timedRounding.Relative + 2*s.timedRounding.Absolute/s.exitRate + 16*poly.Unit
 }
 
-// stride adds the iterate to the sum, makes the next, (step - down·before)/(1 - down), and returns its size.
-func (s *solve) stride(down, weight float64) float64 {
+// stride adds the iterate to the sum of the first timed slots, makes the next, (step - down·before)/(1 - down), and returns its size.
+func (s *solve) stride(down, weight float64, sum []float64) float64 {
 	sizes := make([]float64, len(s.system.timed))
 	next, values, before := s.need(&s.next), s.values, s.need(&s.before)
 	rows, lanes := s.rowsPerPart(), s.kernel.Lanes
@@ -157,7 +161,10 @@ func (s *solve) stride(down, weight float64) float64 {
 		first := int(prepare.FirstTimed) + i*rows
 		own := next[first*lanes : min(first+rows, int(s.system.FirstInstant))*lanes]
 		s.kernel.Run(s.system.timed[i], next, values, s.rates, kernel.Rounding{Absolute: underflow})
-		if s.kernel.AddScaled(s.sum[first*lanes:][:len(own)], values[first*lanes:], weight); down > 0 {
+		if at := i * rows * lanes; at < len(sum) {
+			s.kernel.AddScaled(sum[at:min(at+len(own), len(sum))], values[first*lanes:], weight)
+		}
+		if down > 0 {
 			s.kernel.AddScaled(own, before[first*lanes:], -down)
 			s.kernel.AddScaled(own, own, down/(1-down))
 		}
