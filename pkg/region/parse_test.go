@@ -62,7 +62,7 @@ func TestParseRefusals(t *testing.T) {
 		"p=0:1,q=0:1;p=1:2":        "column 13: this box has no range for q",
 		"p=0:1,q=1;p=1:2,q=2":      "q is pinned to 2 here and pinned to 1",
 		"p=0:1,q=1:2;p=1:2,q=2":    "q is pinned to 2 here and 1:2",
-		strings.Join(wide, ","):    "more than 32 parameters",
+		strings.Join(wide, ","):    "more than 256 parameters",
 		strings.Join(many, ";"):    "more than 1024 boxes",
 		strings.Join(crossed, ";"): "once overlaps are cut",
 	} {

@@ -146,7 +146,7 @@ func TestInspect(t *testing.T) {
 	}
 	want := &Outline{
 		Format: "prism", Type: "ctmc", Labels: []string{"one", "top"}, Variables: []string{"x"}, Rewards: []string{},
-		Constants: []Constant{{"p", "real", "1"}, {"T", "int", "4"}, {"open", "real", ""}, {"t", "real", ""}, {"late", "int", "2"}},
+		Constants: []Constant{{"p", "real", "1", false}, {"T", "int", "4", false}, {"open", "real", "", false}, {"t", "real", "", false}, {"late", "int", "2", false}},
 		Properties: []NamedProperty{
 			{"cost", `R{"c"}=? [ C<=t ]`, ""},
 			{"broken", "P=? [ F<=1 # ]", `expected an expression, but found "#"`},
