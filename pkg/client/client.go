@@ -68,6 +68,7 @@ type attempt func(ctx context.Context, conn *grpc.ClientConn, alive func()) erro
 // call repeats an attempt for as long as the cluster is out of reach, up to a
 // limit unless that is 0. An attempt that is silent for too long is given up.
 func (c *Client) call(ctx context.Context, silence, limit time.Duration, try attempt) error {
+	var why string
 	for start, tries := time.Now(), 1; ; tries++ {
 		conn, err := c.link.Conn()
 		if err != nil {
@@ -84,10 +85,12 @@ func (c *Client) call(ctx context.Context, silence, limit time.Duration, try att
 		if !passing(err) {
 			return explain(err)
 		}
-		c.link.Drop(conn, err)
+		if c.link.Drop(conn, err); why == "" || status.Code(err) != codes.Canceled {
+			why = status.Convert(err).Message()
+		}
 		waited := time.Since(start)
 		if limit > 0 && waited > limit || !c.answered.Load() && waited > firstContact && tries >= len(c.link.Servers()) {
-			cause := fmt.Sprintf("cannot reach %s: %s", strings.Join(c.link.Servers(), ", "), status.Convert(err).Message())
+			cause := fmt.Sprintf("cannot reach %s: %s", strings.Join(c.link.Servers(), ", "), why)
 			return refusal{status.New(codes.Unavailable, cause)}
 		}
 		if !wire.Sleep(ctx, retryEvery) {

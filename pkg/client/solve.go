@@ -7,6 +7,9 @@ import (
 	"fmt"
 	"time"
 
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
 	"github.com/parlift/parlift/internal/cluster/wire"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
@@ -42,7 +45,13 @@ func (c *Client) Solve(ctx context.Context, files query.Files, q query.Question,
 	} else if err != nil {
 		return nil, err
 	}
-	return c.resultOf(context.WithoutCancel(ctx), job)
+	// The wait for a job outlasts any outage, also one that begins as the job ends.
+	for {
+		r, err := c.resultOf(context.WithoutCancel(ctx), job)
+		if status.Code(err) != codes.Unavailable || ctx.Err() != nil {
+			return r, err
+		}
+	}
 }
 
 // abandon cancels a job because of an ended context's error.

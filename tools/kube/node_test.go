@@ -87,7 +87,7 @@ cni = {bin_dir = %q, conf_dir = %q}
 	})
 	p.serveNames()
 	go p.schedule()
-	p.start("kubelet", "--kubeconfig", p.kubeconfig, "--hostname-override=node", "--node-ip", gateway, "--config", p.write("kubelet.yaml", fmt.Sprintf(`{
+	p.start("kubelet", "--kubeconfig", p.kubeconfig, "--hostname-override=node", "--node-ip", gateway, "--config", p.write("kubelet.yaml", fmt.Sprintf(`--- {
 kind: KubeletConfiguration, apiVersion: kubelet.config.k8s.io/v1beta1, address: 127.0.0.1, containerRuntimeEndpoint: "unix://%s",
 clusterDomain: cluster.local, clusterDNS: [%s], resolvConf: "", volumePluginDir: /run/flex, makeIPTablesUtilChains: false,
 failCgroupV1: false, failSwapOn: false, cgroupsPerQOS: false, enforceNodeAllocatable: [], oomScoreAdj: 0,

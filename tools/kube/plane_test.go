@@ -16,6 +16,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -49,7 +50,7 @@ func eventually(t *testing.T, what string, holds func() error) {
 	for deadline := time.Now().Add(patience); ; time.Sleep(500 * time.Millisecond) {
 		if err := holds(); err == nil {
 			return
-		} else if time.Now().After(deadline) {
+		} else if time.Now().After(deadline) || t.Failed() {
 			t.Fatalf("waiting for %s: %v", what, err)
 		}
 	}
@@ -116,14 +117,20 @@ func (p *plane) start(args ...string) {
 	ctx, stop := context.WithCancel(context.Background())
 	cmd := p.command(ctx, args...)
 	cmd.Stdout, cmd.Stderr = log, log
+	check(p.T, cmd.Start())
+	var running sync.WaitGroup
+	running.Go(func() {
+		if err := cmd.Wait(); ctx.Err() == nil {
+			p.Errorf("%s has ended: %v", args[0], err)
+		}
+	})
 	p.Cleanup(func() {
 		stop()
-		_ = cmd.Wait()
+		running.Wait()
 		if text, _ := os.ReadFile(log.Name()); log.Close() == nil && p.Failed() {
 			p.Logf("%s:\n%s", args[0], text[max(len(text)-1500, 0):])
 		}
 	})
-	check(p.T, cmd.Start())
 }
 
 func newPlane(t *testing.T) *plane {

@@ -15,6 +15,9 @@ import (
 	"testing"
 	"time"
 
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
 	"github.com/parlift/parlift/cmd/parlift/internal/cli"
 	"github.com/parlift/parlift/internal/cluster/clustertest"
 	"github.com/parlift/parlift/pkg/client"
@@ -38,13 +41,18 @@ func TestFaults(t *testing.T) {
 	ctx, giveUp := context.WithCancel(t.Context())
 	defer giveUp()
 	var calm atomic.Bool
-	var turn, jobs, solves atomic.Int64
+	var turn, jobs, solves, repeated atomic.Int64
 	var analysts sync.WaitGroup
 	for range 3 {
 		analysts.Go(func() {
 			for i := int(turn.Add(1)); (i <= len(list) || !calm.Load()) && !t.Failed(); i = int(turn.Add(1)) {
 				task := list[i%len(list)]
-				got, err := c.Solve(ctx, task.files, task.question, client.Options{Name: task.name, Resume: task.resume})
+				options := client.Options{Name: task.name, RequestID: fmt.Sprint(i), Resume: task.resume}
+				got, err := c.Solve(ctx, task.files, task.question, options)
+				// A submission is given up after a minute without a leader, which faults in a row can cause.
+				for ; status.Code(err) == codes.Unavailable; repeated.Add(1) {
+					got, err = c.Solve(ctx, task.files, task.question, options)
+				}
 				if err != nil {
 					t.Errorf("%s: %v", task.name, err)
 				} else if diff := clustertest.Differences(task.want, got); diff != "" {
@@ -81,6 +89,7 @@ func TestFaults(t *testing.T) {
 		}
 	}
 	t.Logf("seed %d: %d jobs of %d kinds and %d solved cells in %.0f s, under %d leaders", *seed, jobs.Load(), len(list), solves.Load(), time.Since(start).Seconds(), terms)
+	t.Logf("%d submissions were given up and repeated", repeated.Load())
 	for _, kind := range slices.Sorted(maps.Keys(tally)) {
 		t.Logf("%3d %s", tally[kind], kind)
 	}
