@@ -51,8 +51,12 @@ func TestAnIdleLeaderLeavesATightEtcdAlone(t *testing.T) {
 	last := submit(t, c, bulky(t, 0), clustertest.Pumps(0.9), client.Options{})
 	// Compactions and writes all go through the log.
 	rest := func() (used int64) {
+		first := statusOf(t, etcd).RaftIndex
 		clustertest.Eventually(t, "etcd's log stands still", func() bool {
 			before := statusOf(t, etcd)
+			if before.RaftIndex > first+10 {
+				t.Fatal("the leader keeps etcd busy")
+			}
 			time.Sleep(2500 * time.Millisecond)
 			used = before.DbSizeInUse
 			return statusOf(t, etcd).RaftIndex == before.RaftIndex

@@ -175,16 +175,16 @@ func TestComposeStackFinishesASweepThroughFaults(t *testing.T) {
 	docker(t, append([]string{"kill"}, workers...)...)
 	saving := t.TempDir()
 	run(t, admin, parlift, "backup", filepath.Join(saving, "backup"))
-	t.Logf("backed up in the state %s", regexp.MustCompile(`JOB_STATE_\w+`).FindString(run(t, analyst, parlift, "jobs", "show", submitted.Job, "--json")))
+	if !strings.Contains(run(t, analyst, parlift, "jobs", "show", submitted.Job, "--json"), "JOB_STATE_RUNNING") {
+		t.Log("the job has ended before docker could kill its workers")
+	}
 	s.make("destroy")
 	s.up()
 	if _, err := try(analyst, parlift, "jobs", "list"); err == nil {
 		t.Error("a token outlasts make destroy")
 	}
 	run(t, admin, parlift, "restore", filepath.Join(saving, "backup"))
-	run(t, analyst, parlift, "jobs", "result", submitted.Job, "--boxes", filepath.Join(saving, "restored.csv"))
-	run(t, nil, slices.Concat([]string{parlift}, question, []string{"--boxes", filepath.Join(saving, "local.csv")})...)
-	if !slices.Equal(readFile(t, saving, "local.csv"), readFile(t, saving, "restored.csv")) {
-		t.Error("the restored job ends with other boxes than a local run")
-	}
+	run(t, analyst, parlift, "jobs", "result", submitted.Job, "--out", filepath.Join(saving, "restored.json"))
+	run(t, nil, slices.Concat([]string{parlift}, question, []string{"--out", filepath.Join(saving, "local.json")})...)
+	compareResults(t, filepath.Join(saving, "local.json"), filepath.Join(saving, "restored.json"))
 }

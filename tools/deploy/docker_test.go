@@ -69,22 +69,27 @@ func compareWithLocalSweep(t *testing.T, file, folder string, runs int) {
 		t.Fatalf("%d local runs and %d of the cluster, want %d", here, there, runs)
 	}
 	for _, name := range savedRuns(local) {
-		want, got := readResult(t, local, name), readResult(t, folder, name)
-		if want["cells"] == nil || len(got) != len(want) {
-			t.Fatalf("%s has no cells, or other fields than the local result", name)
-		}
-		for field := range want {
-			if !reflect.DeepEqual(got[field], want[field]) {
-				t.Errorf("%s: %s is\n%.400s\nand locally\n%.400s", name, field, got[field], want[field])
-			}
+		compareResults(t, filepath.Join(local, "runs", name), filepath.Join(folder, "runs", name))
+	}
+}
+
+func compareResults(t *testing.T, local, remote string) {
+	t.Helper()
+	want, got, name := readResult(t, local), readResult(t, remote), filepath.Base(remote)
+	if want["cells"] == nil || len(got) != len(want) {
+		t.Fatalf("%s has no cells, or other fields than the local result", name)
+	}
+	for field := range want {
+		if !reflect.DeepEqual(got[field], want[field]) {
+			t.Errorf("%s: %s is\n%.400s\nand locally\n%.400s", name, field, got[field], want[field])
 		}
 	}
 }
 
 // readResult leaves out the field that holds times.
-func readResult(t *testing.T, folder, name string) (fields map[string]json.RawMessage) {
+func readResult(t *testing.T, path string) (fields map[string]json.RawMessage) {
 	t.Helper()
-	check(t, json.Unmarshal(readFile(t, folder, "runs", name), &fields))
+	check(t, json.Unmarshal(readFile(t, path), &fields))
 	delete(fields, "stats")
 	return fields
 }
