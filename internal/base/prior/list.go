@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -28,12 +27,12 @@ type Named struct {
 }
 
 var (
-	nameSyntax = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
-	itemSyntax = regexp.MustCompile(`^([^=~(),]*)[=~]([^()=]*\([^()]*\))\s*(,|$)`)
-	listStart  = regexp.MustCompile(`^[\pL\pN_]+ *[=~][\pL -]+\(`)
-	lawSyntax  = regexp.MustCompile(`^([^()]*)\(([^()]*)\)$`)
+	nameSyntax = text.Pattern(`^[\pL_][\pL\pN_]*$`)
+	itemSyntax = text.Pattern(`^([^=~(),]*)[=~]([^()=]*\([^()]*\))\s*(,|$)`)
+	listStart  = text.Pattern(`^[\pL\pN_]+ *[=~][\pL -]+\(`)
+	lawSyntax  = text.Pattern(`^([^()]*)\(([^()]*)\)$`)
 	// numberSyntax has no room for what ParseFloat alone would take, such as "inf" and "0x1p2".
-	numberSyntax = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
+	numberSyntax = text.Pattern(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 )
 
 // IsPath tells the name of a table's file from a list, or from the text of a table.
@@ -49,13 +48,13 @@ func Parse(written string) ([]Named, *text.Fault) {
 	rest := strings.TrimSpace(text.Plain(written))
 	if len(rest) > maxBytes {
 		return nil, &text.Fault{Place: flag, Cause: "the priors are longer than the limit of 1 MiB"}
-	} else if strings.Contains(rest, "\n") && !listStart.MatchString(rest) {
+	} else if strings.Contains(rest, "\n") && !listStart().MatchString(rest) {
 		return ReadTable(text.File{Name: flag, Data: []byte(written)})
 	}
-	rest = strings.Join(strings.Fields(lineBreak.ReplaceAllString(rest, "),")), " ")
+	rest = strings.Join(strings.Fields(lineBreak().ReplaceAllString(rest, "),")), " ")
 	var list []Named
 	for more := true; more; {
-		parts := itemSyntax.FindStringSubmatch(rest)
+		parts := itemSyntax().FindStringSubmatch(rest)
 		if parts == nil {
 			return nil, &text.Fault{Place: flag, Cause: "expected a name and its distribution, found " + text.Quote(rest), Hint: listHint}
 		}
@@ -69,7 +68,7 @@ func Parse(written string) ([]Named, *text.Fault) {
 	return list, nil
 }
 
-var lineBreak = regexp.MustCompile(`\)[ \t\r]*\n`)
+var lineBreak = text.Pattern(`\)[ \t\r]*\n`)
 
 // Format is the list that Parse reads back.
 func Format(list []Named) string {
@@ -83,7 +82,7 @@ func Format(list []Named) string {
 // appendNamed takes a law, or the fault that came of reading it.
 func appendNamed(list []Named, name string, law Law, fault *text.Fault) ([]Named, *text.Fault) {
 	switch {
-	case !nameSyntax.MatchString(name):
+	case !nameSyntax().MatchString(name):
 		return nil, &text.Fault{Cause: text.Quote(name) + " is not the name of a constant"}
 	case fault != nil:
 		fault.Cause = name + ": " + fault.Cause
@@ -101,7 +100,7 @@ func appendNamed(list []Named, name string, law Law, fault *text.Fault) ([]Named
 func usage(family string) string { return fmt.Sprintf("write %s(%s)", family, arguments[family]) }
 
 func parseLaw(written, separator string, number func(string) (float64, *text.Fault)) (law Law, fault *text.Fault) {
-	parts := lawSyntax.FindStringSubmatch(strings.TrimSpace(written))
+	parts := lawSyntax().FindStringSubmatch(strings.TrimSpace(written))
 	if parts == nil {
 		return law, &text.Fault{Cause: text.Quote(written) + " is not a distribution", Hint: "write it as lognormal(1e-5,3)"}
 	} else if law.Family, fault = parseFamily(parts[1]); fault != nil {
@@ -118,9 +117,9 @@ func parseLaw(written, separator string, number func(string) (float64, *text.Fau
 }
 
 // fold leaves the letters and digits of a word, in lower case.
-func fold(word string) string { return notLetters.ReplaceAllString(strings.ToLower(word), "") }
+func fold(word string) string { return notLetters().ReplaceAllString(strings.ToLower(word), "") }
 
-var notLetters = regexp.MustCompile(`[^\pL\pN]+`)
+var notLetters = text.Pattern(`[^\pL\pN]+`)
 
 func parseFamily(written string) (string, *text.Fault) {
 	family := fold(written)
@@ -144,7 +143,7 @@ func parseNumber(written string) (float64, *text.Fault) {
 	over, under = strings.TrimSpace(over), strings.TrimSpace(under)
 	a, errA := strconv.ParseFloat(over, 64)
 	b, errB := strconv.ParseFloat(under, 64)
-	if errA != nil || errB != nil || !numberSyntax.MatchString(over) || !numberSyntax.MatchString(under) || b == 0 || math.IsInf(a/b, 0) {
+	if errA != nil || errB != nil || !numberSyntax().MatchString(over) || !numberSyntax().MatchString(under) || b == 0 || math.IsInf(a/b, 0) {
 		return 0, &text.Fault{Cause: text.Quote(written) + " is not a number"}
 	}
 	return a/b + 0, nil

@@ -8,7 +8,6 @@ import (
 	"io"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -122,9 +121,9 @@ func findTable(content string) (best *table, line int, fault *text.Fault) {
 }
 
 var (
-	unitSuffix    = regexp.MustCompile(`\s*[(\[].*[)\]]$`)
-	commaNumber   = regexp.MustCompile(`^[-+]?\d*,\d+([eE][-+]?\d+)?\s*%?$`)
-	groupedNumber = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([ ,.']\d{3})+([.,]\d*)?$`)
+	unitSuffix    = text.Pattern(`\s*[(\[].*[)\]]$`)
+	commaNumber   = text.Pattern(`^[-+]?\d*,\d+([eE][-+]?\d+)?\s*%?$`)
+	groupedNumber = text.Pattern(`^[-+]?[1-9]\d{0,2}([ ,.']\d{3})+([.,]\d*)?$`)
 )
 
 func (t *table) take(line int, cells []string) *text.Fault {
@@ -136,7 +135,7 @@ func (t *table) take(line int, cells []string) *text.Fault {
 	}
 	meanings := make([]string, len(cells))
 	for i, cell := range cells {
-		meanings[i] = headings[fold(unitSuffix.ReplaceAllString(cell, ""))]
+		meanings[i] = headings[fold(unitSuffix().ReplaceAllString(cell, ""))]
 	}
 	if t.columns != nil {
 		// Files that were joined repeat their header.
@@ -144,7 +143,7 @@ func (t *table) take(line int, cells []string) *text.Fault {
 			t.rows = append(t.rows, row{line, cells})
 		}
 		for i, cell := range cells[:min(len(cells), len(t.columns))] {
-			t.decimalComma = t.decimalComma || t.columns[i] != "" && commaNumber.MatchString(cell) && (t.separator == ';' || !groupedNumber.MatchString(cell))
+			t.decimalComma = t.decimalComma || t.columns[i] != "" && commaNumber().MatchString(cell) && (t.separator == ';' || !groupedNumber().MatchString(cell))
 		}
 		return nil
 	}
@@ -165,8 +164,8 @@ func (t *table) take(line int, cells []string) *text.Fault {
 func (t *table) number(cell string) (float64, *text.Fault) {
 	cell = strings.TrimSpace(cell)
 	marks := strings.Count(cell, ",") + strings.Count(cell, ".")
-	switch grouped := groupedNumber.MatchString(cell); {
-	case commaNumber.MatchString(cell) && t.decimalComma:
+	switch grouped := groupedNumber().MatchString(cell); {
+	case commaNumber().MatchString(cell) && t.decimalComma:
 		return parseNumber(strings.Replace(cell, ",", ".", 1))
 	case grouped && (marks != 1 || !strings.Contains(cell, ".") || t.decimalComma || strings.ContainsAny(cell, " '")):
 		return 0, &text.Fault{Cause: text.Quote(cell) + " may have a separator of thousands", Hint: "save the numbers without one"}

@@ -45,7 +45,7 @@ type explorer struct {
 
 func (s *search) newExplorer() *explorer {
 	x := &explorer{search: s, memoRoom: memoRoom, values: make(expr.State, len(s.program.Slots))}
-	x.mover = s.States.mover.fork(x.awaitTurn, &x.memoRoom)
+	x.mover = s.mover.fork(x.awaitTurn, &x.memoRoom)
 	if s.Cutoff.Decided != nil && !s.plainCutoff {
 		x.decided = newMemo[bool](&s.layout, s.Cutoff.Reads...).fork(&x.memoRoom)
 	}

@@ -75,11 +75,12 @@ func (m *mover) moves(values expr.State) (moves []move, instant bool) {
 	var ports uint64
 	m.enabled = all[:0]
 	for i, e := range all {
-		if e.Port != bind.Silent {
+		switch {
+		case e.Port != bind.Silent:
 			m.synchronising, ports = append(m.synchronising, e), ports|portBit(e.Port)
-		} else if e.Timing == bind.Timed {
+		case e.Timing == bind.Timed:
 			m.timed = append(m.timed, move{nil, all[i : i+1]})
-		} else {
+		default:
 			m.add(move{nil, all[i : i+1]}, e.Timing)
 		}
 	}
