@@ -1,6 +1,7 @@
 VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 BUILD     := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/parlift/parlift/cmd/parlift/internal/cli.release=$(VERSION)'
+PACK      := CGO_ENABLED=0 go run ./deploy/pack
 LINTER    := $(CURDIR)/bin/golangci-lint
 # The product, and each tool that has code of its own.
 MODULES   := . $(filter-out tools/lint/ tools/proto/,$(dir $(wildcard tools/*/go.mod)))
@@ -62,13 +63,15 @@ bench: build
 bench-cluster:
 	go test ./cmd/parlift/internal/clusterbench -bench . -benchtime 1x -timeout 30m
 
-# An archive for each platform, and their checksums, in dist/.
+# An archive for each platform, and their checksums, in dist/. Each has the notices of the modules linked in.
 dist:
 	rm -rf dist
 	set -e; for platform in $(PLATFORMS); do \
 		os=$${platform%/*}; arch=$${platform#*/}; name=parlift_$(VERSION)_$${os}_$$arch; \
 		GOOS=$$os GOARCH=$$arch $(BUILD) -o dist/$$name/ ./cmd/parlift; \
 		cp -R README.md $(wildcard LICENSE*) docs examples dist/$$name/; \
+		$(PACK) links dist/$$name; \
+		$(PACK) notices $$os $$arch ./cmd/parlift dist/$$name/THIRD-PARTY-NOTICES.txt; \
 		if [ $$os = windows ]; then (cd dist && zip -qr $$name.zip $$name); else tar -C dist -czf dist/$$name.tar.gz $$name; fi; \
 		rm -r dist/$$name; \
 	done

@@ -42,6 +42,8 @@ image: engine
 	mkdir -p '$(STAGE)/parlift/data' '$(STAGE)/etcd/data'
 	GOOS=linux GOARCH=$(IMAGE_ARCH) $(BUILD) -o '$(STAGE)/parlift/parlift' ./cmd/parlift
 	GOOS=linux GOARCH=$(IMAGE_ARCH) $(BUILD) -o '$(STAGE)/etcd/etcd' go.etcd.io/etcd/server/v3
+	$(PACK) notices linux $(IMAGE_ARCH) ./cmd/parlift '$(STAGE)/parlift/THIRD-PARTY-NOTICES.txt'
+	$(PACK) notices linux $(IMAGE_ARCH) go.etcd.io/etcd/server/v3 '$(STAGE)/etcd/THIRD-PARTY-NOTICES.txt'
 	@# Under a strict umask, the image's user could not run them.
 	@chmod 755 '$(STAGE)/parlift/parlift' '$(STAGE)/etcd/etcd'
 	docker build -q --platform linux/$(IMAGE_ARCH) -t '$(IMAGE)' -f deploy/Dockerfile '$(STAGE)/parlift'

@@ -1,7 +1,7 @@
 # `make image` builds etcd from its Go module, at the version in go.mod.
 FROM scratch
 COPY --chown=65532:65532 data /data
-COPY etcd /etcd
+COPY etcd THIRD-PARTY-NOTICES.txt /
 USER 65532:65532
 WORKDIR /data
 # Clients, peers, and probes and metrics.
