@@ -55,6 +55,7 @@ func confined(t *testing.T) bool {
 		stage, image := filepath.Join(p.dir, program), "localhost/"+program+tag
 		check(t, os.MkdirAll(stage+"/data", 0o755))
 		p.run("cp", filepath.Join(*programs, program), stage)
+		check(t, os.WriteFile(stage+"/THIRD-PARTY-NOTICES.txt", nil, 0o644))
 		p.run("docker", "build", "-q", "-t", image, "-f", recipe, stage)
 		t.Cleanup(func() { p.run("docker", "image", "rm", image) })
 		save = append(save, image)
