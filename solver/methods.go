@@ -123,7 +123,9 @@ func (m *methods) enclose(ctx context.Context, r engine.Request) (engine.Answer,
 
 // follow solves where the probability is, if that costs less than either method on all states.
 func (m *methods) follow(ctx context.Context, r engine.Request) (a engine.Answer, ok bool, err error) {
-	if m.uniform == nil {
+	// In fewer jumps, setting up the forward pass costs more than it can save.
+	const fewJumps = 100
+	if m.uniform == nil || m.header.Jumps < fewJumps {
 		return a, false, nil
 	}
 	steps := min(m.header.Jumps, stiffJumps)
