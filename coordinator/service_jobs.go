@@ -152,7 +152,7 @@ func (s jobService) InspectModel(stream grpc.ClientStreamingServer[pb.InspectMod
 	if err != nil {
 		return err
 	}
-	response := &pb.InspectModelResponse{Format: outline.Format, Type: outline.Type, Labels: outline.Labels, Variables: outline.Variables}
+	response := &pb.InspectModelResponse{Format: outline.Format, Type: outline.Type, Labels: outline.Labels, Variables: outline.Variables, Rewards: outline.Rewards}
 	for _, constant := range outline.Constants {
 		response.Constants = append(response.Constants, &pb.Constant{Name: constant.Name, Type: constant.Type, Value: constant.Value, Fixed: constant.Fixed})
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
@@ -42,7 +43,7 @@ func extremeAsStored(cell result.Cell, toward query.Extremum) (all digits.Bounds
 	}
 	valuation = make([]float64, len(u))
 	for i, side := range cell.Box {
-		valuation[i] = cell.Log.Of(i).Within(side, (u[i]+1)/2)
+		valuation[i] = exact.Short(cell.Log.Of(i).Within(side, (u[i]+1)/2), side.Min, side.Max)
 	}
 	return digits.For(cell.Quantity, value, nil), valuation, digits.For(cell.Quantity, cell.At(valuation), nil)
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
@@ -84,6 +85,11 @@ func (s *witnessSearch) proves(p *refine.Point) bool {
 func (s *witnessSearch) try(ctx context.Context, box region.Box, valuations [][]float64) error {
 	if s.found() {
 		return nil
+	}
+	for _, valuation := range valuations {
+		for i, side := range box {
+			valuation[i] = exact.Short(valuation[i], side.Min, side.Max)
+		}
 	}
 	for batch := range slices.Chunk(s.requests(valuations), s.problem.Batch()) {
 		if s.found() {

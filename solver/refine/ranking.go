@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strconv"
 
+	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
@@ -28,11 +28,7 @@ func newRanking(h result.Header) ranking {
 	box := h.Region.Boxes[0]
 	centre := h.Region.Log.Centre(box)
 	for axis, x := range centre {
-		// The centre of 0.08:0.12 is meant to be 0.1, and not the float next to that.
-		short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 12, 64), 64)
-		if math.Abs(short-x) < 1e-6*box[axis].Width() {
-			centre[axis] = short
-		}
+		centre[axis] = exact.Short(x, box[axis].Min, box[axis].Max)
 	}
 	g := ranking{h, accuracyOf(h), centre, []region.Box{region.Point(centre)}}
 	for axis, side := range box {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+	"strconv"
 )
 
 // Direction is the way to round. A printed number is a claim too, so each is rounded away from what it proves.
@@ -52,4 +53,14 @@ func end(x, width float64, d Direction) string {
 	last := min(max(math.Floor(math.Log10(width))-1, leading-digits+1), leading-1)
 	rounded, _ := Round(x, int(-last), d).Float64()
 	return Extended(rounded).String()
+}
+
+// Short is a float of few digits next to x, if there is one strictly between two ends, and else x. A value
+// that is computed as 0.30000000000000004 is meant to be 0.3.
+func Short(x, low, high float64) float64 {
+	short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 12, 64), 64)
+	if low < min(x, short) && max(x, short) < high && math.Abs(short-x) < 1e-6*(high-low) {
+		return short
+	}
+	return x
 }

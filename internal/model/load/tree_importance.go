@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/internal/model/load/faulttree"
 	"github.com/parlift/parlift/internal/model/load/galileo"
 	"github.com/parlift/parlift/internal/model/load/vary"
@@ -37,6 +38,9 @@ func Importance(files query.Files, r *result.Result) (rankings []query.Question,
 	q, valuation := r.Question, r.Valuation
 	if len(valuation) == 0 {
 		valuation = r.Region.Log.Centre(r.Region.Boxes[0])
+		for i, side := range r.Region.Boxes[0] {
+			valuation[i] = exact.Short(valuation[i], side.Min, side.Max)
+		}
 	}
 	var values []string
 	for i, name := range r.Region.Parameters {

@@ -1541,14 +1541,16 @@ func (x *InspectModelRequest) GetFiles() *Files {
 
 type InspectModelResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "prism", "jani" or "drn".
+	// "prism", "jani", "drn" or "galileo".
 	Format string `protobuf:"bytes,1,opt,name=format,proto3" json:"format,omitempty"`
-	// "ctmc" or "ma".
-	Type          string      `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"`
-	Constants     []*Constant `protobuf:"bytes,3,rep,name=constants,proto3" json:"constants,omitempty"`
-	Labels        []string    `protobuf:"bytes,4,rep,name=labels,proto3" json:"labels,omitempty"`
-	Variables     []string    `protobuf:"bytes,5,rep,name=variables,proto3" json:"variables,omitempty"`
-	Properties    []*Property `protobuf:"bytes,6,rep,name=properties,proto3" json:"properties,omitempty"`
+	// "ctmc", "ma", "dtmc" or "mdp".
+	Type       string      `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"`
+	Constants  []*Constant `protobuf:"bytes,3,rep,name=constants,proto3" json:"constants,omitempty"`
+	Labels     []string    `protobuf:"bytes,4,rep,name=labels,proto3" json:"labels,omitempty"`
+	Variables  []string    `protobuf:"bytes,5,rep,name=variables,proto3" json:"variables,omitempty"`
+	Properties []*Property `protobuf:"bytes,6,rep,name=properties,proto3" json:"properties,omitempty"`
+	// The name of each reward structure, or its number if it has none.
+	Rewards       []string `protobuf:"bytes,7,rep,name=rewards,proto3" json:"rewards,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1621,6 +1623,13 @@ func (x *InspectModelResponse) GetVariables() []string {
 func (x *InspectModelResponse) GetProperties() []*Property {
 	if x != nil {
 		return x.Properties
+	}
+	return nil
+}
+
+func (x *InspectModelResponse) GetRewards() []string {
+	if x != nil {
+		return x.Rewards
 	}
 	return nil
 }
@@ -1878,7 +1887,7 @@ const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\x02id\x18\x01 \x01(\tR\x02id\"\x13\n" +
 	"\x11DeleteJobResponse\">\n" +
 	"\x13InspectModelRequest\x12'\n" +
-	"\x05files\x18\x01 \x01(\v2\x11.parlift.v1.FilesR\x05files\"\xe2\x01\n" +
+	"\x05files\x18\x01 \x01(\v2\x11.parlift.v1.FilesR\x05files\"\xfc\x01\n" +
 	"\x14InspectModelResponse\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\tR\x06format\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x122\n" +
@@ -1887,7 +1896,8 @@ const file_parlift_v1_jobs_proto_rawDesc = "" +
 	"\tvariables\x18\x05 \x03(\tR\tvariables\x124\n" +
 	"\n" +
 	"properties\x18\x06 \x03(\v2\x14.parlift.v1.PropertyR\n" +
-	"properties\"^\n" +
+	"properties\x12\x18\n" +
+	"\arewards\x18\a \x03(\tR\arewards\"^\n" +
 	"\bConstant\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x12\x14\n" +

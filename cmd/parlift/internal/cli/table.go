@@ -1,12 +1,14 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
 	"math/big"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -87,16 +89,16 @@ func (a *app) askTable(ctx context.Context, j *job, asked run.Job, e *experiment
 	}
 	ctx, cancel := j.limit(ctx)
 	defer cancel()
-	fill := func(solve run.Runner, atOnce int) error {
+	fill := func(runner func(values string) run.Runner, atOnce int) error {
 		results := make([]*result.Result, len(e.rows))
 		group, ctx := errgroup.WithContext(ctx)
 		group.SetLimit(atOnce)
 		for i := 0; i < len(e.rows) && ctx.Err() == nil; i++ {
 			group.Go(func() (err error) {
-				row := asked
+				row, values := asked, strings.Join(e.valuesOf(i), ",")
 				row.Question.Constants = strings.Join(slices.Concat(e.fixed, e.valuesOf(i)), ",")
-				if results[i], err = solve(ctx, row); err != nil && ctx.Err() == nil {
-					return fmt.Errorf("at %s: %w", strings.Join(e.valuesOf(i), ","), err)
+				if results[i], err = runner(values)(ctx, row); err != nil && ctx.Err() == nil {
+					return fmt.Errorf("at %s: %w", values, err)
 				}
 				return nil
 			})
@@ -105,11 +107,14 @@ func (a *app) askTable(ctx context.Context, j *job, asked run.Job, e *experiment
 		return out.presentTable(a, e, results, failure)
 	}
 	if j.remote.servers == "" {
-		return fill(run.Local(j.threads), 1)
+		return fill(func(string) run.Runner { return run.Local(j.threads) }, 1)
 	}
 	return j.remote.use(func(c *client.Client) error {
 		defer run.WarnOfNoWorkers(ctx, c, a.warn)()
-		return fill(run.Remote(c, client.Options{Name: j.name, TimeLimit: j.timeout}, func(string) {}), jobsAtOnce)
+		return fill(func(values string) run.Runner {
+			name := fmt.Sprintf("%.24s at %.24s", cmp.Or(j.name, filepath.Base(asked.Files.Model.Name)), values)
+			return run.Remote(c, client.Options{Name: name, TimeLimit: j.timeout}, func(string) {})
+		}, jobsAtOnce)
 	})
 }
 

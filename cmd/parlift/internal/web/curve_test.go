@@ -1,6 +1,7 @@
 package web_test
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -62,4 +63,33 @@ func TestACurveAndARankingOnThePage(t *testing.T) {
 	p.expectWithin(".tornado", "a 0.0015 to 0.0045 +0.61", math.Exp(-0.25)-math.Exp(-0.55), 1e-5)
 	p.awaitText(".tornado tbody tr:last-child", "idle 1 to 3 0")
 	p.inspect("ranking")
+}
+
+func TestTheIntervalsFollowTheThreshold(t *testing.T) {
+	p := openReport(t, solve(t, writeFile(t, "series.sm", []byte(series)), query.Question{Property: `P<=0.2 [F<=100 "down"]`, Region: "a=0:0.01", Precision: 1e-7}))
+	for _, threshold := range []string{"0.2", "0.5"} {
+		p.enter("Threshold", threshold)
+		p.awaitText(".formula", threshold)
+		p.settle()
+		var holds, fails float64
+		if _, err := fmt.Sscanf(p.text(".intervals"), "satisfied 0 ≤ a ≤ %g violated %g ≤ a ≤ 0.01", &holds, &fails); err != nil {
+			t.Fatal(p.text(".intervals"), err)
+		}
+		if border := -math.Log1p(-p.number(threshold))/100 - 0.001; holds > border || fails < border || fails-holds > 1e-7 {
+			t.Errorf("the border is at %v, and the page has %v to %v", border, holds, fails)
+		}
+	}
+	p.inspect("intervals")
+}
+
+func TestTheFormOffersWhatCanBeAsked(t *testing.T) {
+	const model = `ctmc const double size = 2.5; const double rate;
+		module m x : [0..floor(size)]; [] x=0 -> rate : (x'=1); endmodule rewards "cost" true : 1; endrewards`
+	c, p := startCluster(t, false, "rack-1"), newTab(t)
+	p.do(chromedp.Navigate(c.url + "#/new"))
+	p.upload("Model file", writeFile(t, "shaped.sm", []byte(model)))
+	p.awaitText(".constants", "vary size fixed")
+	if p.press("cost"); p.value("Property") != `R{"cost"}<=1 [C<=1]` {
+		t.Errorf("the reward gives %s", p.value("Property"))
+	}
 }

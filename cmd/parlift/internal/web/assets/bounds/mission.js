@@ -1,4 +1,4 @@
-// Where the verdict first changes along a time.
+// Where the verdict changes along one parameter, such as a time.
 
 import { unit } from './band.js';
 import { judgeOf, verdicts } from './result.js';
@@ -65,4 +65,38 @@ export function firstChange(partition, bound) {
     return { before: verdicts[before], min, max };
   }
   return { before: verdicts[before], min, max: Infinity };
+}
+
+/**
+ * Tiles the one free parameter with ranges of one verdict each, from its least value on.
+ * @param {import('./partition.js').Partition} partition
+ * @param {import('./result.js').Bound} bound
+ */
+export function stretches({ bands, free: [axis] }, bound) {
+  const judge = judgeOf(bound), unknown = 2, mostHalvings = 24;
+  /** @type {(Interval & {verdict: string})[]} */
+  const list = [];
+  for (const band of bands.toSorted((a, b) => a.box[axis].min - b.box[axis].min)) {
+    /** @type {(min: number, max: number) => number} */
+    const verdictOn = (min, max) => {
+      const value = rangeOn(band, axis, { min, max });
+      return judge(value.min, value.max, band.avoids);
+    };
+    // A value that keeps close to the threshold must not hold up the page.
+    let effort = 16 * mostHalvings;
+    /** @type {(min: number, max: number, halvings: number) => void} */
+    const tile = (min, max, halvings) => {
+      const verdict = verdictOn(min, max), middle = band.spacings[axis].along({ min, max }, 0.5), last = list.at(-1);
+      if (verdict === unknown && halvings > 0 && min < middle && middle < max && effort-- > 0 && [min, middle, max].some((x) => verdictOn(x, x) !== unknown)) {
+        tile(min, middle, halvings - 1);
+        tile(middle, max, halvings - 1);
+      } else if (last?.verdict === verdicts[verdict] && last.max === min) {
+        last.max = max;
+      } else {
+        list.push({ min, max, verdict: verdicts[verdict] });
+      }
+    };
+    tile(band.box[axis].min, band.box[axis].max, mostHalvings);
+  }
+  return list;
 }

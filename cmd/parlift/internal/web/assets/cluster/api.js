@@ -34,6 +34,7 @@
  * @property {{name: string, type: string, value: string, fixed?: boolean}[]} constants
  * @property {string[]} labels
  * @property {string[]} variables
+ * @property {string[]} [rewards]
  * @property {{name: string, formula: string, unsupported: string}[]} properties
  */
 

@@ -107,7 +107,8 @@ export class JobForm {
       this.declared = outline.constants;
       this.property.offer(outline);
       this.offerConstants();
-      setText(this.found, `${outline.type === 'mdp' ? 'An' : 'A'} ${modelType(outline.type)} in ${outline.format.toUpperCase()}, with ${count(outline.constants.length, 'constant')}.`);
+      const what = outline.format === 'galileo' ? 'A fault tree' : `${outline.type === 'mdp' ? 'An' : 'A'} ${modelType(outline.type)} in ${outline.format.toUpperCase()}`;
+      setText(this.found, `${what}, with ${count(outline.constants.length, 'constant')}.`);
     } catch (error) {
       if (edition !== this.edition) return;
       setText(this.found, '');

@@ -22,12 +22,13 @@ export class Property {
   }
 
   /** @param {Outline} outline */
-  offer({ properties, labels, variables }) {
+  offer({ properties, labels, rewards = [], variables }) {
     this.named = properties;
     /** @type {[string, HTMLElement[]][]} */
     const sorts = [
       ['properties', properties.map(({ name, formula, unsupported }) => button(name, () => this.choose(name), { title: unsupported || formula }))],
       ['labels', labels.map((label) => button(`"${label}"`, () => this.insert(`"${label}"`)))],
+      ['rewards', rewards.map((name) => button(name, () => this.choose(`R{${/^\d+$/.test(name) ? name : `"${name}"`}}${this.bounded ? '<=1' : '=?'} [C<=1]`)))],
       ['variables', variables.map((variable) => button(variable, () => this.insert(variable)))],
     ];
     fill(this.offers, ...sorts.filter(([, chips]) => chips.length > 0).flatMap(([sort, chips]) => [

@@ -1,9 +1,9 @@
-// What a result over one parameter says in numbers: the curve, and the longest mission.
+// What a result over one parameter says in numbers: the curve, the intervals of each verdict, and the longest mission.
 
-import { firstChange } from '../bounds/mission.js';
+import { firstChange, stretches } from '../bounds/mission.js';
 import { isProbability } from '../bounds/quantity.js';
 import { card, el, facts, fill } from '../lib/dom.js';
-import { bounds, boundsFromOne, exact } from '../lib/format.js';
+import { bounds, boundsFromOne, ends, exact } from '../lib/format.js';
 import { Scale } from '../lib/scale.js';
 import { quantity } from './words.js';
 
@@ -25,7 +25,7 @@ export function curveCard(scene) {
     fill(body, facts(Array.from({ length: rows + 1 }, (_, i) => {
       const x = scale.value(i / rows, 1000), value = partition.probe(point.with(axis, x))?.value;
       const fromOne = value && isProbability(result.quantity) && boundsFromOne(value);
-      return [`${partition.parameters[axis]} = ${exact(x)}`, value && (fromOne ? `1 − ${fromOne}` : bounds(value))];
+      return [`${partition.parameters[axis]} = ${exact(x)}`, value && unbroken(fromOne ? `1 − ${fromOne}` : bounds(value))];
     })));
   });
   return card(`Proven ${quantity(scene.result)}`, body);
@@ -51,4 +51,38 @@ export function missionCard(scene) {
     fill(body, facts([[holds || whole ? 'longest mission' : 'shortest deadline', el('strong', {}, where)]]));
   });
   return element;
+}
+
+/**
+ * Lets a line break only after a comma, and not at the minus of an exponent.
+ * @param {string} text
+ */
+function unbroken(text) {
+  return el('span', {}, ...text.split(/(?<=,) /).flatMap((part, i) => [i > 0 && ' ', el('span', { class: 'unbroken' }, part)]));
+}
+
+/**
+ * Follows the threshold, where one parameter is free and is no time.
+ * @param {Scene} scene
+ */
+export function intervalsCard(scene) {
+  if (!scene.bound || scene.result.question.kind !== 'synth' || scene.result.times || scene.partition.free.length !== 1) return null;
+  const body = el('div', { class: 'points intervals' }), most = 6;
+  let shown = /** @type {unknown[]} */ ([]);
+  scene.watch(() => {
+    const { bound, partition } = scene;
+    if (!bound || shown[0] === partition && shown[1] === bound) return;
+    shown = [partition, bound];
+    const list = stretches(partition, bound), name = partition.parameters[partition.free[0]];
+    const rows = list.flatMap(({ min, max, verdict }, i) => {
+      // The ends of an unknown neighbour are rounded outward, so these move inward.
+      const before = list[i - 1], after = list[i + 1];
+      const from = before?.verdict === 'unknown' && before.max === min ? ends(before)[1] : exact(min);
+      const to = after?.verdict === 'unknown' && after.min === max ? ends(after)[0] : exact(max);
+      return verdict !== 'unknown' && Number(from) < Number(to) ? [/** @type {[string, string]} */ ([verdict, `${from} ≤ ${name} ≤ ${to}`])] : [];
+    });
+    const more = rows.length === 0 ? 'None at this threshold.' : rows.length > most && `And ${rows.length - most} more.`;
+    fill(body, facts(rows.slice(0, most)), more && el('p', { class: 'hint' }, more));
+  });
+  return card('Proven intervals', body);
 }

@@ -4,7 +4,7 @@ import { newestVersion } from '../bounds/result.js';
 import { button, card, el, fill, save, setText } from '../lib/dom.js';
 import { stem } from '../lib/format.js';
 import { sliceControls, toolbar } from './controls.js';
-import { curveCard, missionCard } from './curve.js';
+import { curveCard, intervalsCard, missionCard } from './curve.js';
 import { pictureOf, tableOf } from './export.js';
 import { gestureHelp } from './gestures.js';
 import { sampleCards } from './histogram.js';
@@ -76,6 +76,7 @@ export class Viewer {
         scene.bound && (scene.truth ? card('Shares', tally?.element) : card('Threshold', thresholdControls(scene, scene.bound), tally?.element)),
         curveCard(scene),
         missionCard(scene),
+        intervalsCard(scene),
         readout(scene),
         this.extra),
       this.question);
