@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -48,10 +49,15 @@ func TestTutorial(t *testing.T) {
 }
 
 func TestPythonRecipe(t *testing.T) {
-	if exec.CommandContext(t.Context(), "python3", "-c", "import pandas").Run() != nil {
-		t.Skip("python3 with pandas is not installed")
+	// The first Python on the path may not see the system's packages.
+	pythons := []string{"python3", "/usr/bin/python3"}
+	i := slices.IndexFunc(pythons, func(python string) bool { return exec.CommandContext(t.Context(), python, "-c", "import pandas").Run() == nil })
+	if i < 0 && os.Getenv("CI") == "true" {
+		t.Fatal("python3 with pandas is not installed")
+	} else if i < 0 {
+		t.Skip("install python3 with pandas to run this test")
 	}
-	script := "exec python3 recipe.py\nexists map.svg\n-- recipe.py --\n"
+	script := "exec " + pythons[i] + " recipe.py\nexists map.svg\n-- recipe.py --\n"
 	for _, block := range codeBlock.FindAllStringSubmatch(readPage(t, "docs/python.md"), -1) {
 		script += block[2]
 	}
