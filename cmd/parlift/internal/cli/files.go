@@ -51,11 +51,12 @@ func (o *outputs) checkPlot(path string, h result.Header) error {
 	if _, ok := picture.FormatOf(path); !ok {
 		return &query.Error{Place: "--plot", Cause: "cannot tell the format of " + path, Hint: "end the name in .svg, .png or .pdf"}
 	}
-	if h.Question.Kind == query.Rank && o.axes+o.slice != "" {
+	switch {
+	case h.Question.Kind == query.Rank && o.axes+o.slice != "":
 		return &query.Error{Place: "--axes, --slice", Cause: "a ranking is drawn as a tornado chart, which has neither"}
-	} else if h.Question.Kind == query.Sample && o.axes+o.slice != "" {
+	case h.Question.Kind == query.Sample && o.axes+o.slice != "":
 		return &query.Error{Place: "--axes, --slice", Cause: "a sample is drawn as a histogram, which has neither"}
-	} else if h.Question.Kind != query.Synth && h.Question.Kind != query.Optimize {
+	case h.Question.Kind != query.Synth && h.Question.Kind != query.Optimize:
 		return nil
 	}
 	_, err := o.view(h.Region, nil)
@@ -63,11 +64,12 @@ func (o *outputs) checkPlot(path string, h result.Header) error {
 }
 
 func (o *outputs) writePlot(path string, r *result.Result) (string, error) {
-	if r.Statistics != nil && r.Quantity.Truth {
+	switch {
+	case r.Statistics != nil && r.Quantity.Truth:
 		return "the property is true or false, so it has no histogram", errNothingToWrite
-	} else if r.Statistics != nil && !picture.HasHistogram(r) {
+	case r.Statistics != nil && !picture.HasHistogram(r):
 		return "the draws have no finite values for a histogram", errNothingToWrite
-	} else if len(r.Cells)+len(r.Ranking)+len(r.Draws) == 0 && r.Tree == nil {
+	case len(r.Cells)+len(r.Ranking)+len(r.Draws) == 0 && r.Tree == nil:
 		return "the result has no cells", errNothingToWrite
 	}
 	view, err := o.view(r.Region, r.Valuation)

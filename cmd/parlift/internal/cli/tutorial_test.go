@@ -51,7 +51,9 @@ func TestTutorial(t *testing.T) {
 func TestPythonRecipe(t *testing.T) {
 	// The first Python on the path may not see the system's packages.
 	pythons := []string{"python3", "/usr/bin/python3"}
-	i := slices.IndexFunc(pythons, func(python string) bool { return exec.CommandContext(t.Context(), python, "-c", "import pandas").Run() == nil })
+	i := slices.IndexFunc(pythons, func(python string) bool {
+		return exec.CommandContext(t.Context(), python, "-c", "import pandas").Run() == nil
+	})
 	if i < 0 && os.Getenv("CI") == "true" {
 		t.Fatal("python3 with pandas is not installed")
 	} else if i < 0 {

@@ -39,8 +39,12 @@ func TestRewardsAtAnyThreshold(t *testing.T) {
 			p.enter("Threshold", at(cost))
 			p.settle()
 			p.awaitText(".formula", strings.Replace(c.property, "#", at(cost), 1))
-			violated := math.Log10(300/cost) * math.Log10(100/cost) / 9
-			if got := p.shares(); got.Violated > violated || got.Satisfied > 1-violated || got.Satisfied+got.Violated < 0.9 {
+			above := func(cost float64) float64 {
+				return min(math.Log10(300/max(cost, 1e-9))*math.Log10(100/max(cost, 1e-9))/9, 1)
+			}
+			// What lies further from the threshold than the precision must be decided.
+			violated, open := above(cost), above(cost-q.Precision)-above(cost+q.Precision)
+			if got := p.shares(); got.Violated > violated || got.Satisfied > 1-violated || got.Unknown() > min(open, 0.2) {
 				t.Errorf("%s at %s has %+v; %v is violated", name, at(cost), got, violated)
 			}
 			for _, x := range []float64{0.1, 0.5, 0.9} {
