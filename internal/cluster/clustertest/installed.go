@@ -15,7 +15,10 @@ import (
 // $CLUSTERTEST_ETCD may name another, and so on.
 func Installed(t testing.TB, program, debian string) string {
 	t.Helper()
-	for _, name := range []string{os.Getenv("CLUSTERTEST_" + strings.ToUpper(program)), program, filepath.Join("/usr/sbin", program)} {
+	if named := os.Getenv("CLUSTERTEST_" + strings.ToUpper(program)); named != "" {
+		return named
+	}
+	for _, name := range []string{program, filepath.Join("/usr/sbin", program)} {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
 		}
