@@ -44,8 +44,15 @@ func TestTheReleaseIsUpgradedInTheMiddleOfAJob(t *testing.T) {
 	c, files := clustertest.Ready(t, 2, cluster.Servers...), clustertest.Example(t, "deadline.ma")
 	ctx, cancel := context.WithTimeout(t.Context(), 4*clustertest.Patience)
 	defer cancel()
+	// The workers stand still during each step, so that the jobs last through all of them.
+	signal := func(signal syscall.Signal) {
+		for _, worker := range cluster.Workers {
+			worker.Signal(signal)
+		}
+	}
+	signal(syscall.SIGSTOP)
 	var ids []string
-	for engine, coverage := range map[query.Engine]float64{query.Discretize: 0.99, query.Taylor: 0.999999} {
+	for engine, coverage := range map[query.Engine]float64{query.Discretize: 0.996, query.Taylor: 0.999999} {
 		q := query.Question{Property: `P>=0.6 [F<=10 "done"]`, Region: "speed=1:3,eviction=0.1:1", Engine: engine, Coverage: coverage}
 		job, err := c.Submit(ctx, files, q, client.Options{})
 		must(t, err)
@@ -63,12 +70,6 @@ func TestTheReleaseIsUpgradedInTheMiddleOfAJob(t *testing.T) {
 	leader, follower := cluster.Coordinators[0], cluster.Coordinators[1]
 	if leader.Logged(`"msg":"leading"`) == 0 {
 		leader, follower = follower, leader
-	}
-	// The workers stand still during each step, so that the jobs last through all of them.
-	signal := func(signal syscall.Signal) {
-		for _, worker := range cluster.Workers {
-			worker.Signal(signal)
-		}
 	}
 	solves := map[string]int64{}
 	for _, p := range []*clustertest.Process{cluster.Workers[0], follower, leader, cluster.Workers[1]} {
