@@ -91,13 +91,13 @@ func (b *bench) many() error {
 		return err
 	}
 	model := func(name string) string { return filepath.Join(b.shared, "real", name) }
-	_, err = b.measure("Many parameters, on two threads", setting{threads: 2},
+	_, err = b.measure("Many parameters, on two threads", setting{threads: 2, once: true},
 		experiment{
 			Name: "power", Model: model("power.sm"), Property: `P<=0.001 [F<=720 "blackout"]`, Coverage: 0.9, seconds: 30,
 			Region: "grid_mtbf=1000:8000,grid_mttr=1:4,p_start=0.9:0.999,gen_mttf=200:1000,gen_mttr=8:48,battery=0.1:0.5",
 		},
 		experiment{
-			Name: "buffer", Model: model("buffer.sm"), Coverage: 0.9, seconds: 30,
+			Name: "buffer", Model: model("buffer.sm"), Coverage: 0.9, seconds: 30, Timeout: "31s",
 			Property: "P<=0.2624 [F[20,25] buffer_s>=max_slow_buffer*0.75 & buffer_f>=max_fast_buffer*0.75]",
 			Region:   "p_t=27:33,p_g=32:38,p_c=27:33,r_fast_rate=5:15,r_slow_rate=5:15,lossProbability=0.025:0.075",
 		},

@@ -50,6 +50,7 @@ type experiment struct {
 	Relation  query.Relation `json:"relation,omitempty"`
 	Engine    query.Engine   `json:"engine,omitempty"`
 	Coverage  float64        `json:"coverage,omitempty"`
+	Timeout   string         `json:"timeout,omitempty"`
 	Precision float64        `json:"precision,omitempty"`
 	Relative  float64        `json:"relative,omitempty"`
 

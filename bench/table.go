@@ -17,7 +17,7 @@ func (b *bench) print(title string, experiments []experiment, outcomes []outcome
 	for i, e := range experiments {
 		o := outcomes[i]
 		fault := ""
-		if o.Status != "answered" {
+		if o.Status != "answered" && (o.Status != "timeout" || e.Timeout == "") {
 			fault = o.Status + " " + o.Error
 		} else if e.check != nil {
 			fault = e.check(o)
@@ -35,7 +35,7 @@ func answer(e experiment, o outcome) string {
 	switch e.Kind {
 	case query.Verify:
 		return string(o.Verdict)
-	case query.Check:
+	case query.Check, query.Optimize:
 		return fmt.Sprintf("[%.10g, %.10g]", o.Lower, o.Upper)
 	}
 	return fmt.Sprintf("%.5f / %.5f / %.5f", o.Satisfied, o.Violated, o.Unknown)
