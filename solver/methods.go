@@ -58,11 +58,9 @@ func newMethods(plan *prepare.Plan, header result.Header, pool *team.Pool) (*met
 
 // budget is the work that uniformization would take on a box, or 0 if it is to be used at once.
 func (m *methods) budget(box region.Box) float64 {
-	if m.implicit == nil {
-		return 0
-	} else if m.uniform == nil {
+	if m.uniform == nil {
 		return math.Inf(1)
-	} else if m.header.Jumps < stiffJumps {
+	} else if m.implicit == nil || m.header.Jumps < stiffJumps {
 		return 0
 	}
 	jumps := m.implicit.Jumps(box)

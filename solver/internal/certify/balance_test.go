@@ -8,7 +8,6 @@ import (
 
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
-	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/solver/internal/cheb"
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/oracle"
@@ -105,7 +104,7 @@ func TestEliminationHoldsTheExactValuesInAnyOrder(t *testing.T) {
 		if plan == nil {
 			continue
 		}
-		box := region.Box(oracle.Box(rng, features.Parameters, 0.01))
+		box := oracle.Box(rng, features.Parameters, 0.01)
 		cell := New(plan, nil, cheb.NewSpace(0, 1), kernel.Go).On(box)
 		if cell.Spread(false) >= 1 || len(plan.All()) > 1 && cell.Spread(true) >= 1 {
 			continue

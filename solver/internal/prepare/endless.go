@@ -124,18 +124,19 @@ func (p *Plan) endless(property *pma.Property, o Options) (err error) {
 
 func (r *reduction) absorbs() func(state int32) bool {
 	p := r.property
-	switch {
-	case p.Kind == pma.Next:
+	switch p.Kind {
+	case pma.Next:
 		roots := make(set, r.plan.Model.States())
 		for _, state := range rootsOf(r.plan.Model, p) {
 			roots[state] = true
 		}
 		return func(state int32) bool { return !roots[state] }
-	case p.Kind == pma.Until || p.Kind == pma.Reach:
+	case pma.Until, pma.Reach:
 		// Before an interval has begun, a run goes on from a goal.
 		return func(state int32) bool { return p.Goal[state] && p.From == 0 || p.Safe != nil && !p.Safe[state] }
+	default:
+		return func(int32) bool { return false }
 	}
-	return func(int32) bool { return false }
 }
 
 func (r *reduction) goals() set {
