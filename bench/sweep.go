@@ -132,6 +132,10 @@ func (b *bench) medians(settings []setting, experiments []experiment) ([][]outco
 
 func (b *bench) sweep(path string, s setting) ([]outcome, error) {
 	cmd := exec.CommandContext(b.ctx, cmp.Or(s.binary, b.parlift), "sweep", path, "--redo", "all", "--maps", "none", "--json")
+	if s.binary != "" {
+		// An older binary cannot read the folder of a newer one.
+		cmd.Args = append(cmd.Args, "--out", filepath.Join(b.out, "release-results"))
+	}
 	if s.threads > 0 {
 		cmd.Args = append(cmd.Args, "--threads", strconv.Itoa(s.threads))
 	}
