@@ -73,7 +73,8 @@ func TestLanesAgreeWithTheEngines(t *testing.T) {
 					want, err := Solve(t.Context(), files, query.Question{Kind: query.Check, Property: property, Constants: constants, Relative: 1e-9}, Options{Threads: 1})
 					if err != nil {
 						t.Fatal(err)
-					} else if got.Min > want.Value.Max || got.Max < want.Value.Min || got.Min > got.Max {
+					}
+					if got.Min > want.Value.Max || got.Max < want.Value.Min || got.Min > got.Max {
 						t.Errorf("%s, seed %d, %s: got %v, want %v", property, seed, constants, got, *want.Value)
 					} else if got.Width() < 1e-2*got.Min {
 						narrow++
