@@ -183,6 +183,7 @@ func (c *Coordinator) newServer(options ...grpc.ServerOption) *grpc.Server {
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
 		grpc.ReadBufferSize(8<<10))...)
 	pb.RegisterJobServiceServer(server, jobService{maxBytes: c.config.MaxModelBytes})
+	pb.RegisterBackupServiceServer(server, backupService{})
 	pb.RegisterClusterServiceServer(server, clusterService{address: c.self.Address})
 	pb.RegisterWorkServiceServer(server, workService{log: c.config.Log})
 	grpc_health_v1.RegisterHealthServer(server, c.health)

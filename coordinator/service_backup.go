@@ -16,6 +16,10 @@ import (
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 )
 
+type backupService struct {
+	pb.UnimplementedBackupServiceServer
+}
+
 // pieceWriter sends what is written to it in pieces that gRPC can carry.
 type pieceWriter func(piece []byte) error
 
@@ -47,7 +51,7 @@ func (r *pieceReader) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-func (clusterService) Backup(_ *pb.BackupRequest, stream grpc.ServerStreamingServer[pb.BackupResponse]) error {
+func (backupService) Backup(_ *pb.BackupRequest, stream grpc.ServerStreamingServer[pb.BackupResponse]) error {
 	c := callOf(stream.Context())
 	out := bufio.NewWriter(pieceWriter(func(piece []byte) error { return stream.Send(&pb.BackupResponse{Data: piece}) }))
 	err := backup.Write(out, store.Layout, func(each backup.Each) error {
@@ -62,7 +66,7 @@ func (clusterService) Backup(_ *pb.BackupRequest, stream grpc.ServerStreamingSer
 	return out.Flush()
 }
 
-func (clusterService) Restore(stream grpc.ClientStreamingServer[pb.RestoreRequest, pb.RestoreResponse]) error {
+func (backupService) Restore(stream grpc.ClientStreamingServer[pb.RestoreRequest, pb.RestoreResponse]) error {
 	c, response := callOf(stream.Context()), &pb.RestoreResponse{}
 	restorer := c.jobs.NewRestorer(stream.Context())
 	defer restorer.Close()

@@ -22,7 +22,7 @@ import (
 // Threads is a number of threads that any number of problems share.
 type Threads struct {
 	pool   *team.Pool
-	models sharedModels
+	models *sharedModels
 }
 
 // NewThreads returns n threads, or one for each core if n is not positive.
@@ -30,7 +30,7 @@ func NewThreads(n int) *Threads {
 	if n <= 0 {
 		n = runtime.GOMAXPROCS(0)
 	}
-	return &Threads{pool: team.NewPool(n), models: sharedModels{known: map[modelKey]weak.Pointer[sharedModel]{}}}
+	return &Threads{pool: team.NewPool(n), models: &sharedModels{known: map[modelKey]weak.Pointer[sharedModel]{}}}
 }
 
 // Count is the number of threads.

@@ -22,7 +22,7 @@ func (c *Client) Backup(ctx context.Context, w io.Writer) error {
 		if begun {
 			return errors.New("the backup broke off with the connection to the leader; run it again")
 		}
-		stream, err := pb.NewClusterServiceClient(conn).Backup(ctx, &pb.BackupRequest{})
+		stream, err := pb.NewBackupServiceClient(conn).Backup(ctx, &pb.BackupRequest{})
 		for err == nil {
 			var piece *pb.BackupResponse
 			if piece, err = stream.Recv(); errors.Is(err, io.EOF) {
@@ -47,7 +47,7 @@ func (c *Client) Restore(ctx context.Context, file io.ReadSeeker) (response *pb.
 		if _, err := file.Seek(0, io.SeekStart); err != nil {
 			return err
 		}
-		stream, err := pb.NewClusterServiceClient(conn).Restore(ctx)
+		stream, err := pb.NewBackupServiceClient(conn).Restore(ctx)
 		for err == nil {
 			var piece []byte
 			// Small pieces show that the cluster is alive also while it stores a dense journal.

@@ -1016,7 +1016,7 @@ const file_parlift_v1_cluster_proto_rawDesc = "" +
 	"\fROLE_ANALYST\x10\x01\x12\x0f\n" +
 	"\vROLE_WORKER\x10\x02\x12\x0e\n" +
 	"\n" +
-	"ROLE_ADMIN\x10\x032\xa3\x04\n" +
+	"ROLE_ADMIN\x10\x032\x9a\x03\n" +
 	"\x0eClusterService\x12K\n" +
 	"\n" +
 	"GetCluster\x12\x1d.parlift.v1.GetClusterRequest\x1a\x1e.parlift.v1.GetClusterResponse\x12N\n" +
@@ -1024,7 +1024,8 @@ const file_parlift_v1_cluster_proto_rawDesc = "" +
 	"\vCreateToken\x12\x1e.parlift.v1.CreateTokenRequest\x1a\x1f.parlift.v1.CreateTokenResponse\x12K\n" +
 	"\n" +
 	"ListTokens\x12\x1d.parlift.v1.ListTokensRequest\x1a\x1e.parlift.v1.ListTokensResponse\x12N\n" +
-	"\vRevokeToken\x12\x1e.parlift.v1.RevokeTokenRequest\x1a\x1f.parlift.v1.RevokeTokenResponse\x12A\n" +
+	"\vRevokeToken\x12\x1e.parlift.v1.RevokeTokenRequest\x1a\x1f.parlift.v1.RevokeTokenResponse2\x98\x01\n" +
+	"\rBackupService\x12A\n" +
 	"\x06Backup\x12\x19.parlift.v1.BackupRequest\x1a\x1a.parlift.v1.BackupResponse0\x01\x12D\n" +
 	"\aRestore\x12\x1a.parlift.v1.RestoreRequest\x1a\x1b.parlift.v1.RestoreResponse(\x01B7Z5github.com/parlift/parlift/proto/parlift/v1;parliftv1b\x06proto3"
 
@@ -1078,15 +1079,15 @@ var file_parlift_v1_cluster_proto_depIdxs = []int32{
 	8,  // 11: parlift.v1.ClusterService.CreateToken:input_type -> parlift.v1.CreateTokenRequest
 	10, // 12: parlift.v1.ClusterService.ListTokens:input_type -> parlift.v1.ListTokensRequest
 	12, // 13: parlift.v1.ClusterService.RevokeToken:input_type -> parlift.v1.RevokeTokenRequest
-	14, // 14: parlift.v1.ClusterService.Backup:input_type -> parlift.v1.BackupRequest
-	16, // 15: parlift.v1.ClusterService.Restore:input_type -> parlift.v1.RestoreRequest
+	14, // 14: parlift.v1.BackupService.Backup:input_type -> parlift.v1.BackupRequest
+	16, // 15: parlift.v1.BackupService.Restore:input_type -> parlift.v1.RestoreRequest
 	4,  // 16: parlift.v1.ClusterService.GetCluster:output_type -> parlift.v1.GetClusterResponse
 	6,  // 17: parlift.v1.ClusterService.GetIdentity:output_type -> parlift.v1.GetIdentityResponse
 	9,  // 18: parlift.v1.ClusterService.CreateToken:output_type -> parlift.v1.CreateTokenResponse
 	11, // 19: parlift.v1.ClusterService.ListTokens:output_type -> parlift.v1.ListTokensResponse
 	13, // 20: parlift.v1.ClusterService.RevokeToken:output_type -> parlift.v1.RevokeTokenResponse
-	15, // 21: parlift.v1.ClusterService.Backup:output_type -> parlift.v1.BackupResponse
-	17, // 22: parlift.v1.ClusterService.Restore:output_type -> parlift.v1.RestoreResponse
+	15, // 21: parlift.v1.BackupService.Backup:output_type -> parlift.v1.BackupResponse
+	17, // 22: parlift.v1.BackupService.Restore:output_type -> parlift.v1.RestoreResponse
 	16, // [16:23] is the sub-list for method output_type
 	9,  // [9:16] is the sub-list for method input_type
 	9,  // [9:9] is the sub-list for extension type_name
@@ -1107,7 +1108,7 @@ func file_parlift_v1_cluster_proto_init() {
 			NumEnums:      1,
 			NumMessages:   17,
 			NumExtensions: 0,
-			NumServices:   1,
+			NumServices:   2,
 		},
 		GoTypes:           file_parlift_v1_cluster_proto_goTypes,
 		DependencyIndexes: file_parlift_v1_cluster_proto_depIdxs,
