@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"google.golang.org/grpc/codes"
 
@@ -128,6 +129,27 @@ func TestASlowWorkerDoesNotHoldUpAJob(t *testing.T) {
 	clustertest.Eventually(t, "the slow worker has the job", func() bool { return taken.Load() > 0 })
 	startWorker(t, worker.Config{Servers: []string{s.Addr()}})
 	wantLocal(t, c, id, files, q)
+}
+
+func TestLongCellsAreSolvedAheadForTheLocalAnswer(t *testing.T) {
+	t.Parallel()
+	s := start(t, coordinator.Config{})
+	files, q := clustertest.Example(t, "pumps.prism"), clustertest.Pumps(0.999)
+	slowly := clustertest.Slowly(clustertest.Solving(files), time.Second)
+	var asked atomic.Int64
+	for range 24 {
+		clustertest.Puppet(t, "w", []string{s.Addr()}, func(ctx context.Context, order *work.Order) *work.Report {
+			if order.Step == work.Solve && order.Tasks[0].ID != "" {
+				asked.Add(int64(len(order.Tasks)))
+			}
+			return slowly(ctx, order)
+		})
+	}
+	c := clustertest.Ready(t, 24, s.Addr())
+	wantLocal(t, c, submit(t, c, files, q, client.Options{}), files, q)
+	if solves := clustertest.Local(t, files, q).Stats.Solves; asked.Load() >= int64(solves) {
+		t.Errorf("%d of %d cells were asked of a worker, so none was guessed", asked.Load(), solves)
+	}
 }
 
 func TestASmallJobGetsThroughAFullCluster(t *testing.T) {

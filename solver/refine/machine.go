@@ -1,6 +1,6 @@
 // Package refine decides which cells to solve, and when a job is done.
 //
-// It is a deterministic state machine without I/O, clocks or goroutines. A
+// It is a deterministic state machine without I/O or clocks. A
 // cell's fate depends only on its own outcome and on the job's Policy, and the
 // policy changes only when no cell is waiting. So a job ends with the same
 // partition whatever the order of its outcomes, on one thread or on a cluster.
@@ -12,13 +12,11 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
-	"github.com/parlift/parlift/solver/internal/digits"
 )
 
 // Machine is the refinement of one job. A driver repeats until Done:
@@ -134,11 +132,15 @@ func (m *Machine) Advance() (Change, bool) {
 func (m *Machine) Take(n int) []Task {
 	var tasks []Task
 	for _, node := range m.queue.take(n) {
-		t := Task{ID: node.ID, Stage: m.policy.Stage, Box: node.Cell.Box, Epsilon: node.Epsilon, Focus: node.Focus, Scale: node.Scale, Block: node.Block}
-		m.goal.aim(&t, m.policy)
-		tasks = append(tasks, t)
+		tasks = append(tasks, m.task(node, m.policy))
 	}
 	return tasks
+}
+
+func (m *Machine) task(n *Node, p Policy) Task {
+	t := Task{ID: n.ID, Stage: p.Stage, Box: n.Cell.Box, Epsilon: n.Epsilon, Focus: n.Focus, Scale: n.Scale, Block: n.Block}
+	m.goal.aim(&t, p)
+	return t
 }
 
 // Return lets a task that was taken be taken again, if it is still waiting.
@@ -150,54 +152,6 @@ func (m *Machine) Return(id ID) {
 
 // Available is the number of tasks that Take can hand out.
 func (m *Machine) Available() int { return m.queue.len() }
-
-// Apply takes in an outcome. It reports false, and changes nothing, if the
-// node is not waiting: an outcome that comes twice counts once.
-func (m *Machine) Apply(o Outcome) (Change, bool) {
-	waiting, ok := m.nodes[o.ID]
-	if !ok || !waiting.Waiting {
-		return Change{}, false
-	}
-	n := m.absorb(*waiting, o)
-	if need, ok := m.goal.need(&n, m.policy); ok && len(m.nodes) <= maxNodes(m.header) {
-		return m.commit(m.improve(&n, need)), true
-	}
-	return m.commit(Change{Put: []Node{n}}), true
-}
-
-// absorb finishes a node with the better of its outcome and its inheritance.
-func (m *Machine) absorb(n Node, o Outcome) Node {
-	n.Waiting, n.Diagnosis, n.Best, n.Scheduler = false, &o.Diagnosis, o.Best, o.Scheduler
-	n.Work, n.Draws, n.Wide = n.Work.plus(o.Work), o.Draws, o.Wide
-	n.Cell.Requirement, n.Slopes = o.Requirement, o.Slopes
-	n.narrow(digits.For(m.header.Quantity, o.Value, o.Complement))
-	n.Cell.Avoids = cmp.Or(o.Avoids, n.Cell.Avoids)
-	old, fresh := n.Cell.Enclosure, o.Enclosure
-	// A synthesis goes on, since it gains from every cut that makes the cell smaller.
-	const small = 0x1p-10
-	n.Diagnosis.Blocked = o.Diagnosis.Obstacle != "" && m.header.Question.Kind != query.Synth &&
-		m.header.Region.Share(n.Cell.Box) <= small && fresh.Width() > 0.9*old.Width()
-	if q := m.header.Question; n.unbounded() && (q.Kind != query.Synth || q.Precision+q.Relative > 0) {
-		// No cut bounds a value next to a pole. The exponent leaves a few thousand cells along it.
-		n.Diagnosis.Blocked = m.header.Region.Share(n.Cell.Box) <= math.Exp2(-14-26/float64(max(freeSides(&n), 1)))
-		n.Diagnosis.Obstacle = cmp.Or(o.Diagnosis.Obstacle, "no finite bound was proven near some valuations, where the value may be infinite")
-	}
-	switch {
-	case m.header.Quantity.Truth:
-		// Margins have scales of their own, so their widths do not compare.
-		if o.Shares.Unknown() <= n.Cell.Shares.Unknown() {
-			n.Cell.Enclosure, n.Cell.Shares = fresh, o.Shares
-		}
-	case len(old.Coefficients)+len(fresh.Coefficients) == 0:
-		n.Cell.Enclosure = result.Enclosure{Lo: max(old.Lo, fresh.Lo), Hi: min(old.Hi, fresh.Hi)}
-		if m.header.Question.Kind == query.Synth {
-			n.Cell.Shares = n.Cell.Measure(m.header.Bound, 1)
-		}
-	case fresh.Width() < old.Width() || o.Shares.Unknown() < n.Cell.Shares.Unknown():
-		n.Cell.Enclosure, n.Cell.Shares = fresh, o.Shares
-	}
-	return n
-}
 
 // seeds are the boxes with which the current stage starts.
 func (m *Machine) seeds() []region.Box {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"time"
 
@@ -130,19 +131,27 @@ func (r *run) step() error {
 	if started && r.draft.Started.IsZero() {
 		r.draft.State, r.draft.Started = pb.JobState_JOB_STATE_RUNNING, time.Now()
 	}
+	var outcomes []refine.Outcome
 	for _, report := range reports {
-		if err := r.absorb(report); err != nil {
+		err := failureOf(report)
+		if err == nil && r.machine == nil {
+			err = r.begin(report)
+		}
+		if err != nil {
 			return err
 		}
+		outcomes = append(outcomes, report.Outcomes...)
 	}
 	if r.machine == nil {
 		return nil
 	}
+	changes := r.machine.ApplyAll(outcomes, runtime.GOMAXPROCS(0))
+	r.unsaved.Changes, r.solved = append(r.unsaved.Changes, changes...), r.solved+len(changes)
 	for change, ok := r.machine.Advance(); ok; change, ok = r.machine.Advance() {
 		r.unsaved.Changes = append(r.unsaved.Changes, change)
 	}
 	tasks := r.machine.Take(r.queue.Wants())
-	r.queue.Add(tasks, r.machine.Available())
+	r.queue.Add(tasks, r.machine.Available(), r.machine.Guess(r.queue.WantsGuesses()))
 	if r.withinSolve() && !r.dirty() && r.draft.Progress.Done != r.queue.Progress() {
 		r.measure()
 		r.publish(r.draft)
@@ -161,21 +170,6 @@ func failureOf(report *work.Report) error {
 		return report.Fault
 	case report.Failure != "":
 		return errors.New(report.Failure)
-	}
-	return nil
-}
-
-func (r *run) absorb(report *work.Report) error {
-	if err := failureOf(report); err != nil {
-		return err
-	}
-	if r.machine == nil {
-		return r.begin(report)
-	}
-	for _, outcome := range report.Outcomes {
-		if change, ok := r.machine.Apply(outcome); ok {
-			r.unsaved.Changes, r.solved = append(r.unsaved.Changes, change), r.solved+1
-		}
 	}
 	return nil
 }

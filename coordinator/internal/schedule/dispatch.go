@@ -13,10 +13,12 @@ import (
 type batch struct {
 	number uint64
 	// queue is nil once the batch has ended or been withdrawn.
-	queue   *Queue
-	unit    *unit
-	worker  *Worker
-	extra   bool
+	queue  *Queue
+	unit   *unit
+	worker *Worker
+	extra  bool
+	// guessed says that no job has asked for it. It then has no queue, and takes no thread.
+	guessed bool
 	start   time.Time
 	charged float64
 	// heard says that the worker has given a sign of life since the start.
@@ -47,10 +49,15 @@ func (s *Scheduler) dispatch() {
 			}
 		}
 		if next == nil {
-			return
+			break
 		}
 		if !s.place(next) {
 			stuck = append(stuck, next)
+		}
+	}
+	for _, a := range s.analysts {
+		for _, q := range a.running {
+			s.placeGuesses(q)
 		}
 	}
 }
@@ -100,29 +107,37 @@ func (s *Scheduler) place(q *Queue) bool {
 	return false
 }
 
-// choose prefers a worker that keeps up, and then one that holds the model.
+// choose prefers a worker that keeps up, then one that holds the model, and then one that has no guess
+// to give up. Long cells go where most threads are idle, since a large solve borrows those.
 func (s *Scheduler) choose(q *Queue, u *unit) *Worker {
-	const ideal = 3
+	const ideal = 7
 	var best *Worker
-	bestRank := -1
+	bestRank, spread := -1, q.long()
 	for w := range s.free {
 		if !w.may(q, u) {
 			continue
 		}
 		rank := 0
 		if !w.lagging {
-			rank += 2
+			rank += 4
 		}
 		if w.held[q.key] {
+			rank += 2
+		}
+		if w.guess == nil || spread {
 			rank++
 		}
-		if rank == ideal {
+		if rank == ideal && !spread {
 			return w
-		} else if rank > bestRank {
+		} else if rank > bestRank || spread && rank == bestRank && w.roomier(best) {
 			best, bestRank = w, rank
 		}
 	}
 	return best
+}
+
+func (w *Worker) roomier(other *Worker) bool {
+	return w.idle() > other.idle() || w.idle() == other.idle() && w.guess == nil
 }
 
 func (w *Worker) may(q *Queue, u *unit) bool {
@@ -152,6 +167,7 @@ func (s *Scheduler) reserve(q *Queue) {
 	}
 	if emptiest != nil {
 		emptiest.reserved = q
+		emptiest.stopGuessing()
 	}
 }
 
@@ -194,19 +210,34 @@ func (s *Scheduler) placeExtra(q *Queue) {
 }
 
 func (s *Scheduler) start(q *Queue, u *unit, w *Worker, extra bool) {
+	w.stopGuessing()
+	s.enter(q, s.assign(u, w, extra))
+}
+
+// assign sends a unit to a worker.
+func (s *Scheduler) assign(u *unit, w *Worker, extra bool) *batch {
+	s.batches++
+	b := &batch{number: s.batches, unit: u, worker: w, extra: extra, start: s.now()}
+	if w.batches[b.number] = b; extra {
+		w.extra++
+	}
+	order := u.order
+	order.Extra, order.Risky = extra, len(u.deaths) > 0
+	w.post(Message{Batch: b.number, Order: &order})
+	return b
+}
+
+// enter makes a batch a part of its job.
+func (s *Scheduler) enter(q *Queue, b *batch) {
+	u, w := b.unit, b.worker
 	// One who had nothing to do has saved up only a little, so cannot shut others out.
 	a, credit := q.analyst, creditSeconds*float64(s.threads)
 	a.account, q.account = max(a.account, s.clock-credit), max(q.account, a.clock-credit)
-	if !extra {
+	if !b.extra {
 		s.clock, a.clock = max(s.clock, a.account), max(a.clock, q.account)
 	}
-	s.batches++
-	b := &batch{number: s.batches, queue: q, unit: u, worker: w, extra: extra, start: s.now()}
+	b.queue, u.copies, q.batches[b], q.extra = q, append(u.copies, b), true, b.extra
 	b.charge(cmp.Or(q.expected(u), batchSeconds))
-	u.copies, q.batches[b], w.batches[b.number], q.extra = append(u.copies, b), true, b, extra
-	if extra {
-		w.extra++
-	}
 	if u.suspect() {
 		w.reserved = q
 	}
@@ -214,9 +245,6 @@ func (s *Scheduler) start(q *Queue, u *unit, w *Worker, extra bool) {
 		q.started = true
 		signal(q.Wake)
 	}
-	order := u.order
-	order.Extra, order.Risky = extra, len(u.deaths) > 0
-	w.post(Message{Batch: b.number, Order: &order})
 	s.review(w)
 }
 

@@ -28,6 +28,7 @@ type Queue struct {
 	pending, late []*unit
 	batches       map[*batch]bool
 	reports       []*work.Report
+	guesses       guesses
 
 	// account is as an analyst's, and seconds is the worker time that the job has had.
 	account, seconds float64
@@ -44,6 +45,8 @@ type Queue struct {
 type unit struct {
 	order  work.Order
 	copies []*batch
+	// answers is the ID of the task, if the order began as a guess.
+	answers refine.ID
 	// deaths lists the instances of workers that were lost while they had it.
 	deaths    []string
 	lastDeath time.Time
@@ -64,6 +67,7 @@ func (s *Scheduler) Open(owner string, spec work.Spec, started bool) *Queue {
 	q := &Queue{
 		Wake: make(chan struct{}, 1), s: s, analyst: a, spec: spec, key: key,
 		batches: map[*batch]bool{}, lanes: 1, active: s.now(), started: started,
+		guesses: guesses{running: map[string]*guess{}, solved: map[string]*work.Report{}},
 	}
 	if started {
 		a.running = append(a.running, q)
@@ -91,11 +95,12 @@ func (q *Queue) Wants() int {
 
 func (q *Queue) target() int { return 2 * max(q.s.threads, 1) * q.batchSize() }
 
-// Add takes tasks, and the number of those that the job still holds back.
-func (q *Queue) Add(tasks []refine.Task, backlog int) {
+// Add takes tasks, the number of those that the job still holds back, and its guesses at later ones.
+func (q *Queue) Add(tasks []refine.Task, backlog int, guesses []refine.Task) {
 	q.s.mu.Lock()
 	defer q.s.mu.Unlock()
-	q.ready, q.backlog = append(q.ready, tasks...), backlog
+	q.ready, q.backlog = append(q.ready, q.redeem(tasks)...), backlog
+	q.reguess(guesses)
 	if q.s.dispatch(); q.extra {
 		q.s.placeExtra(q)
 	}
@@ -127,6 +132,7 @@ func (q *Queue) Close() {
 	for b := range q.batches {
 		q.s.withdraw(b)
 	}
+	q.reguess(nil)
 	q.ready, q.pending, q.late, q.reports = nil, nil, nil, nil
 	a := q.analyst
 	a.running, a.waiting = without(a.running, q), without(a.waiting, q)
@@ -196,7 +202,10 @@ func (q *Queue) hasSuspect() bool {
 }
 
 func (q *Queue) tick(now time.Time) {
-	q.late = nil
+	if q.late = nil; q.cellSeconds == 0 && q.mostGuessing() > 0 {
+		// No report will tell the job that its first cell is long.
+		signal(q.Wake)
+	}
 	for b := range q.batches {
 		elapsed := now.Sub(b.start).Seconds()
 		b.charge(max(b.charged, elapsed))

@@ -127,7 +127,7 @@ func (s *Scheduler) Load() Load {
 	defer s.mu.Unlock()
 	load := Load{Workers: len(s.workers), Threads: s.threads}
 	for _, w := range s.workers {
-		load.Busy += len(w.batches)
+		load.Busy += len(w.batches) - w.guessed
 	}
 	for _, a := range s.analysts {
 		for _, q := range slices.Concat(a.running, a.waiting) {
@@ -151,7 +151,7 @@ func (s *Scheduler) Describe() (workers []*pb.Worker, shares []*pb.Share) {
 	defer s.mu.Unlock()
 	for _, w := range s.workers {
 		workers = append(workers, &pb.Worker{
-			Name: w.name, Threads: int32(w.threads), Busy: int32(len(w.batches)), Models: int32(len(w.held)),
+			Name: w.name, Threads: int32(w.threads), Busy: int32(len(w.batches) - w.guessed), Models: int32(len(w.held)),
 			Draining: w.draining, JoinTime: timestamppb.New(w.joined),
 		})
 	}

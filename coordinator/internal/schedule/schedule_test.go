@@ -33,6 +33,8 @@ type job struct {
 	// width is the most cells that can be under way, if not 0.
 	width, open, solved int
 	failure             string
+	// scripted says that the test itself adds the tasks and collects the reports.
+	scripted bool
 }
 
 type chore struct {
@@ -76,7 +78,9 @@ func (w *world) run(span time.Duration) {
 		w.clock = w.clock.Add(step)
 		w.finish()
 		for _, j := range w.jobs {
-			j.refill()
+			if !j.scripted {
+				j.refill()
+			}
 		}
 		if w.clock.UnixNano()%int64(TickEvery) == 0 {
 			w.Tick()
@@ -91,10 +95,10 @@ func (j *job) refill() {
 		j.solved, j.open, j.failure = j.solved+len(r.Outcomes), j.open-len(r.Outcomes), r.Failure
 	}
 	if j.width == 0 {
-		j.Add(make([]refine.Task, j.Wants()), 1e6)
+		j.Add(make([]refine.Task, j.Wants()), 1e6, nil)
 		return
 	}
-	j.Add(make([]refine.Task, j.width-j.open), 0)
+	j.Add(make([]refine.Task, j.width-j.open), 0, nil)
 	j.open = j.width
 }
 
@@ -122,8 +126,11 @@ func (w *world) finish() {
 		if w.used[c.job.owner] += step; c.due.After(w.clock) {
 			return false
 		}
-		n := len(c.Order.Tasks)
-		if err := c.worker.Report(c.Batch, &work.Report{Outcomes: make([]refine.Outcome, n), Seconds: c.job.cell.Seconds() * float64(n)}); err != nil {
+		report := &work.Report{Seconds: c.job.cell.Seconds() * float64(len(c.Order.Tasks))}
+		for _, task := range c.Order.Tasks {
+			report.Outcomes = append(report.Outcomes, refine.Outcome{ID: task.ID, Work: refine.Work{Epsilon: task.Epsilon}})
+		}
+		if err := c.worker.Report(c.Batch, report); err != nil {
 			w.t.Fatal(err)
 		}
 		return true

@@ -21,8 +21,10 @@ type Worker struct {
 	joined         time.Time
 	held           map[string]bool
 	batches        map[uint64]*batch
-	// extra counts the batches on extra threads.
-	extra  int
+	// extra counts the batches on extra threads, and guessed those that no job has asked for.
+	extra, guessed int
+	// guess is the one of those that has not been withdrawn.
+	guess  *guess
 	outbox []Message
 	// lagging says that another worker overtook this one on its last batch.
 	lagging bool
@@ -83,9 +85,12 @@ func (w *Worker) post(m Message) {
 	signal(w.Wake)
 }
 
+// idle counts the threads that no job's batch takes.
+func (w *Worker) idle() int { return w.threads - (len(w.batches) - w.extra - w.guessed) }
+
 // review keeps Scheduler.free up to date.
 func (s *Scheduler) review(w *Worker) {
-	if !w.gone && !w.draining && len(w.batches)-w.extra < w.threads {
+	if !w.gone && !w.draining && w.idle() > 0 {
 		s.free[w] = true
 	} else {
 		delete(s.free, w)
@@ -114,6 +119,7 @@ func (w *Worker) Heartbeat(beat *pb.Heartbeat) {
 	}
 	if beat.GetDraining() {
 		w.draining = true
+		w.stopGuessing()
 		w.s.review(w)
 		signal(w.Wake)
 	}
@@ -134,11 +140,15 @@ func (w *Worker) Report(number uint64, report *work.Report) error {
 	}
 	if delete(w.batches, number); b.extra {
 		w.extra--
+	} else if b.guessed {
+		w.guessed--
 	}
 	if s.review(w); w.draining {
 		signal(w.Wake)
 	}
 	switch q := b.queue; {
+	case w.guess != nil && w.guess.batch == b:
+		w.guess.finish(report)
 	case q == nil:
 	case report.Abandoned:
 		s.giveBack(b)
@@ -153,9 +163,11 @@ func (w *Worker) Report(number uint64, report *work.Report) error {
 	return nil
 }
 
+func failureFree(r *work.Report) bool { return !r.Abandoned && r.Fault == nil && r.Failure == "" }
+
 func answers(r *work.Report, order *work.Order) bool {
 	switch {
-	case r.Abandoned || r.Fault != nil || r.Failure != "":
+	case !failureFree(r):
 		return true
 	case order.Step == work.Prepare:
 		return len(r.Header) > 0 && len(r.Outcomes) == 0
@@ -177,6 +189,9 @@ func (s *Scheduler) complete(b *batch, report *work.Report) {
 	} else if b.unit.order.Step != work.Inspect {
 		w.held[q.key] = true
 	}
+	if b.unit.answers != "" && failureFree(report) {
+		report.Outcomes[0].ID = b.unit.answers
+	}
 	q.learn(b.unit, report)
 	q.deliver(report)
 }
@@ -197,6 +212,12 @@ func (s *Scheduler) remove(w *Worker, died bool) {
 	delete(s.workers, w.instance)
 	s.review(w)
 	signal(w.Wake)
+	if g := w.guess; g != nil {
+		if g.end(); died {
+			g.queue.guesses.barred = true
+			g.queue.reguess(nil)
+		}
+	}
 	for _, b := range w.batches {
 		if b.queue == nil {
 			continue

@@ -74,6 +74,18 @@ func Solving(files query.Files) Act {
 	}
 }
 
+// Slowly makes each order take at least so long, as if the model were large.
+func Slowly(act Act, span time.Duration) Act {
+	return func(ctx context.Context, order *work.Order) *work.Report {
+		end := time.Now().Add(span)
+		report := act(ctx, order)
+		if report.Seconds = span.Seconds(); !wire.Sleep(ctx, time.Until(end)) {
+			return &work.Report{Abandoned: true}
+		}
+		return report
+	}
+}
+
 // Pretending answers a synthesis of two parameters with made-up polynomials of
 // degree 4, after a delay for each cell. They decide nothing until a cell is one
 // of 4^depth, so the partition has that many.
