@@ -41,10 +41,7 @@ type Model struct {
 }
 
 // Arc is a transition. Weight is an index into Model.Weights.
-type Arc struct {
-	Target int32
-	Weight int32
-}
+type Arc = struct{ Target, Weight int32 }
 
 // ConditionKind is what a Condition demands of its term.
 type ConditionKind uint8

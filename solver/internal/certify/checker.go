@@ -143,10 +143,7 @@ func newProduct(space *cheb.Space, terms []bool) *product {
 
 // group also counts the most roundings that a number meets in the sums of a choice.
 func (c *Checker) group(s *prepare.System) (g grouped, roundings int) {
-	arcs := make([]kernel.Arc, len(s.Arcs))
-	for i, a := range s.Arcs {
-		arcs[i] = kernel.Arc{Target: a.Target, Weight: a.Weight}
-	}
+	arcs := slices.Clone(s.Arcs)
 	for choice := range len(s.Choice) {
 		first, end, runs := s.ArcStart[choice], s.ArcStart[choice+1], len(g.runs)
 		slices.SortStableFunc(arcs[first:end], func(a, b kernel.Arc) int { return int(c.functionOf[a.Weight] - c.functionOf[b.Weight]) })

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/digraph"
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/solver/internal/prepare"
@@ -116,34 +117,20 @@ func (s *structure) exitRate(c corners) (rate float64) {
 	return rate
 }
 
-// longestPath counts timed slots, taking the slots in topological order. Any
-// cycle leaves some out, and gives math.MaxInt.
+// longestPath counts the timed slots that a path leaves. Any cycle gives math.MaxInt.
 func longestPath(s *prepare.System) int {
-	waiting, before := make([]int32, s.Slots()), make([]int32, s.Slots())
-	for _, a := range s.Arcs {
-		waiting[a.Target]++
-	}
-	var order []int32
-	for slot, arcs := range waiting {
-		if arcs == 0 {
-			order = append(order, int32(slot))
-		}
-	}
-	for i := 0; i < len(order); i++ {
-		slot, jumps := order[i], before[order[i]]
-		if slot < s.FirstInstant {
-			jumps++
-		}
-		first, end := s.Choices(slot)
-		for _, a := range s.Arcs[s.ArcStart[first]:s.ArcStart[end]] {
-			before[a.Target] = max(before[a.Target], jumps)
-			if waiting[a.Target]--; waiting[a.Target] == 0 {
-				order = append(order, a.Target)
+	slots, jumps := int(s.Slots()), make([]int32, s.Slots())
+	for set := range digraph.Components(slots, digraph.Where(slots, nil), func(slot, _ int32) ([]pma.Arc, bool) { return s.Successors(slot), false }) {
+		slot, arcs := set[0], s.Successors(set[0])
+		for _, a := range arcs {
+			if len(set) > 1 || a.Target == slot {
+				return math.MaxInt
 			}
+			jumps[slot] = max(jumps[slot], jumps[a.Target])
+		}
+		if slot < s.FirstInstant && len(arcs) > 0 {
+			jumps[slot]++
 		}
 	}
-	if len(order) < len(waiting) {
-		return math.MaxInt
-	}
-	return int(slices.Max(before))
+	return int(slices.Max(jumps))
 }

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/parlift/parlift/internal/base/digraph"
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
 )
@@ -20,7 +21,7 @@ type layout struct {
 	// weights are typical of the region. endless says that there is no time bound.
 	weights []float64
 	endless bool
-	// deciding lists the slots with several choices. recurs marks the slots that a jump may lead to.
+	// deciding lists the slots with several choices. recurs marks the timed slots, and those that they lead to.
 	deciding []int32
 	recurs   []bool
 	// A recurrent system has components, and each slot's.
@@ -42,8 +43,12 @@ func newLayouts(plan *prepare.Plan, weights []float64, bytes *atomic.Int64) (lay
 				l.deciding = append(l.deciding, slot)
 			}
 		}
-		l.markRecurring()
-		l.links = sync.OnceValue(l.newLinks)
+		l.recurs = make([]bool, s.Slots())
+		timed := slices.Collect(digraph.Where(int(s.FirstInstant), nil))
+		for _, slot := range digraph.Reach(int(s.Slots()), timed, s.Successors) {
+			l.recurs[slot] = true
+		}
+		l.links = sync.OnceValue(func() *kernel.Links { return kernel.NewLinks(s.Arcs) })
 		l.matrices = l.newMatrices(nil, bytes)
 		layouts = append(layouts, l)
 	}
@@ -85,19 +90,6 @@ func (l *layout) busiest(weights []float64, picks []int32) []int32 {
 	return pins
 }
 
-func (l *layout) newLinks() *kernel.Links {
-	arcs := make([]kernel.Arc, len(l.Arcs))
-	for i, a := range l.Arcs {
-		arcs[i] = kernel.Arc{Target: a.Target, Weight: a.Weight}
-	}
-	return kernel.NewLinks(arcs)
-}
-
-// arcsOf is the range of the arcs of all of a slot's choices.
-func (l *layout) arcsOf(slot int32) (first, end int32) {
-	return l.ArcStart[l.ChoiceStart[slot]], l.ArcStart[l.ChoiceStart[slot+1]]
-}
-
 // entry is one of kernel.ComplexLines.
 type entry = [2 * kernel.Line]float64
 
@@ -107,22 +99,6 @@ func entryOf(v []float64, i int) *entry { return (*entry)(v[2*kernel.Line*i:]) }
 func (l *layout) gain(choice int32, amounts []float64) float64 {
 	gain := l.GainOf(choice)
 	return amounts[gain[0]] + amounts[gain[1]]
-}
-
-func (l *layout) markRecurring() {
-	l.recurs = make([]bool, l.Slots())
-	var stack []int32
-	for slot := prepare.FirstTimed; slot < l.FirstInstant; slot++ {
-		for stack = append(stack, slot); len(stack) > 0; {
-			first, end := l.Choices(stack[len(stack)-1])
-			stack = stack[:len(stack)-1]
-			for _, a := range l.Arcs[l.ArcStart[first]:l.ArcStart[end]] {
-				if a.Target >= l.FirstInstant && !l.recurs[a.Target] {
-					l.recurs[a.Target], stack = true, append(stack, a.Target)
-				}
-			}
-		}
-	}
 }
 
 // recurring takes away the importance of the slots that matter only before any time has passed.

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/parlift/parlift/internal/base/poly"
+	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/solver/internal/certify"
 	"github.com/parlift/parlift/solver/internal/kernel"
 	"github.com/parlift/parlift/solver/internal/prepare"
@@ -77,10 +78,8 @@ func (s *stationary) row(v *solution, slot, choice int32) (residual, size, exit 
 
 func (s *stationary) acyclic() bool {
 	for slot := prepare.FirstTimed; slot < s.Slots(); slot++ {
-		for i, end := s.arcsOf(slot); i < end; i++ {
-			if s.Arcs[i].Target >= slot {
-				return false
-			}
+		if slices.ContainsFunc(s.Successors(slot), func(a pma.Arc) bool { return a.Target >= slot }) {
+			return false
 		}
 	}
 	return true

@@ -1,8 +1,10 @@
 package prepare
 
 import (
+	"cmp"
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/digraph"
 	"github.com/parlift/parlift/internal/base/memory"
 	"github.com/parlift/parlift/internal/model/pma"
 )
@@ -56,7 +58,7 @@ func (b *builder) build(roots []int32) error {
 	b.reach(roots)
 	b.dropHopeless()
 	b.numberTimed(roots)
-	if err := b.components(b.addComponent); err != nil {
+	if err := b.addInstants(); err != nil {
 		return err
 	}
 	b.store()
@@ -89,8 +91,11 @@ func (b *builder) numberTimed(roots []int32) {
 		b.slots[state] = s.Slots()
 		s.State = append(s.State, state)
 	}
-	for _, state := range b.observed(roots) {
-		number(state)
+	// The roots may be in these before any time passes.
+	for _, state := range digraph.Reach(len(b.roles), roots, b.instantArcs) {
+		if b.roles[state] == timed {
+			number(state)
+		}
 	}
 	s.Observed = s.Slots()
 	for state, r := range b.roles {
@@ -172,10 +177,7 @@ func (b *builder) resolve(state int32) []instantChoice {
 	}
 	order := func(x, y instantChoice) int {
 		return slices.CompareFunc(x.arcs, y.arcs, func(p, q pma.Arc) int {
-			if p.Target != q.Target {
-				return int(p.Target - q.Target)
-			}
-			return int(p.Weight - q.Weight)
+			return cmp.Or(int(p.Target-q.Target), int(p.Weight-q.Weight))
 		})
 	}
 	slices.SortStableFunc(choices, order)

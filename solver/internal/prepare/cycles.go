@@ -3,31 +3,23 @@ package prepare
 import (
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/digraph"
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 )
 
-// components calls visit with each strongly connected set of instant states,
-// after all the sets that it leads to.
-func (b *builder) components(visit func(states []int32) error) error {
-	roots := func(yield func(int32) bool) {
-		for state, r := range b.roles {
-			if r == instant && !yield(int32(state)) {
-				return
-			}
+// addInstants takes each strongly connected set of instant states after all the sets that it leads to.
+func (b *builder) addInstants() error {
+	instants := digraph.Where(len(b.roles), func(state int32) bool { return b.roles[state] == instant })
+	for states := range digraph.Components(len(b.roles), instants, func(state, _ int32) ([]pma.Arc, bool) { return b.instantArcs(state), false }) {
+		if b.roles[states[0]] != instant {
+			continue
+		}
+		if err := b.addComponent(states); err != nil {
+			return err
 		}
 	}
-	return strongly(len(b.roles), roots, func(state, _ int32) ([]pma.Arc, bool) {
-		if b.roles[state] != instant {
-			return nil, false
-		}
-		return b.model.Successors(state), false
-	}, func(states []int32) error {
-		if b.roles[states[0]] != instant {
-			return nil
-		}
-		return visit(states)
-	})
+	return nil
 }
 
 // refuseZeno looks for a scheduler that stays within a component for ever. It

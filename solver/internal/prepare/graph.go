@@ -3,6 +3,7 @@ package prepare
 import (
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/digraph"
 	"github.com/parlift/parlift/internal/model/pma"
 )
 
@@ -37,52 +38,25 @@ type graph struct {
 // newGraph explores from the roots. A policy, if not nil, enables one choice in each state.
 func newGraph(m *pma.Model, roots, policy []int32, absorbs func(state int32) bool) *graph {
 	n, choices := m.States(), len(m.ArcStart)-1
-	g := &graph{Model: m, roots: roots, reached: make(set, n), open: make(set, n), enabled: make(set, choices), owner: make([]int32, choices), start: make([]int32, n+2)}
-	queue := listOf(n)
-	visit := func(state int32) {
-		if !g.reached[state] {
-			if g.reached[state], g.open[state] = true, !absorbs(state); g.open[state] {
-				queue = append(queue, state)
-			}
+	g := &graph{Model: m, roots: roots, reached: make(set, n), open: make(set, n), enabled: make(set, choices), owner: make([]int32, choices)}
+	digraph.Reach(n, roots, func(state int32) []pma.Arc {
+		if g.reached[state], g.open[state] = true, !absorbs(state); !g.open[state] {
+			return nil
 		}
-	}
-	for _, root := range roots {
-		visit(root)
-	}
-	for i := 0; i < len(queue); i++ {
-		first, end := m.Choices(queue[i])
+		first, end := m.Choices(state)
 		if end-first > 1 && policy != nil {
-			first, end = policy[queue[i]], policy[queue[i]]+1
-		} else if end-first > 1 && takesTime(m, queue[i]) {
+			first, end = policy[state], policy[state]+1
+		} else if end-first > 1 && takesTime(m, state) {
 			end = first + 1
 		}
 		g.decides = g.decides || end-first > 1
 		for choice := first; choice < end; choice++ {
-			g.enabled[choice], g.owner[choice] = true, queue[i]
-			for _, a := range m.ArcsOf(choice) {
-				visit(a.Target)
-				g.start[a.Target+2]++
-			}
+			g.enabled[choice], g.owner[choice] = true, state
 		}
-	}
-	g.reverse()
+		return m.Arcs[m.ArcStart[first]:m.ArcStart[end]]
+	})
+	g.start, g.into = digraph.Reverse(n, g.enabled.members, m.ArcsOf)
 	return g
-}
-
-func (g *graph) reverse() {
-	for i := 2; i < len(g.start); i++ {
-		g.start[i] += g.start[i-1]
-	}
-	g.into = make([]int32, g.start[len(g.start)-1])
-	for choice, enabled := range g.enabled {
-		if !enabled {
-			continue
-		}
-		for _, a := range g.ArcsOf(int32(choice)) {
-			g.into[g.start[a.Target+1]] = int32(choice)
-			g.start[a.Target+1]++
-		}
-	}
 }
 
 // leadsTo reports whether a choice has an arc into a set.
@@ -100,10 +74,8 @@ func (g *graph) within(choices, states set) set {
 // owners are the states that have one of some choices.
 func (g *graph) owners(choices set) set {
 	states := make(set, g.States())
-	for choice, in := range choices {
-		if in {
-			states[g.owner[choice]] = true
-		}
+	for choice := range choices.members {
+		states[g.owner[choice]] = true
 	}
 	return states
 }
@@ -111,12 +83,7 @@ func (g *graph) owners(choices set) set {
 // grow adds to the targets each state that joins, when one of the given choices is first found to lead to them.
 func (g *graph) grow(targets, choices set, joins func(state, choice int32) bool) set {
 	states, left := slices.Clone(targets), slices.Clone(choices)
-	queue := listOf(len(states))
-	for state, in := range states {
-		if in {
-			queue = append(queue, int32(state))
-		}
-	}
+	queue := slices.AppendSeq(listOf(len(states)), states.members)
 	for i := 0; i < len(queue); i++ {
 		for _, choice := range g.into[g.start[queue[i]]:g.start[queue[i]+1]] {
 			if state := g.owner[choice]; left[choice] && !states[state] {
@@ -143,10 +110,8 @@ func (g *graph) mayReach(targets, choices set, policy []int32) set {
 // mustRisk are the states from which every scheduler of these choices may reach a target.
 func (g *graph) mustRisk(targets, choices set) set {
 	safe := make([]int32, g.States())
-	for choice, in := range choices {
-		if in {
-			safe[g.owner[choice]]++
-		}
+	for choice := range choices.members {
+		safe[g.owner[choice]]++
 	}
 	return g.grow(targets, choices, func(state, _ int32) bool {
 		safe[state]--
@@ -180,9 +145,7 @@ func (g *graph) canAvoid(targets set, policy []int32) set {
 
 // adopt gives each state that has one of some choices such a choice.
 func (g *graph) adopt(choices set, policy []int32) {
-	for choice, in := range choices {
-		if in {
-			policy[g.owner[choice]] = int32(choice)
-		}
+	for choice := range choices.members {
+		policy[g.owner[choice]] = choice
 	}
 }

@@ -3,6 +3,7 @@ package prepare
 import (
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/digraph"
 	"github.com/parlift/parlift/internal/model/pma"
 )
 
@@ -70,20 +71,11 @@ func (r *reduction) relyOnTime() {
 
 // MeetsGoalAtOnce reports whether a run may, before any time has passed, meet a goal that passes a test.
 func MeetsGoalAtOnce(m *pma.Model, property *pma.Property, test func(state int32) bool) bool {
-	met := map[int32]bool{}
-	for stack := slices.Clone(rootsOf(m, property)); len(stack) > 0; {
-		state := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; met[state] {
-			continue
+	met := digraph.Reach(m.States(), rootsOf(m, property), func(state int32) []pma.Arc {
+		if !m.Instant[state] || property.Safe != nil && !property.Safe[state] {
+			return nil
 		}
-		if met[state] = true; property.Goal[state] && test(state) {
-			return true
-		}
-		if m.Instant[state] && (property.Safe == nil || property.Safe[state]) {
-			for _, a := range m.Successors(state) {
-				stack = append(stack, a.Target)
-			}
-		}
-	}
-	return false
+		return m.Successors(state)
+	})
+	return slices.ContainsFunc(met, func(state int32) bool { return property.Goal[state] && test(state) })
 }

@@ -3,6 +3,7 @@ package prepare
 import (
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/digraph"
 	"github.com/parlift/parlift/internal/base/memory"
 	"github.com/parlift/parlift/internal/model/pma"
 )
@@ -43,29 +44,19 @@ func takesTime(m *pma.Model, state int32) bool {
 
 // reach gives a role to every state that the roots lead to.
 func (b *builder) reach(roots []int32) {
-	queue := listOf(len(b.roles))
-	visit := func(state int32) {
-		if b.roles[state] == unseen {
-			b.roles[state] = b.roleOf(state)
-			queue = append(queue, state)
+	digraph.Reach(len(b.roles), roots, func(state int32) []pma.Arc {
+		if b.roles[state] = b.roleOf(state); !b.roles[state].open() {
+			return nil
 		}
-	}
-	for _, state := range roots {
-		visit(state)
-	}
-	for i := 0; i < len(queue); i++ {
-		if b.roles[queue[i]].open() {
-			for _, a := range b.model.Successors(queue[i]) {
-				visit(a.Target)
-			}
-		}
-	}
+		return b.model.Successors(state)
+	})
 }
 
 // dropHopeless makes the open states that cannot reach a goal lost. The others
 // stay reachable, because whatever leads to them can reach a goal too.
 func (b *builder) dropHopeless() {
-	start, sources := b.predecessors()
+	open := digraph.Where(len(b.roles), func(state int32) bool { return b.roles[state].open() })
+	start, sources := digraph.Reverse(len(b.roles), open, b.model.Successors)
 	// distance is one more than the jumps to a goal, and 0 where there is no way.
 	distance := memory.Make[int32](len(b.roles))
 	queue := listOf(len(b.roles))
@@ -88,59 +79,17 @@ func (b *builder) dropHopeless() {
 			}
 		}
 	}
-	for state, r := range b.roles {
-		if r.open() && distance[state] == 0 {
+	for state := range open {
+		if distance[state] == 0 {
 			b.roles[state] = lost
 		}
 	}
 }
 
-// predecessors reverses the arcs of the open states: those into state s come
-// from sources[start[s]:start[s+1]].
-func (b *builder) predecessors() (start, sources []int32) {
-	start = memory.Make[int32](len(b.roles) + 2)
-	for state, r := range b.roles {
-		if r.open() {
-			for _, a := range b.model.Successors(int32(state)) {
-				start[a.Target+2]++
-			}
-		}
+// instantArcs are those that a state takes before any time passes.
+func (b *builder) instantArcs(state int32) []pma.Arc {
+	if b.roles[state] != instant {
+		return nil
 	}
-	for i := 2; i < len(start); i++ {
-		start[i] += start[i-1]
-	}
-	sources = memory.Make[int32](int(start[len(start)-1]))
-	for state, r := range b.roles {
-		if r.open() {
-			for _, a := range b.model.Successors(int32(state)) {
-				sources[start[a.Target+1]] = int32(state)
-				start[a.Target+1]++
-			}
-		}
-	}
-	return start, sources
-}
-
-// observed lists the timed states in which the roots may be before any time passes.
-func (b *builder) observed(roots []int32) []int32 {
-	var list []int32
-	seen := make([]bool, len(b.roles))
-	queue := slices.Clone(roots)
-	for i := 0; i < len(queue); i++ {
-		state := queue[i]
-		if seen[state] {
-			continue
-		}
-		seen[state] = true
-		switch b.roles[state] {
-		case timed:
-			list = append(list, state)
-		case instant:
-			for _, a := range b.model.Successors(state) {
-				queue = append(queue, a.Target)
-			}
-		default:
-		}
-	}
-	return list
+	return b.model.Successors(state)
 }

@@ -32,7 +32,7 @@ func (r *reduction) quotient() *System {
 	usable := r.usable.where(func(c int32) bool { return r.slots[r.owner[c]] == undecided })
 	// members has a component's states, once it has a slot.
 	members := make([][]int32, r.merged.count)
-	r.eachStrongly(slices.Values(r.roots), usable, func(states []int32) {
+	for states := range r.components(slices.Values(r.roots), usable) {
 		// Within a cycle, the model's order keeps neighbours near each other.
 		slices.Sort(states)
 		for _, state := range slices.Backward(states) {
@@ -49,7 +49,7 @@ func (r *reduction) quotient() *System {
 				members[component] = append(members[component], state)
 			}
 		}
-	})
+	}
 	certain := []pma.Arc{{Weight: r.plan.weight(pma.Constant(1))}}
 	for slot := FirstTimed; slot < s.Slots(); slot++ {
 		states, component := s.State[slot:slot+1], r.componentOf(s.State[slot])

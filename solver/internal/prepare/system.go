@@ -140,6 +140,11 @@ func (s *System) ArcsOf(choice int32) []pma.Arc {
 	return s.Arcs[s.ArcStart[choice]:s.ArcStart[choice+1]]
 }
 
+// Successors lists the arcs of all of a slot's choices.
+func (s *System) Successors(slot int32) []pma.Arc {
+	return s.Arcs[s.ArcStart[s.ChoiceStart[slot]]:s.ArcStart[s.ChoiceStart[slot+1]]]
+}
+
 // Rates lists the arcs of a timed slot.
 func (s *System) Rates(slot int32) []pma.Arc { return s.ArcsOf(s.ChoiceStart[slot]) }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/parlift/parlift/internal/base/digraph"
 	"github.com/parlift/parlift/internal/base/pqueue"
 )
 
@@ -75,40 +76,13 @@ func NewOrder(p Pattern, typical func() (roots []int32, weights []float64)) *Ord
 	return o
 }
 
-// connect finds the blocks by Tarjan's algorithm, with a stack of its own.
+// connect finds the blocks.
 func connect(p Pattern) *Order {
-	const finished = math.MaxInt32
-	type frame struct{ row, index, next int32 }
-	o, low := &Order{rows: make([]int32, 0, p.rows())}, make([]int32, p.rows())
-	var calls []frame
-	var path []int32
-	enter := func(row int32) {
-		path = append(path, row)
-		low[row] = int32(len(path))
-		calls = append(calls, frame{row, low[row], p.Start[row]})
-	}
-	for root := range int32(p.rows()) {
-		if low[root] == 0 {
-			enter(root)
-		}
-		for len(calls) > 0 {
-			f := &calls[len(calls)-1]
-			for ; f.next < p.Start[f.row+1] && low[p.Arcs[f.next].Target] != 0; f.next++ {
-				low[f.row] = min(low[f.row], low[p.Arcs[f.next].Target])
-			}
-			if f.next < p.Start[f.row+1] {
-				enter(p.Arcs[f.next].Target)
-				continue
-			}
-			if calls = calls[:len(calls)-1]; low[f.row] == f.index {
-				set, first := path[f.index-1:], int32(len(o.rows))
-				path, o.rows = path[:f.index-1], append(o.rows, set...)
-				o.blocks = append(o.blocks, block{first, int32(len(o.rows)), len(set) == 1})
-				for _, row := range set {
-					low[row] = finished
-				}
-			}
-		}
+	o := &Order{rows: make([]int32, 0, p.rows())}
+	for set := range digraph.Components(p.rows(), digraph.Where(p.rows(), nil), func(row, _ int32) ([]digraph.Arc, bool) { return p.row(row), false }) {
+		first := int32(len(o.rows))
+		o.rows = append(o.rows, set...)
+		o.blocks = append(o.blocks, block{first, int32(len(o.rows)), len(set) == 1})
 	}
 	return o
 }

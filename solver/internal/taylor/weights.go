@@ -126,7 +126,7 @@ func (p *program) shiftOf(term int, spill bool) (shift kernel.Shift, depth int) 
 // group sorts a row's arcs by the terms of their weights, reusing the given lists.
 func (l *weightLayout) group(arcs []pma.Arc, constant []kernel.Arc, groups []kernel.Group) ([]kernel.Arc, []kernel.Group) {
 	for _, a := range arcs {
-		constant = append(constant, kernel.Arc(a))
+		constant = append(constant, a)
 		for _, c := range l.uses[a.Weight].varying {
 			i, found := slices.BinarySearchFunc(groups, c.shift, func(g kernel.Group, id kernel.ShiftID) int { return int(g.Shift) - int(id) })
 			if !found {
