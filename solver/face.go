@@ -77,7 +77,7 @@ func (p *Problem) findFace(ctx context.Context, property *pma.Property, options 
 		return nil, p.face.refusal()
 	case p.face != nil:
 		// Choices may matter on the face that matter nowhere else.
-		p.header.Optimum, err = optimum(q, property, hasChoices(m))
+		p.header.Optimum, err = optimum(q, property, m.HasChoices())
 		return nil, err
 	}
 	if endless := cmp.Or(p.plan.Later, p.plan).Endless; endless != nil {
@@ -98,15 +98,6 @@ func (p *Problem) findFace(ctx context.Context, property *pma.Property, options 
 	}
 	p.offFace = welldefined.PositiveOn(m, area, divisors)
 	return shortcut, nil
-}
-
-func hasChoices(m *pma.Model) bool {
-	for state := range int32(m.States()) {
-		if first, end := m.Choices(state); end-first > 1 {
-			return true
-		}
-	}
-	return false
 }
 
 // deadlockFace looks for a valuation at which a state has only rates of 0, if the

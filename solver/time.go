@@ -39,12 +39,7 @@ func checkSpans(ctx context.Context, m *pma.Model, property *pma.Property, area 
 
 // varies reports whether a function may take several values on a box.
 func varies(m *pma.Model, t pma.Term, box region.Box) bool {
-	for axis, occurs := range m.Occurring(t) {
-		if occurs && box[axis].Width() > 0 {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(m.Functions.Support(t).List(), func(axis int) bool { return box[axis].Width() > 0 })
 }
 
 // forAllTimes makes a scheduler one and the same for all valuations of a box. An engine's

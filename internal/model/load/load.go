@@ -230,16 +230,13 @@ func (c compiled) numberWarnings() []string {
 }
 
 func (in *input) idleParameters(m *pma.Model, cutOff bool) (warnings []string) {
-	var occurring pma.Axes
-	supports := m.Functions.Supports()
-	for _, w := range m.Weights {
-		occurring = occurring.With(supports[w.Node])
-	}
+	terms := slices.Clone(m.Weights)
 	for _, c := range m.Conditions {
 		if c.Kind == pma.Defined || c.Kind == pma.TimeNonNegative {
-			occurring = occurring.With(supports[c.Term.Node])
+			terms = append(terms, c.Term)
 		}
 	}
+	occurring := m.Functions.Support(terms...)
 	for i, name := range m.Parameters {
 		if !occurring.Has(i) {
 			warning := "the parameter " + name + " occurs in no transition"

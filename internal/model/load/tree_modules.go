@@ -187,22 +187,13 @@ func (b *treeBuild) buildModules(splits []split) bool {
 			if built[m.space] == nil {
 				built[m.space] = b.module(m.space)
 			}
-			if b.ctx.Err() != nil || b.request.OneScheduler && m.space != nil && hasChoices(built[m.space].Model) {
+			if b.ctx.Err() != nil || b.request.OneScheduler && m.space != nil && built[m.space].Model.HasChoices() {
 				return false
 			}
 			s.modules[i].moduleStates = built[m.space]
 		}
 	}
 	return true
-}
-
-func hasChoices(m *pma.Model) bool {
-	for state := range int32(m.States()) {
-		if first, end := m.Choices(state); end-first > 1 {
-			return true
-		}
-	}
-	return false
 }
 
 func (b *treeBuild) module(space *faulttree.Space) *moduleStates {

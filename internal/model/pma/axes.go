@@ -60,18 +60,29 @@ func (f *Functions) Supports() []Axes {
 	return supports
 }
 
+// Support has the parameters that occur in some terms.
+func (f *Functions) Support(terms ...Term) (all Axes) {
+	supports := f.Supports()
+	for _, t := range terms {
+		all = all.With(supports[t.Node])
+	}
+	return all
+}
+
 // Affinity tells in what a function is multi-affine: a sum of products in which no
 // parameter meets itself. On a box, the extremes of such a function lie at its corners.
 type Affinity struct {
 	// Direct are the parameters that occur as they are, and Inverse those that occur as reciprocals.
 	Direct, Inverse Axes
 	Holds           bool
-	product         bool
+	// Plain says that it holds without any reciprocal.
+	Plain   bool
+	product bool
 }
 
 // Plus is the affinity of any sum of multiples of two functions.
 func (a Affinity) Plus(b Affinity) Affinity {
-	sum := Affinity{Direct: a.Direct.With(b.Direct), Inverse: a.Inverse.With(b.Inverse)}
+	sum := Affinity{Direct: a.Direct.With(b.Direct), Inverse: a.Inverse.With(b.Inverse), Plain: a.Plain && b.Plain}
 	sum.Holds = a.Holds && b.Holds && !sum.Direct.Meets(sum.Inverse)
 	return sum
 }
@@ -86,7 +97,7 @@ func (f *Functions) Affinities() []Affinity {
 		a, b, out := list[n.A.Node], list[n.B.Node], &list[id]
 		switch {
 		case n.Op == OpOne || n.Op == OpParameter:
-			*out = Affinity{Direct: supports[id], Holds: true, product: true}
+			*out = Affinity{Direct: supports[id], Holds: true, Plain: true, product: true}
 		case n.Op == OpAdd:
 			*out = a.Plus(b)
 		case n.Op == OpMul && !a.Support().Meets(b.Support()):
@@ -99,20 +110,4 @@ func (f *Functions) Affinities() []Affinity {
 		}
 	}
 	return list
-}
-
-// MultiAffine marks the nodes that are multi-affine in the parameters as they are.
-func (f *Functions) MultiAffine() []bool {
-	affine, supports := make([]bool, len(f.Nodes)), f.Supports()
-	for id, n := range f.Nodes {
-		switch n.Op {
-		case OpOne, OpParameter:
-			affine[id] = true
-		case OpAdd:
-			affine[id] = affine[n.A.Node] && affine[n.B.Node]
-		case OpMul:
-			affine[id] = affine[n.A.Node] && affine[n.B.Node] && !supports[n.A.Node].Meets(supports[n.B.Node])
-		}
-	}
-	return affine
 }

@@ -104,6 +104,16 @@ func (m *Model) Choices(state int32) (first, end int32) {
 	return m.ChoiceStart[state], m.ChoiceStart[state+1]
 }
 
+// HasChoices reports whether some state has several.
+func (m *Model) HasChoices() bool {
+	for state := range int32(m.States()) {
+		if first, end := m.Choices(state); end-first > 1 {
+			return true
+		}
+	}
+	return false
+}
+
 // ArcsOf lists the arcs of a choice.
 func (m *Model) ArcsOf(choice int32) []Arc {
 	return m.Arcs[m.ArcStart[choice]:m.ArcStart[choice+1]]

@@ -57,21 +57,21 @@ type functions struct {
 	table *pma.Functions
 	nodes []pma.Node
 	// used lists those that a weight needs, operands first.
-	used     []pma.NodeID
-	supports []pma.Axes
+	used       []pma.NodeID
+	affinities []pma.Affinity
 }
 
 // newFunctions refuses a weight that may have its extremes off the vertices.
 func newFunctions(plan *prepare.Plan) (*functions, error) {
 	table, system := plan.Model.Functions, plan.Last()
-	f := &functions{table: table, nodes: table.Nodes, supports: table.Supports()}
-	affine, needed := table.MultiAffine(), make([]bool, len(f.nodes))
+	f := &functions{table: table, nodes: table.Nodes, affinities: table.Affinities()}
+	needed := make([]bool, len(f.nodes))
 	for slot := prepare.FirstTimed; slot < system.Slots(); slot++ {
 		for choice, end := system.Choices(slot); choice < end; choice++ {
 			for _, a := range system.ArcsOf(choice) {
 				weight := plan.Weights[a.Weight]
-				if !affine[weight.Node] {
-					return nil, f.refuse(plan, slot, weight, affine)
+				if !f.affinities[weight.Node].Plain {
+					return nil, f.refuse(plan, slot, weight)
 				}
 				needed[weight.Node] = true
 			}
@@ -87,13 +87,13 @@ func newFunctions(plan *prepare.Plan) (*functions, error) {
 	return f, nil
 }
 
-func (f *functions) refuse(plan *prepare.Plan, slot int32, weight pma.Term, affine []bool) error {
+func (f *functions) refuse(plan *prepare.Plan, slot int32, weight pma.Term) error {
 	m, system, noun := plan.Model, plan.Last(), "rate"
 	if slot >= system.FirstInstant {
 		noun = "probability"
 	}
 	return &query.Error{
-		Place: f.placeOf(m.Conditions, weight.Node, affine),
+		Place: f.placeOf(m.Conditions, weight.Node),
 		Cause: fmt.Sprintf("the %s %s in state %s is not multi-affine, which the discretize engine needs",
 			noun, m.Functions.Format(weight, m.Parameters), m.Describe(system.State[slot])),
 		Hint: useTaylor,
@@ -103,13 +103,13 @@ func (f *functions) refuse(plan *prepare.Plan, slot int32, weight pma.Term, affi
 // placeOf finds the command that wrote a function. One that was put together
 // from several commands has the place of a part, and of a faulty part if there
 // is one.
-func (f *functions) placeOf(conditions []pma.Condition, node pma.NodeID, affine []bool) string {
+func (f *functions) placeOf(conditions []pma.Condition, node pma.NodeID) string {
 	for id := node; id != pma.One; {
 		if i := slices.IndexFunc(conditions, func(c pma.Condition) bool { return c.Term.Node == id }); i >= 0 {
 			return conditions[i].Place
 		}
 		n := f.nodes[id]
-		if id = n.A.Node; affine[id] && n.B.Node != pma.One {
+		if id = n.A.Node; f.affinities[id].Plain && n.B.Node != pma.One {
 			id = n.B.Node
 		}
 	}
@@ -140,7 +140,7 @@ func (f *functions) on(box region.Box) corners {
 	return c
 }
 
-func (c corners) supportOf(id pma.NodeID) axes { return axesOf(c.supports[id]) & c.open }
+func (c corners) supportOf(id pma.NodeID) axes { return axesOf(c.affinities[id].Direct) & c.open }
 
 func (c corners) compute(n pma.Node, box region.Box, vertex axes) interval {
 	switch n.Op {

@@ -87,7 +87,7 @@ func (s *structure) newKind(plan *prepare.Plan, arcs []pma.Arc, timed bool, open
 	k := kind{timed: timed}
 	for _, a := range arcs {
 		k.weights = append(k.weights, plan.Weights[a.Weight])
-		k.support |= axesOf(s.functions.supports[plan.Weights[a.Weight].Node]) & open
+		k.support |= axesOf(s.functions.affinities[plan.Weights[a.Weight].Node].Direct) & open
 	}
 	return k
 }

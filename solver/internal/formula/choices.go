@@ -100,12 +100,7 @@ func (e *Engine) chooses(o *operator) bool {
 	if o.prepared != nil {
 		return o.prepared.Optimum() != ""
 	}
-	for state := range int32(e.Model.States()) {
-		if first, end := e.Model.Choices(state); end-first > 1 {
-			return true
-		}
-	}
-	return false
+	return e.Model.HasChoices()
 }
 
 // together lists operators whose scheduler the relation picks, and which must all do as a node asks.

@@ -94,7 +94,7 @@ func (e *Engine) sides(box region.Box) []float64 {
 // onFace is the answer on a box where the graph may change. Only a cut across the face frees a part of it.
 func (e *Engine) onFace(cell *certify.Cell, box region.Box) engine.Answer {
 	m, extents := e.plan.Model, e.sides(box)
-	support := m.Functions.Supports()[cell.Vanishing.Node]
+	support := m.Functions.Support(*cell.Vanishing)
 	for axis := range extents {
 		if !support.Has(axis) {
 			extents[axis] = 0

@@ -38,11 +38,12 @@ const (
 // valuation, or warnings for the conditions that it could neither prove nor refute.
 func Check(ctx context.Context, m *pma.Model, r region.Region) (warnings []string, err error) {
 	space, looks := spaceFor(r), maxBoxes
-	affine, supports := m.Functions.MultiAffine(), m.Functions.Supports()
+	affinities := m.Functions.Affinities()
 	// Positive multiples of one function stand or fall together.
 	checked := map[pma.Term]bool{}
 	for _, c := range m.Conditions {
-		if c.Kind == pma.Defined && affine[c.Term.Node] {
+		affinity := affinities[c.Term.Node]
+		if c.Kind == pma.Defined && affinity.Plain {
 			continue
 		}
 		if key := (pma.Term{Factor: math.Copysign(1, c.Term.Factor), Node: c.Term.Node}); c.Kind != pma.SumIsOne && c.Kind != pma.Defined {
@@ -55,8 +56,8 @@ func Check(ctx context.Context, m *pma.Model, r region.Region) (warnings []strin
 		if c.Kind == pma.SumIsOne && isOne(m.Functions, c.Term, s.nodes) {
 			continue
 		}
-		if c.Kind != pma.SumIsOne && affine[c.Term.Node] && len(supports[c.Term.Node].List()) <= maxCornerAxes {
-			if err := s.tryCorners(ctx, r.Boxes, supports[c.Term.Node].List()); err != nil {
+		if c.Kind != pma.SumIsOne && affinity.Plain && len(affinity.Direct.List()) <= maxCornerAxes {
+			if err := s.tryCorners(ctx, r.Boxes, affinity.Direct.List()); err != nil {
 				return nil, err
 			}
 			continue
