@@ -98,11 +98,7 @@ func (m *methods) verdict(ctx context.Context, r engine.Request) (engine.Answer,
 		// Corners will decide the parts sooner than polynomials.
 		a.Diagnosis.Extents = far.Diagnosis.Extents
 	}
-	threshold := m.header.Bound.Threshold
-	if m.plan.Complement {
-		threshold = 1 - threshold
-	}
-	if a.Steps += far.Steps; err != nil || !cheap || a.Diagnosis.Width < threshold/4 || m.implicit.Decides(r.Box, a.Enclosure) {
+	if a.Steps += far.Steps; err != nil || !cheap || a.Diagnosis.Width < m.implicit.Threshold()/4 || m.implicit.Decides(r.Box, a.Enclosure) {
 		return a, err
 	}
 	far, _, final, err := m.implicit.Verdict(ctx, r, budget)

@@ -41,15 +41,13 @@ func (p *Problem) addSlopes(ctx context.Context, r engine.Request, a engine.Answ
 }
 
 // confirmed gives nil in place of slopes that are in doubt. Those up to a deadline come from a coarse
-// grid in time, which misses sharp timing and the best choices. So the steepest is held against a difference.
+// grid in time, which misses sharp timing. So the steepest is held against a difference.
 func (p *Problem) confirmed(ctx context.Context, r engine.Request, slopes []float64, o *refine.Outcome) ([]float64, error) {
 	switch {
 	case slopes == nil || p.plan == nil:
 		return nil, nil
 	case p.plan.Endless != nil:
 		return slopes, nil
-	case p.plan.HasChoices():
-		return nil, nil
 	}
 	weighted := make([]float64, len(slopes))
 	for axis, slope := range slopes {

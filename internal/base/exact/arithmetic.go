@@ -27,7 +27,7 @@ func (c *Arithmetic) Neg(a *Number) *Number {
 	case a.recipe.op == opNeg:
 		return a.recipe.a
 	}
-	return c.cook(&recipe{op: opNeg, a: a, sign: -a.sign()})
+	return c.cook(&recipe{op: opNeg, a: a, sign: -a.Signum()})
 }
 
 // Abs is |a|.
@@ -55,7 +55,7 @@ func (c *Arithmetic) Add(a, b *Number) *Number {
 	case a.from(opNeg) == b || b.from(opNeg) == a:
 		return Float(0)
 	}
-	return c.cook(&recipe{op: opAdd, a: a, b: b, sign: (a.sign() + b.sign()) / 2})
+	return c.cook(&recipe{op: opAdd, a: a, b: b, sign: (a.Signum() + b.Signum()) / 2})
 }
 
 // from is the operand of a number that this operation made, or else nil.
@@ -81,13 +81,13 @@ func (c *Arithmetic) Mul(a, b *Number) *Number {
 	case c.fractions(a, b):
 		return Fraction(new(big.Rat).Mul(a.fraction, b.fraction))
 	}
-	return c.cook(&recipe{op: opMul, a: a, b: b, sign: a.sign() * b.sign()})
+	return c.cook(&recipe{op: opMul, a: a, b: b, sign: a.Signum() * b.Signum()})
 }
 
 // Div is a / b.
 func (c *Arithmetic) Div(a, b *Number) *Number {
 	switch {
-	case a == nil || b.sign() == 0:
+	case a == nil || b.Signum() == 0:
 		return nil
 	case a.is(0) || b.is(1):
 		return a
@@ -96,7 +96,7 @@ func (c *Arithmetic) Div(a, b *Number) *Number {
 	case c.fractions(a, b):
 		return Fraction(new(big.Rat).Quo(a.fraction, b.fraction))
 	}
-	return c.cook(&recipe{op: opDiv, a: a, b: b, sign: a.sign() * b.sign()})
+	return c.cook(&recipe{op: opDiv, a: a, b: b, sign: a.Signum() * b.Signum()})
 }
 
 // Min is the lesser of a and b.
@@ -105,7 +105,7 @@ func (c *Arithmetic) Min(a, b *Number) *Number {
 	case a == nil || b == nil:
 		return nil
 	case !proven:
-		return c.cook(&recipe{op: opMin, a: a, b: b, sign: (a.sign() + b.sign()) / 2})
+		return c.cook(&recipe{op: opMin, a: a, b: b, sign: (a.Signum() + b.Signum()) / 2})
 	case sign > 0:
 		return b
 	}
@@ -131,7 +131,7 @@ func (c *Arithmetic) Exp(a *Number) *Number {
 // Log is the natural logarithm of a.
 func (c *Arithmetic) Log(a *Number) *Number {
 	switch {
-	case a.sign() <= 0:
+	case a.Signum() <= 0:
 		return nil
 	case a.is(1):
 		return Float(0)
@@ -166,11 +166,11 @@ func (c *Arithmetic) Pow(a, b *Number) *Number {
 		return nil
 	case b.is(0) || a.is(1):
 		return Float(1)
-	case a.is(0) && b.sign() > 0, b.is(1):
+	case a.is(0) && b.Signum() > 0, b.is(1):
 		return a
 	case b.Whole():
 		return c.wholePower(a, b.fraction.Num())
-	case a.fraction != nil && b.fraction != nil && a.sign() > 0:
+	case a.fraction != nil && b.fraction != nil && a.Signum() > 0:
 		if above, below := root(a.fraction.Num(), b.fraction.Denom()), root(a.fraction.Denom(), b.fraction.Denom()); above != nil && below != nil {
 			return c.wholePower(Fraction(new(big.Rat).SetFrac(above, below)), b.fraction.Num())
 		}
@@ -188,9 +188,9 @@ func (c *Arithmetic) wholePower(a *Number, exponent *big.Int) *Number {
 		return c.wholePower(c.Div(Float(1), a), new(big.Int).Neg(exponent))
 	case a == nil:
 		return nil
-	case a.sign() < 0 && odd:
+	case a.Signum() < 0 && odd:
 		return c.Neg(c.wholePower(c.Neg(a), exponent))
-	case a.sign() < 0:
+	case a.Signum() < 0:
 		return c.wholePower(c.Neg(a), exponent)
 	case !exponent.IsUint64():
 		return c.Exp(c.Mul(Fraction(new(big.Rat).SetInt(exponent)), c.Log(a)))
@@ -199,7 +199,7 @@ func (c *Arithmetic) wholePower(a *Number, exponent *big.Int) *Number {
 		above, below := new(big.Int).Exp(a.fraction.Num(), exponent, nil), new(big.Int).Exp(a.fraction.Denom(), exponent, nil)
 		return Fraction(new(big.Rat).SetFrac(above, below))
 	}
-	return c.cook(&recipe{op: opPower, a: a, exponent: exponent.Uint64(), sign: a.sign()})
+	return c.cook(&recipe{op: opPower, a: a, exponent: exponent.Uint64(), sign: a.Signum()})
 }
 
 // root is the whole number whose power is the positive x, or nil.

@@ -103,7 +103,8 @@ func (n *Number) Sign() (sign int, proven bool) {
 	return n.recipe.sign, n.recipe.sign != 0
 }
 
-func (n *Number) sign() int {
+// Signum is Sign without its proof.
+func (n *Number) Signum() int {
 	sign, _ := n.Sign()
 	return sign
 }
@@ -129,9 +130,9 @@ func (n *Number) Bounds() (lo, hi float64) {
 		return math.Inf(-1), math.Inf(1)
 	}
 	b := n.ball()
-	if lo, hi = b.end(-1), b.end(1); n.sign() > 0 {
+	if lo, hi = b.end(-1), b.end(1); n.Signum() > 0 {
 		lo = max(lo, 0)
-	} else if n.sign() < 0 {
+	} else if n.Signum() < 0 {
 		hi = min(hi, 0)
 	}
 	return lo, hi

@@ -1,6 +1,10 @@
 package exact
 
-import "math"
+import (
+	"math"
+
+	"github.com/parlift/parlift/internal/base/poly"
+)
 
 // pair is the numbers within radius of hi + lo, where lo is at most half a unit in
 // the last place of hi. That is about 100 bits at a few times the cost of a float.
@@ -13,19 +17,13 @@ var unknown = pair{radius: math.NaN()}
 // That is a few roundings of numbers which are 2⁻⁵² of it, or less than 2⁻¹⁰².
 const pairRounding = 0x1p-100
 
-func twoSum(a, b float64) (sum, rest float64) {
-	sum = a + b
-	fromB := sum - a
-	return sum, (a - (sum - fromB)) + (b - fromB)
-}
-
 // paired takes a result whose parts were of some size. The last factor covers the
 // roundings of the radius, and that hi stood in for whole pairs in it.
 func paired(hi, lo, radius, size float64) pair {
 	if !modest(size) {
 		return unknown
 	}
-	hi, lo = twoSum(hi, lo)
+	hi, lo = poly.TwoSum(hi, lo)
 	return pair{hi, lo, (radius + pairRounding*size) * (1 + 0x1p-40)}
 }
 
@@ -35,7 +33,7 @@ func (a pair) sharp() bool { return modest(a.hi) && a.radius <= math.Abs(a.hi)/(
 func (a pair) neg() pair { return pair{-a.hi, -a.lo, a.radius} }
 
 func (a pair) add(b pair) pair {
-	sum, rest := twoSum(a.hi, b.hi)
+	sum, rest := poly.TwoSum(a.hi, b.hi)
 	return paired(sum, rest+(a.lo+b.lo), a.radius+b.radius, math.Abs(a.hi)+math.Abs(b.hi))
 }
 

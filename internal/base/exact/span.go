@@ -70,11 +70,11 @@ func (c *Arithmetic) Product(a, b Span) Span {
 func (c *Arithmetic) Power(base Span, exponent *Number) Span {
 	f := func(x *Number) *Number { return c.Pow(x, exponent) }
 	switch {
-	case base.Lo == base.Hi, base.NonNegative() && exponent.sign() > 0:
+	case base.Lo == base.Hi, base.NonNegative() && exponent.Signum() > 0:
 		return base.Rising(f)
 	case base.NonNegative():
 		return base.Falling(f)
-	case base.Hi.sign() < 0:
+	case base.Hi.Signum() < 0:
 		return c.Hull(Point(f(base.Lo)), Point(f(base.Hi)))
 	}
 	return c.Hull(c.Hull(Point(f(base.Lo)), Point(f(base.Hi))), Point(f(Float(0))))

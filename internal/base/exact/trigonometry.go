@@ -78,7 +78,7 @@ func sinh(c *Arithmetic, x *Number) *Number { return c.half(c.Sub(c.Exp(x), c.Ex
 func cosh(c *Arithmetic, x *Number) *Number { return c.half(c.Add(c.Exp(x), c.Exp(c.Neg(x)))) }
 
 func tanh(c *Arithmetic, x *Number) *Number {
-	if x.sign() < 0 {
+	if x.Signum() < 0 {
 		return c.Neg(tanh(c, c.Neg(x)))
 	}
 	small := c.Exp(c.Mul(x, Float(-2)))
@@ -86,7 +86,7 @@ func tanh(c *Arithmetic, x *Number) *Number {
 }
 
 func asinh(c *Arithmetic, x *Number) *Number {
-	if x.sign() < 0 {
+	if x.Signum() < 0 {
 		return c.Neg(asinh(c, c.Neg(x)))
 	}
 	return c.Log(c.Add(x, c.sqrt(c.Add(c.Mul(x, x), Float(1)))))

@@ -31,6 +31,14 @@ func Norm(coefficients []float64) float64 {
 	return sum
 }
 
+// Dot is a polynomial's value where its terms have some values. It sums in their order.
+func Dot(coefficients, terms []float64) (sum float64) {
+	for k, c := range coefficients {
+		sum += c * terms[k]
+	}
+	return sum
+}
+
 // rounding bounds the error of one pass over the coefficients: a sum, a change
 // of one variable, or an evaluation. No such pass lets the norm grow, each
 // number in it meets at most Terms + 4·Degree roundings, and an argument that
@@ -164,7 +172,7 @@ func (b *Basis) halve(axis int, coefficients, low, high []float64) {
 
 // Negate is the band of the negated functions.
 func (b Band) Negate() Band {
-	out := make([]float64, b.Terms())
+	out := make([]float64, len(b.Coefficients))
 	for k, c := range b.Coefficients {
 		out[k] = -c
 	}

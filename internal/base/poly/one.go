@@ -16,13 +16,13 @@ func (b Band) nearOne() bool { return math.Abs(b.Coefficients[0]-1) < 1.0/64 }
 func (b Band) Plus(x float64) Band {
 	out := Band{b.Basis, slices.Clone(b.Coefficients), b.Lo, b.Hi}
 	var rest float64
-	out.Coefficients[0], rest = twoSum(b.Coefficients[0], x)
+	out.Coefficients[0], rest = TwoSum(b.Coefficients[0], x)
 	out.Lo, out.Hi = SumDown(b.Lo, rest), SumUp(b.Hi, rest)
 	return out
 }
 
-// twoSum is Knuth's: a + b is exactly sum + rest.
-func twoSum(a, b float64) (sum, rest float64) {
+// TwoSum is Knuth's: a + b is exactly sum + rest.
+func TwoSum(a, b float64) (sum, rest float64) {
 	sum = a + b
 	fromB := sum - a
 	return sum, (a - (sum - fromB)) + (b - fromB)
@@ -30,7 +30,7 @@ func twoSum(a, b float64) (sum, rest float64) {
 
 // SumUp is the least number that is not below a + b.
 func SumUp(a, b float64) float64 {
-	sum, rest := twoSum(a, b)
+	sum, rest := TwoSum(a, b)
 	if rest > 0 {
 		return math.Nextafter(sum, math.Inf(1))
 	}

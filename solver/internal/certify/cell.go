@@ -101,9 +101,7 @@ func (c *Checker) multiplier(f function, form cheb.Form) multiplier {
 func (c *Cell) Near(terms []float64) []float64 {
 	values, weights := make([]float64, len(c.multipliers)), make([]float64, len(c.factors))
 	for f, m := range c.multipliers {
-		for k, coefficient := range m.Coefficients {
-			values[f] += coefficient * terms[k]
-		}
+		values[f] = poly.Dot(m.Coefficients, terms)
 	}
 	for w, f := range c.functionOf {
 		if f != Unused {
@@ -117,9 +115,7 @@ func (c *Cell) Near(terms []float64) []float64 {
 func (c *Cell) Earnings(terms []float64) []float64 {
 	amounts := make([]float64, len(c.Amounts))
 	for i, a := range c.Amounts {
-		for k, coefficient := range a.Coefficients {
-			amounts[i] += coefficient * terms[k]
-		}
+		amounts[i] = poly.Dot(a.Coefficients, terms)
 	}
 	return amounts
 }

@@ -1,6 +1,7 @@
 package certify
 
 import (
+	"maps"
 	"math"
 	"math/big"
 	"slices"
@@ -181,14 +182,7 @@ func (e *elimination) arc(from, to int32) *big.Float {
 }
 
 // targets are in order, so that sums come out the same in every run.
-func (r *eliminationRow) targets() []int32 {
-	targets := make([]int32, 0, len(r.arcs))
-	for target := range r.arcs {
-		targets = append(targets, target)
-	}
-	slices.Sort(targets)
-	return targets
-}
+func (r *eliminationRow) targets() []int32 { return slices.Sorted(maps.Keys(r.arcs)) }
 
 // eliminate divides a row by its weights, and puts it in the place of the arcs that lead
 // to it. An arc back to its own row says nothing. It is false if the row leads nowhere.

@@ -111,10 +111,6 @@ func Complement(e result.Enclosure) result.Enclosure {
 	if len(e.Coefficients) == 0 {
 		return result.Enclosure{Lo: poly.SumDown(1, -e.Hi), Hi: poly.SumUp(1, -e.Lo)}
 	}
-	negated := poly.Band{Coefficients: make([]float64, len(e.Coefficients)), Lo: -e.Hi, Hi: -e.Lo}
-	for k, c := range e.Coefficients {
-		negated.Coefficients[k] = -c
-	}
-	out := negated.Plus(1)
+	out := poly.Band{Coefficients: e.Coefficients, Lo: e.Lo, Hi: e.Hi}.Negate().Plus(1)
 	return result.Enclosure{Coefficients: out.Coefficients, Lo: out.Lo, Hi: out.Hi}
 }

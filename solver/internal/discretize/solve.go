@@ -7,6 +7,7 @@ import (
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/solver/internal/digits"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/prepare"
 )
@@ -127,7 +128,7 @@ func (s *solve) enclosure(games ...*game) result.Enclosure {
 		}
 	}
 	if s.engine.complement {
-		return engine.Complement(e)
+		return digits.Complement(e)
 	}
 	return e
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
-	"github.com/parlift/parlift/solver/internal/digits"
 )
 
 // Engine encloses the probability of one property on one model. It is safe for
@@ -100,9 +99,6 @@ type Slice struct {
 	// Picks has a choice of the system for each of its instant slots.
 	Picks []int32
 }
-
-// Complement encloses one minus the enclosed value, for a plan that asks for it.
-func Complement(e result.Enclosure) result.Enclosure { return digits.Complement(e) }
 
 // Gather makes one answer of those for a plan's wanted slots. several says that they are a property's Roots.
 func Gather(answers []Answer, several bool) Answer {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/digraph"
 	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/internal/model/pma"
@@ -61,10 +62,7 @@ func (e *Engine) newCompiler(ctx context.Context) *compiler {
 
 func (c *compiler) everywhere(nested bool) *scope {
 	if c.all == nil {
-		states := make([]int32, c.Model.States())
-		for s := range states {
-			states[s] = int32(s)
-		}
+		states := slices.Collect(digraph.Where(c.Model.States(), nil))
 		c.all, c.inside = &scope{states, false}, &scope{states, true}
 	}
 	if nested {
@@ -138,12 +136,7 @@ func (c *compiler) filter(n *node, f *pma.Formula, nested bool) (err error) {
 		n.args, err = c.compileAll(f.Args, c.everywhere(nested))
 		return err
 	}
-	in := &scope{nested: nested}
-	for s, member := range members.Holds {
-		if member {
-			in.states = append(in.states, int32(s))
-		}
-	}
+	in := &scope{slices.Collect(digraph.Where(len(members.Holds), func(s int32) bool { return members.Holds[s] })), nested}
 	n.states = len(in.states)
 	n.args, err = c.compileAll(f.Args[:1], in)
 	return err
@@ -152,10 +145,7 @@ func (c *compiler) filter(n *node, f *pma.Formula, nested bool) (err error) {
 // limitsOf is interval arithmetic on the limits of a node's parts.
 func (c *compiler) limitsOf(n *node) span {
 	var g algebra
-	args := make([]value, len(n.args))
-	for i, a := range n.args {
-		args[i] = g.flat(a.limits, blame{})
-	}
+	args := each(n.args, func(a *node) value { return g.flat(a.limits, blame{}) })
 	switch {
 	case n.form == pma.Amount:
 		return c.limitsOfTerms(n.terms)

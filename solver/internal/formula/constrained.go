@@ -135,7 +135,7 @@ func multipliers(objective poly.Band, margins []poly.Band) []float64 {
 	for k := 0; k < sweeps*len(margins) && len(margins) > 1; k++ {
 		i := k % len(margins)
 		slope, _ := left(starts[1])
-		if step := -dot(slope, normals[i]) / dot(normals[i], normals[i]); math.Abs(step) < 1e300 {
+		if step := -poly.Dot(slope, normals[i]) / poly.Dot(normals[i], normals[i]); math.Abs(step) < 1e300 {
 			starts[1][i] = max(starts[1][i]+step, 0)
 		}
 	}
@@ -165,13 +165,6 @@ func multipliers(objective poly.Band, margins []poly.Band) []float64 {
 		}
 	}
 	return best
-}
-
-func dot(a, b []float64) (sum float64) {
-	for i := range a {
-		sum += a[i] * b[i]
-	}
-	return sum
 }
 
 // candidates are points of the part, in its own coordinates, at which the margins hold.
@@ -214,7 +207,7 @@ func (p *part) project(u []float64) bool {
 					gradient[axis] = 0
 				}
 			}
-			if move /= dot(gradient, gradient); math.Abs(move) < inf {
+			if move /= poly.Dot(gradient, gradient); math.Abs(move) < inf {
 				for axis, slope := range gradient {
 					u[axis] = min(max(u[axis]+move*slope, -1), 1)
 				}

@@ -160,11 +160,7 @@ func (g algebra) all(truths []value) value {
 
 // some is the disjunction.
 func (g algebra) some(truths []value) value {
-	negated := make([]value, len(truths))
-	for i, t := range truths {
-		negated[i] = t.neg()
-	}
-	return g.all(negated).neg()
+	return g.all(each(truths, value.neg)).neg()
 }
 
 // both is the conjunction of two truths that are not settled. It has a narrow band

@@ -262,11 +262,7 @@ func (v value) lead(other value) value {
 }
 
 func (g algebra) least(values []value) value {
-	negated := make([]value, len(values))
-	for i, v := range values {
-		negated[i] = v.neg()
-	}
-	return g.greatest(negated).neg()
+	return g.greatest(each(values, value.neg)).neg()
 }
 
 // between encloses whatever lies between two values. The cause is that of not knowing which it is.

@@ -10,6 +10,7 @@ import (
 	"github.com/parlift/parlift/pkg/result"
 	"github.com/parlift/parlift/solver/internal/certify"
 	"github.com/parlift/parlift/solver/internal/cheb"
+	"github.com/parlift/parlift/solver/internal/digits"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/prepare"
 )
@@ -47,7 +48,7 @@ func (e *Engine) answer(space *cheb.Space, values []certify.Value, steps int64, 
 // outward turns an enclosure of the plan's value into one of the property's.
 func (e *Engine) outward(enclosure result.Enclosure) result.Enclosure {
 	if e.plan.Complement {
-		return engine.Complement(enclosure)
+		return digits.Complement(enclosure)
 	}
 	return enclosure
 }

@@ -81,8 +81,8 @@ func cut(e *result.Enclosure, v *certify.Value, side certify.Side) {
 	}
 }
 
-// threshold is in terms of the plan's value.
-func (e *Engine) threshold() float64 {
+// Threshold is in terms of the plan's value.
+func (e *Engine) Threshold() float64 {
 	if e.plan.Complement {
 		return 1 - e.header.Bound.Threshold
 	}
@@ -99,7 +99,7 @@ func (e *Engine) Decides(box region.Box, enclosure result.Enclosure) bool {
 func (e *Engine) Verdict(ctx context.Context, r engine.Request, budget float64) (a engine.Answer, swing float64, final bool, err error) {
 	// A sketch may be off by doubt. A polynomial cannot follow a value that varies by more than reach.
 	const reach, tolerance = 1e3, 3e-3
-	l, threshold, doubt := e.newLeaning(ctx, r, budget, 1), e.threshold(), 2.0
+	l, threshold, doubt := e.newLeaning(ctx, r, budget, 1), e.Threshold(), 2.0
 	if l == nil || !(threshold > 0) {
 		return e.giveUp(0, e.sides(r.Box)), math.Inf(1), false, nil
 	}
@@ -132,11 +132,11 @@ func (e *Engine) Verdict(ctx context.Context, r engine.Request, budget float64) 
 	return a, swing, final, err
 }
 
-// digits is the part of its value that a bound aims for unasked, which mostly saves a second solve.
-const digits = 2e-5
+// unasked is the part of its value that a bound aims for unasked, which mostly saves a second solve.
+const unasked = 2e-5
 
 func (l *leaning) wanted(v *certify.Value) float64 {
-	return min(l.request.Epsilon, digits*math.Abs(v.Coefficients[0]))
+	return min(l.request.Epsilon, unasked*math.Abs(v.Coefficients[0]))
 }
 
 // extreme bounds one side as tightly as it can. The corner is surveyed too, and moved if the value rises away from it.
@@ -163,7 +163,7 @@ func (l *leaning) extreme(side certify.Side) (v *certify.Value, corner []float64
 	// Noise in the guess looks like a slot that is not monotone, so a wide range may call for more digits.
 	const tries, finer = 3, 1e-2
 	for try, epsilon := 0, l.request.Epsilon/4; try < tries; try++ {
-		next, err := l.bound(side, corner, near, opposite, func(s *solve) { s.epsilon, s.relative = epsilon, digits/2 })
+		next, err := l.bound(side, corner, near, opposite, func(s *solve) { s.epsilon, s.relative = epsilon, unasked/2 })
 		if err != nil || next == nil || v != nil && next.Radius > v.Radius {
 			return v, corner, near, err
 		}
@@ -171,7 +171,7 @@ func (l *leaning) extreme(side certify.Side) (v *certify.Value, corner []float64
 		if l.plan.Endless != nil || v.Radius <= 4*max(l.wanted(v), near.conflict()) || l.proves(v, side) {
 			break
 		}
-		epsilon = min(epsilon, digits*near.value) * min(l.wanted(v)/v.Radius, finer)
+		epsilon = min(epsilon, unasked*near.value) * min(l.wanted(v)/v.Radius, finer)
 	}
 	return v, corner, near, nil
 }

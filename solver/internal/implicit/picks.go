@@ -144,11 +144,7 @@ func (m *march) chatters(slot int32, lead *line, rival *option) bool {
 
 func (m *march) assignBlame(blame []float64, o *option, importance float64) {
 	for axis := range blame {
-		var slope float64
-		for i, middle := range o.middles {
-			slope += m.fit[(1+axis)*len(o.middles)+i] * middle
-		}
-		blame[axis] += importance * math.Abs(slope)
+		blame[axis] += importance * math.Abs(poly.Dot(o.middles, m.fit[(1+axis)*len(o.middles):]))
 	}
 }
 

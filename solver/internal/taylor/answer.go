@@ -5,6 +5,7 @@ import (
 
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/result"
+	"github.com/parlift/parlift/solver/internal/digits"
 	"github.com/parlift/parlift/solver/internal/engine"
 	"github.com/parlift/parlift/solver/internal/kernel"
 )
@@ -34,7 +35,7 @@ func (s *solve) answer(block []float64) engine.Answer {
 	}
 	rounding := 4*s.drift*(coefficients[0]+3*radius) + 2*s.floor + 64*poly.Unit*coefficients[0]
 	if s.engine.plan.Complement {
-		e = engine.Complement(e)
+		e = digits.Complement(e)
 	}
 	d := engine.Diagnosis{Width: e.Hi - e.Lo, Rounding: rounding, Order: 1}
 	if s.kernel.Lanes == kernel.Narrow {

@@ -269,7 +269,7 @@ func (s *search) try(valuation []float64) error {
 	if f.Range.Lo >= 0 || s.condition.Kind == pma.Defined {
 		return nil
 	}
-	if value := s.model.Functions.On(region.Point(valuation)).Of(s.condition.Term); value.Defined() && signOf(value.Hi) < 0 {
+	if value := s.model.Functions.On(region.Point(valuation)).Of(s.condition.Term); value.Defined() && value.Hi.Signum() < 0 {
 		return s.refuse(fmt.Sprintf("is negative (%.6g) at", value.Hi.Big()), valuation)
 	}
 	return nil

@@ -26,9 +26,9 @@ func (s *search) trySum(valuation []float64) error {
 		return nil
 	}
 	var miss *exact.Number
-	if above := ranges.Sub(sum.Lo, exact.Float(1)); signOf(above) > 0 {
+	if above := ranges.Sub(sum.Lo, exact.Float(1)); above.Signum() > 0 {
 		miss = above
-	} else if below := ranges.Sub(sum.Hi, exact.Float(1)); signOf(below) < 0 {
+	} else if below := ranges.Sub(sum.Hi, exact.Float(1)); below.Signum() < 0 {
 		miss = below
 	} else {
 		return nil
@@ -44,11 +44,6 @@ func (s *search) trySum(valuation []float64) error {
 		s.warning = fmt.Sprintf("%s: %s; the miss is taken for a rounding in the file, and the bounds leave it out", s.condition.Place, s.cause(what, valuation))
 	}
 	return nil
-}
-
-func signOf(n *exact.Number) int {
-	sign, _ := n.Sign()
-	return sign
 }
 
 // smallestPart is the least size of a summand that is not 0.
