@@ -189,15 +189,11 @@ func (p *parser) section(pos source.Pos, section string) {
 
 func (p *parser) modelType() {
 	p.pos().CheckLength(len(p.rest()))
-	switch strings.ToLower(p.rest()) {
-	case "ctmc":
-		p.Network.Type = network.CTMC
-	case "markov automaton", "ma":
+	switch name := strings.ToLower(p.rest()); name {
+	case network.CTMC, network.MA, network.DTMC, network.MDP:
+		p.Network.Type = name
+	case "markov automaton":
 		p.Network.Type = network.MA
-	case "dtmc":
-		p.Network.Type = network.DTMC
-	case "mdp":
-		p.Network.Type = network.MDP
 	default:
 		network.RefuseType(p.pos(), p.rest())
 	}

@@ -43,6 +43,38 @@ var spellings = [Failure + 1]struct {
 
 func (op Op) String() string { return spellings[op].text }
 
+var infixes = func() map[string]Op {
+	ops := map[string]Op{}
+	for op, s := range spellings {
+		if s.binds != 0 && Op(op) != Not && Op(op) != Neg {
+			ops[s.text] = Op(op)
+		}
+	}
+	return ops
+}()
+
+// Infix is the operation that a symbol between two operands stands for. Any other text binds 0.
+func Infix(text string) (op Op, binds int) {
+	switch text {
+	case Remainder:
+		return Mod, BindsPow
+	case "^":
+		return Pow, BindsPow
+	}
+	op = infixes[text]
+	return op, spellings[op].binds
+}
+
+// Builtin finds an operation that is written as a function, or gives 0.
+func Builtin(name string) Op {
+	for op := Mod; op <= Exp; op++ {
+		if op.String() == name {
+			return op
+		}
+	}
+	return 0
+}
+
 // String writes the expression in PRISM's syntax.
 func (e *Expr) String() string { return e.Operand(0) }
 

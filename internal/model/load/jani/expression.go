@@ -49,10 +49,10 @@ func (p *parser) expression(v *value) *expr.Expr {
 		// Storm reads and writes this, though JANI has no such operator.
 		return p.operation(expr.Neg, v, "op", "exp")
 	}
-	if op, ok := binary(name); ok {
+	if op, ok := binary[name]; ok {
 		return p.operation(op, v, "op", "left", "right")
 	}
-	if op, ok := unary(name); ok {
+	if op := expr.Builtin(name); op >= expr.Abs {
 		return p.operation(op, v, "op", "exp")
 	}
 	return p.special(name, v)
@@ -86,6 +86,8 @@ func (p *parser) namedNumber(v *value) *expr.Expr {
 
 func (p *parser) special(name string, v *value) *expr.Expr {
 	switch name {
+	case "¬":
+		return p.operation(expr.Not, v, "op", "exp")
 	case "ite":
 		return p.operation(expr.Ite, v, "op", "if", "then", "else")
 	case "aa":
@@ -124,31 +126,9 @@ func (p *parser) special(name string, v *value) *expr.Expr {
 	return e
 }
 
-func binary(name string) (op expr.Op, ok bool) {
-	for _, o := range [...]struct {
-		name string
-		op   expr.Op
-	}{
-		{"∧", expr.And}, {"=", expr.Equal}, {"+", expr.Add}, {"-", expr.Sub}, {"*", expr.Mul}, {"/", expr.Div},
-		{"∨", expr.Or}, {"⇒", expr.Implies}, {"≠", expr.NotEqual},
-		{"<", expr.Less}, {"≤", expr.LessEqual}, {">", expr.Greater}, {"≥", expr.GreaterEqual},
-		{"%", expr.Mod}, {"pow", expr.Pow}, {"log", expr.Log}, {"min", expr.Min}, {"max", expr.Max},
-	} {
-		if o.name == name {
-			return o.op, true
-		}
-	}
-	return 0, false
-}
-
-func unary(name string) (op expr.Op, ok bool) {
-	if name == "¬" {
-		return expr.Not, true
-	}
-	for op := expr.Abs; op <= expr.Exp; op++ {
-		if op.String() == name {
-			return op, true
-		}
-	}
-	return 0, false
+var binary = map[string]expr.Op{
+	"∧": expr.And, "=": expr.Equal, "+": expr.Add, "-": expr.Sub, "*": expr.Mul, "/": expr.Div,
+	"∨": expr.Or, "⇒": expr.Implies, "≠": expr.NotEqual,
+	"<": expr.Less, "≤": expr.LessEqual, ">": expr.Greater, "≥": expr.GreaterEqual,
+	"%": expr.Mod, "pow": expr.Pow, "log": expr.Log, "min": expr.Min, "max": expr.Max,
 }

@@ -49,7 +49,7 @@ func (p *parser) property(v *value) network.Property {
 
 // propertyOperation reads an operation that only a property has, if this is one.
 func (p *parser) propertyOperation(name string, v *value) *expr.Expr {
-	switch op, _ := binary(name); {
+	switch op := binary[name]; {
 	case isMeasure(name):
 		return p.measure(v, &expr.Measure{})
 	case op >= expr.Less && op <= expr.GreaterEqual:

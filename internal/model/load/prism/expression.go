@@ -17,53 +17,13 @@ func ParseAlgebraic(file *source.File, from, to int) *expr.Expr {
 
 func (p *parser) expression() *expr.Expr { return p.operand(expr.BindsIte) }
 
-func infix(text string) (op expr.Op, binds int) {
-	switch text {
-	case "?":
-		return expr.Ite, expr.BindsIte
-	case "=>":
-		return expr.Implies, expr.BindsImplies
-	case "<=>":
-		return expr.Iff, expr.BindsIff
-	case "|":
-		return expr.Or, expr.BindsOr
-	case "&":
-		return expr.And, expr.BindsAnd
-	case "=":
-		return expr.Equal, expr.BindsEqual
-	case "!=":
-		return expr.NotEqual, expr.BindsEqual
-	case "<":
-		return expr.Less, expr.BindsLess
-	case "<=":
-		return expr.LessEqual, expr.BindsLess
-	case ">":
-		return expr.Greater, expr.BindsLess
-	case ">=":
-		return expr.GreaterEqual, expr.BindsLess
-	case "+":
-		return expr.Add, expr.BindsAdd
-	case "-":
-		return expr.Sub, expr.BindsAdd
-	case "*":
-		return expr.Mul, expr.BindsMul
-	case "/":
-		return expr.Div, expr.BindsMul
-	case "%":
-		return expr.Mod, expr.BindsPow
-	case "^":
-		return expr.Pow, expr.BindsPow
-	}
-	return 0, 0
-}
-
 // operand parses an expression whose operators bind at least this tightly.
 func (p *parser) operand(least int) *expr.Expr {
 	p.nest()
 	left := p.prefixed()
 	for {
 		pos, text := p.pos(), p.peek(0)
-		op, binds := infix(text)
+		op, binds := expr.Infix(text)
 		if binds < least {
 			p.depth--
 			return left
@@ -131,7 +91,7 @@ func (p *parser) named() *expr.Expr {
 	pos := p.pos()
 	name := p.name("an expression")
 	// In "F<=T (x=1)" a name before a parenthesis is no call.
-	if _, known := builtin(name); p.peek(0) == "(" && (known || name == "func" || !p.inProperty || p.tokens[p.at-1].end == p.token(0).start && !p.inBound) {
+	if known := expr.Builtin(name) != 0; p.peek(0) == "(" && (known || name == "func" || !p.inProperty || p.tokens[p.at-1].end == p.token(0).start && !p.inBound) {
 		return p.call(pos, name)
 	}
 	e := expr.Named(expr.Name, pos, name)
@@ -140,15 +100,6 @@ func (p *parser) named() *expr.Expr {
 		p.expect("]")
 	}
 	return e
-}
-
-func builtin(name string) (expr.Op, bool) {
-	for op := expr.Mod; op <= expr.Exp; op++ {
-		if op.String() == name {
-			return op, true
-		}
-	}
-	return 0, false
 }
 
 // counting gives, for one of Storm's predicates, how it compares the number of
@@ -186,8 +137,8 @@ func (p *parser) call(pos source.Pos, name string) *expr.Expr {
 		p.forStorm = true
 		return expr.New(comparison, pos, countTrue(pos, args), expr.IntLiteral(pos, 1))
 	}
-	op, known := builtin(name)
-	if !known {
+	op := expr.Builtin(name)
+	if op == 0 {
 		return expr.Named(expr.Call, pos, name, args...)
 	}
 	if (op == expr.Min || op == expr.Max) && len(args) > 0 {

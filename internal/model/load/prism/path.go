@@ -57,7 +57,7 @@ func (p *parser) atTemporal() bool {
 		return false
 	}
 	startsOperand := p.startsStateFormula
-	switch _, binds := infix(after); {
+	switch _, binds := expr.Infix(after); {
 	case p.at == p.pathStart && p.inPath && name != "X" && after != "=" && after != "]":
 		return true
 	case after == "[":
@@ -79,7 +79,7 @@ func (p *parser) startsStateFormula(ahead int) bool {
 	case quoted, number:
 		return true
 	case word:
-		_, binds := infix(after)
+		_, binds := expr.Infix(after)
 		bounded := text == "R" && binds == expr.BindsLess && p.peek(p.pastBound(ahead+2)) == "["
 		return text != "U" && text != "W" && text != "R" || after == "{" || after == "=" || after == "]" || bounded
 	}

@@ -153,7 +153,7 @@ func (p *parser) atOperator() bool {
 		return after == "[" && (p.holdsPath(1) || p.operators == 0 && !p.adjacent(p.at+1))
 	}
 	letter, _ := splitOperator(name)
-	_, binds := infix(after)
+	_, binds := expr.Infix(after)
 	switch {
 	case letter == "":
 		return false
@@ -192,7 +192,7 @@ func (p *parser) pastBound(n int) int {
 		}
 		n = p.past(n)
 		// A comma or a percent sign in a threshold gets a message of its own.
-		_, binds := infix(p.peek(n))
+		_, binds := expr.Infix(p.peek(n))
 		if binds < expr.BindsAdd && (p.peek(n) != "," || p.token(n+1).kind != number) {
 			return n
 		}
@@ -212,7 +212,7 @@ func (p *parser) holdsPath(ahead int) bool {
 		return true
 	}
 	for n, end := ahead+1, p.past(ahead); n < end; n = p.past(n) {
-		_, binds := infix(p.peek(n))
+		_, binds := expr.Infix(p.peek(n))
 		switch text := p.peek(n); {
 		case p.token(n).kind == quoted, text == "!", binds > 0 && binds < expr.BindsAdd:
 			return true
@@ -275,7 +275,7 @@ func (p *parser) heading(m *expr.Measure, letter, optimum string) {
 	if m.Optimum = query.Extremum(optimum); len(optimum) > len("min") {
 		network.RefuseProperty(p.pos(), "properties of interval models")
 	}
-	switch _, binds := infix(p.peek(0)); {
+	switch _, binds := expr.Infix(p.peek(0)); {
 	case binds == expr.BindsLess:
 		m.Comparison = result.Comparison(p.take())
 		m.Threshold = p.bound()

@@ -3,6 +3,7 @@ package prism
 import (
 	"slices"
 
+	"github.com/parlift/parlift/internal/model/load/expr"
 	"github.com/parlift/parlift/internal/model/load/network"
 	"github.com/parlift/parlift/internal/model/load/source"
 )
@@ -105,7 +106,7 @@ func (p *splitter) skipProperty() (whole bool) {
 
 // fits is whether a symbol can stand after an operand, or else before one.
 func fits(symbol string, afterOperand bool) bool {
-	if _, binds := infix(symbol); afterOperand {
+	if _, binds := expr.Infix(symbol); afterOperand {
 		return binds > 0 || symbol == ","
 	}
 	return symbol == "-" || symbol == "!" || symbol == "<" || symbol == ">"
@@ -132,7 +133,6 @@ func (p *splitter) startsOperand() bool {
 }
 
 func takesArguments(name string) bool {
-	_, function := builtin(name)
 	_, predicate := counting(name)
-	return function || predicate || name == "func" || name == "filter" || name == "multi" || name == "multilex" || name == "quantile"
+	return expr.Builtin(name) != 0 || predicate || name == "func" || name == "filter" || name == "multi" || name == "multilex" || name == "quantile"
 }
