@@ -158,11 +158,7 @@ func (b *Binder) convert(n *expr.Node, t network.Type, pos source.Pos, what stri
 			pos.Fail("%s must be an array, but this is %v", what, n.Type)
 		}
 		t.Dimensions--
-		elements := make([]*expr.Node, len(n.Args))
-		for i, e := range n.Args {
-			elements[i] = b.convert(e, t, pos, what)
-		}
-		return b.c.Apply(expr.List, pos, elements...)
+		return b.c.Array(pos, len(n.Args), func(i int) *expr.Node { return b.convert(n.Args[i], t, pos, what) })
 	}
 	n = b.c.Widen(n, t.Base)
 	// An integer constant that became a parameter makes what is derived from it real.
@@ -180,11 +176,7 @@ func (b *Binder) mapScalars(n *expr.Node, f func(*expr.Node) *expr.Node) *expr.N
 	if n.Type != expr.Array {
 		return f(n)
 	}
-	elements := make([]*expr.Node, len(n.Args))
-	for i, e := range n.Args {
-		elements[i] = b.mapScalars(e, f)
-	}
-	return b.c.Apply(expr.List, n.Pos, elements...)
+	return b.c.Array(n.Pos, len(n.Args), func(i int) *expr.Node { return b.mapScalars(n.Args[i], f) })
 }
 
 // within is a value that is a fault where it is outside the bounds of its type.

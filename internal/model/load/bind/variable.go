@@ -89,11 +89,9 @@ func (b *Binder) rangeOf(sym *symbol) expr.Range {
 // allocate gives a variable its slots, in the shape of a value of it.
 func (b *Binder) allocate(sym *symbol, name string, shape *expr.Node, scratch bool) *expr.Node {
 	if shape != nil && shape.Type == expr.Array {
-		elements := make([]*expr.Node, len(shape.Args))
-		for i, e := range shape.Args {
-			elements[i] = b.allocate(sym, fmt.Sprintf("%s[%d]", name, i), e, scratch)
-		}
-		return b.c.Apply(expr.List, sym.pos, elements...)
+		return b.c.Array(sym.pos, len(shape.Args), func(i int) *expr.Node {
+			return b.allocate(sym, fmt.Sprintf("%s[%d]", name, i), shape.Args[i], scratch)
+		})
 	}
 	n := b.addSlot(sym.pos, Slot{Name: name, Type: sym.variable.Type.Base, Range: b.rangeOf(sym), Scratch: scratch})
 	if scratch {
@@ -176,11 +174,7 @@ func (b *Binder) overlay(pos source.Pos, scratch, below *expr.Node) *expr.Node {
 	if scratch.Type != expr.Array {
 		return b.c.Apply(expr.Ite, pos, b.c.Variable(scratch.Slot+1, expr.Bool), scratch, below)
 	}
-	elements := make([]*expr.Node, len(scratch.Args))
-	for i := range elements {
-		elements[i] = b.overlay(pos, scratch.Args[i], below.Args[i])
-	}
-	return b.c.Apply(expr.List, pos, elements...)
+	return b.c.Array(pos, len(scratch.Args), func(i int) *expr.Node { return b.overlay(pos, scratch.Args[i], below.Args[i]) })
 }
 
 // pairScalars visits the scalars of two values of one shape.

@@ -90,11 +90,16 @@ func (c *Compiler) generate(e *Expr, s Scope) *Node {
 	if n < 0 || n > maxSize {
 		e.Args[0].Pos.Fail("the length of an array must be between 0 and %d, but is %d", maxSize, n)
 	}
-	elements := make([]*Node, n)
+	return c.Array(e.Pos, int(n), func(i int) *Node { return c.Compile(e.Args[1], With(s, e.Name, c.Int(int64(i)))) })
+}
+
+// Array is the List of so many elements.
+func (c *Compiler) Array(pos source.Pos, length int, element func(i int) *Node) *Node {
+	elements := make([]*Node, length)
 	for i := range elements {
-		elements[i] = c.Compile(e.Args[1], With(s, e.Name, c.Int(int64(i))))
+		elements[i] = element(i)
 	}
-	return c.Apply(List, e.Pos, elements...)
+	return c.Apply(List, pos, elements...)
 }
 
 // Apply is the node of an operation, which takes its operands as in an Expr.
@@ -215,15 +220,13 @@ func (c *Compiler) choose(op Op, pos source.Pos, selector *Node, options []*Node
 	if t != Array {
 		return c.intern(Node{Op: op, Type: t, Args: append([]*Node{selector}, options...), Pos: pos})
 	}
-	elements := make([]*Node, len(options[0].Args))
-	for i := range elements {
+	return c.Array(pos, len(options[0].Args), func(i int) *Node {
 		column := make([]*Node, len(options))
 		for j, o := range options {
 			column[j] = o.Args[i]
 		}
-		elements[i] = c.choose(op, pos, selector, column)
-	}
-	return c.Apply(List, pos, elements...)
+		return c.choose(op, pos, selector, column)
+	})
 }
 
 func commonType(pos source.Pos, options []*Node) Type {
