@@ -9,6 +9,7 @@ import (
 	"github.com/parlift/parlift/internal/base/prior"
 	"github.com/parlift/parlift/internal/model/load/bind"
 	"github.com/parlift/parlift/internal/model/load/expr"
+	"github.com/parlift/parlift/internal/model/load/network"
 	"github.com/parlift/parlift/internal/model/load/prism"
 	"github.com/parlift/parlift/internal/model/load/vary"
 	"github.com/parlift/parlift/internal/model/pma"
@@ -122,12 +123,7 @@ func (in *input) asVaried(r Request) vary.Model {
 }
 
 func (in *input) hasProperty(name string) bool {
-	for _, p := range in.net.Properties {
-		if p.Name == name {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(in.net.Properties, func(p network.Property) bool { return p.Name == name })
 }
 
 // withRanges adds ranges to every box of a question that has been checked.

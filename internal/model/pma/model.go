@@ -2,6 +2,8 @@
 // gives, and what the engines take.
 package pma
 
+import "strings"
+
 // Model is a state space in flat arrays, after maximal progress.
 //
 // A timed state has one choice, whose arcs carry rates, or none if it stays
@@ -127,13 +129,10 @@ func (m *Model) Successors(state int32) []Arc {
 
 // Describe names a state by its variables, as in "(x=1, up=true)".
 func (m *Model) Describe(state int32) string {
-	text := "("
+	var pairs []string
 	values := m.Names.Values(state)
 	for i, name := range m.Names.Variables() {
-		if i > 0 {
-			text += ", "
-		}
-		text += name + "=" + values[i]
+		pairs = append(pairs, name+"="+values[i])
 	}
-	return text + ")"
+	return "(" + strings.Join(pairs, ", ") + ")"
 }

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -46,12 +47,9 @@ func (b *Binder) constantNamed(pos source.Pos, name string) *symbol {
 	for _, c := range b.constants {
 		names = append(names, c.name)
 	}
-	hint := spell.Suggest(name, names)
-	switch {
-	case len(names) == 0:
+	hint := cmp.Or(spell.Suggest(name, names), "the constants are "+some(names))
+	if len(names) == 0 {
 		hint = "the model has none"
-	case hint == "":
-		hint = "the constants are " + some(names)
 	}
 	pos.FailHint(hint, "unknown constant %s", source.Quote(name))
 	return nil
@@ -125,11 +123,7 @@ func (b *Binder) open(c *network.Constant) *expr.Node {
 		fault.Hint = "an array needs its value in the file"
 		fault.Raise()
 	}
-	t := c.Type.Base
-	if t == 0 {
-		t = expr.Int
-	}
-	return b.c.OpenConstant(c.Name, t, fault)
+	return b.c.OpenConstant(c.Name, cmp.Or(c.Type.Base, expr.Int), fault)
 }
 
 func (b *Binder) constantValue(c *network.Constant, value *expr.Node, pos source.Pos) *expr.Node {

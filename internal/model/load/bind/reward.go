@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -91,9 +92,7 @@ func (b *Binder) structure(pos source.Pos, e *expr.Expr) int {
 	if i < 0 {
 		named, hint := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == "" }), "the model's rewards have no names, so write R or R{1}"
 		if len(named) > 0 {
-			if hint = spell.Suggest(e.Name, named); hint == "" {
-				hint = "the rewards are " + some(named)
-			}
+			hint = cmp.Or(spell.Suggest(e.Name, named), "the rewards are "+some(named))
 		}
 		e.Pos.FailHint(hint, "unknown reward %s", source.Quote(e.Name))
 	}
@@ -105,9 +104,7 @@ func (b *Binder) structure(pos source.Pos, e *expr.Expr) int {
 
 func (b *Binder) fromStructure(r *Reward) {
 	structure := b.net.Rewards[r.Structure]
-	if r.Pos, r.Name = structure.Pos, structure.Name; r.Name == "" {
-		r.Name = strconv.Itoa(r.Structure + 1)
-	}
+	r.Pos, r.Name = structure.Pos, cmp.Or(structure.Name, strconv.Itoa(r.Structure+1))
 	var overTime []*expr.Node
 	onSteps := map[string][]*expr.Node{}
 	for _, item := range structure.Items {

@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math"
 
@@ -134,12 +135,7 @@ func (c *Compiler) add(n Node) *Node {
 		case a.Slot != NoSlot && a.Slot != n.Slot:
 			n.Slot = ManySlots
 		}
-		if n.Parameter == nil {
-			n.Parameter = a.Parameter
-		}
-		if n.Open == nil {
-			n.Open = a.Open
-		}
+		n.Parameter, n.Open = cmp.Or(n.Parameter, a.Parameter), cmp.Or(n.Open, a.Open)
 		n.power, n.Measured = n.power || a.power, n.Measured || a.Measured
 	}
 	n.power = n.Type == Int && n.Op != Mod && (n.Op == Pow || n.power && (n.Op >= Neg && n.Op <= Abs || n.Op == Ite))

@@ -110,11 +110,7 @@ type Type struct {
 }
 
 func (t Type) String() string {
-	name := [...]string{"int", "bool", "int", "real"}[t.Base]
-	for range t.Dimensions {
-		name += "[]"
-	}
-	return name
+	return [...]string{"int", "bool", "int", "real"}[t.Base] + strings.Repeat("[]", t.Dimensions)
 }
 
 // Constant has no Value if it is open.

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"regexp"
@@ -165,8 +166,5 @@ func (d *document) unknown(e entry, known []string) {
 	if other := otherNames[e.name]; slices.Contains(known, other) {
 		hint = spell.Suggest(other, known)
 	}
-	if hint == "" {
-		hint = "the keys here are " + strings.Join(known, ", ")
-	}
-	d.add(e.at, hint, "unknown key %s", source.Quote(e.name))
+	d.add(e.at, cmp.Or(hint, "the keys here are "+strings.Join(known, ", ")), "unknown key %s", source.Quote(e.name))
 }

@@ -2,6 +2,7 @@
 package publish
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -131,10 +132,7 @@ var unsafeInName = regexp.MustCompile(`[^a-z0-9]+`)
 func slug(name string) string {
 	const longest = 60
 	name = strings.Trim(unsafeInName.ReplaceAllString(strings.ToLower(name), "-"), "-")
-	if name == "" {
-		return "run"
-	}
-	return strings.TrimSuffix(name[:min(len(name), longest)], "-")
+	return cmp.Or(strings.TrimSuffix(name[:min(len(name), longest)], "-"), "run")
 }
 
 // entry is a run in JSON: its usual summary, and what a sweep adds. The names
