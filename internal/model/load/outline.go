@@ -82,12 +82,15 @@ func Describe(ctx context.Context, r Request) (*Info, error) {
 	}
 	m := loaded.Model
 	info := &Info{
-		Outline: *in.outline(), States: m.States(), Transitions: int(m.ArcStart[len(m.ArcStart)-1]), Choices: len(m.ArcStart) - 1,
-		Parameters: append([]string{}, m.Parameters...), Warnings: append([]string{}, loaded.Warnings...), Unbounded: loaded.Growing,
+		Outline: *in.outline(), Parameters: append([]string{}, m.Parameters...), Warnings: append([]string{}, loaded.Warnings...), Unbounded: loaded.Growing,
 	}
-	for _, instant := range m.Instant {
-		if instant && !m.Discrete() {
-			info.InstantStates++
+	info.States, info.Transitions = loaded.Size()
+	for _, m := range loaded.models() {
+		info.Choices += len(m.ArcStart) - 1
+		for _, instant := range m.Instant {
+			if instant && !m.Discrete() {
+				info.InstantStates++
+			}
 		}
 	}
 	if info.Tree != nil {

@@ -223,7 +223,7 @@ func (b *treeBuild) module(space *faulttree.Space) *moduleStates {
 // Size counts the states and transitions that were built.
 func (l *Loaded) Size() (states, transitions int) {
 	for _, m := range l.models() {
-		states, transitions = states+m.States(), transitions+len(m.Arcs)
+		states, transitions = states+m.States(), transitions+int(m.ArcStart[len(m.ArcStart)-1])
 	}
 	return states, transitions
 }

@@ -57,19 +57,9 @@ func (in *input) treeOutline() *Tree {
 	return t
 }
 
-// describeTree counts the states of the modules in place of those of one model.
+// describeTree adds what only building a tree tells.
 func (info *Info) describeTree(loaded *Loaded) {
 	info.Type = loaded.Model.Type
-	info.States, info.Transitions = loaded.Size()
-	info.Choices, info.InstantStates = 0, 0
-	for _, m := range loaded.models() {
-		info.Choices += len(m.ArcStart) - 1
-		for _, instant := range m.Instant {
-			if instant {
-				info.InstantStates++
-			}
-		}
-	}
 	for _, m := range loaded.Modules {
 		size := ModuleSize{Elements: m.Elements, Partial: m.perhaps != nil}
 		if m.Model != nil {

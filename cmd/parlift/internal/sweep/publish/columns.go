@@ -10,7 +10,6 @@ import (
 	"github.com/parlift/parlift/cmd/parlift/internal/report"
 	"github.com/parlift/parlift/cmd/parlift/internal/sweep"
 	"github.com/parlift/parlift/cmd/parlift/internal/sweep/plan"
-	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/result"
 )
@@ -42,6 +41,16 @@ func ofSummary(name string, numeric bool, cell func(*report.Summary) string) col
 		}
 		return cell(r.Summary)
 	}}
+}
+
+// ofPart is a column of the runs whose summary has a part.
+func ofPart[T any](name string, numeric bool, part func(*report.Summary) *T, cell func(*T) string) column {
+	return ofSummary(name, numeric, func(s *report.Summary) string {
+		if part(s) == nil {
+			return ""
+		}
+		return cell(part(s))
+	})
 }
 
 var (
@@ -115,31 +124,24 @@ func exactColumns(rows []Row) []column {
 			return fmt.Sprint([]float64{s.Satisfied, s.Violated, s.Unknown}[i])
 		}))
 	}
-	for i, name := range []string{"lower", "upper"} {
-		answers = append(answers, ofSummary(name, true, func(s *report.Summary) string {
-			if s.Bounds == nil {
-				return ""
-			}
-			return []exact.Extended{s.Lower, s.Upper}[i].String()
-		}))
-	}
+	answers = append(answers, endColumns("", func(s *report.Summary) *report.Bounds { return s.Bounds })...)
 	return slices.Concat([]column{experiment}, labelColumns(rows), asked, answers, []column{
 		verdict, valuation, solves, seconds, amount("cpu_seconds", "%.3f", func(r Row) float64 { return r.CPUSeconds }), peak, status, note,
 		words("id", func(r Row) string { return r.ID }), words("map", func(r Row) string { return r.Map }),
 	}, askedLater(rows), apartFromLabels(rows, answeredLater()), answeredIfUsed(rows), askedIfUsed(rows), sampledColumns(rows))
 }
 
-// answeredLater bound 1 - P where P is near 1, and name a quantity that is another.
-func answeredLater() (columns []column) {
-	for i, name := range []string{"complement_lower", "complement_upper"} {
-		columns = append(columns, ofSummary(name, true, func(s *report.Summary) string {
-			if s.Complement == nil {
-				return ""
-			}
-			return []exact.Extended{s.Complement.Lower, s.Complement.Upper}[i].String()
-		}))
+// endColumns are the two ends of bounds that a summary may have.
+func endColumns(prefix string, of func(*report.Summary) *report.Bounds) []column {
+	return []column{
+		ofPart(prefix+"lower", true, of, func(b *report.Bounds) string { return b.Lower.String() }),
+		ofPart(prefix+"upper", true, of, func(b *report.Bounds) string { return b.Upper.String() }),
 	}
-	return append(columns, quantity)
+}
+
+// answeredLater bound 1 - P where P is near 1, and name a quantity that is another.
+func answeredLater() []column {
+	return append(endColumns("complement_", func(s *report.Summary) *report.Bounds { return s.Complement }), quantity)
 }
 
 // readableColumns are for people. They round outward, and leave out what is empty.

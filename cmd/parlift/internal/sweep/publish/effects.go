@@ -9,12 +9,8 @@ import (
 // answeredIfUsed are the answers that have a column only in a sweep that has them.
 func answeredIfUsed(rows []Row) []column {
 	return filled(rows, apartFromLabels(rows, []column{
-		ofSummary("longest_mission", false, func(s *report.Summary) string {
-			if s.LongestMission == nil {
-				return ""
-			}
-			return report.Interval(s.LongestMission.Interval())
-		}),
+		ofPart("longest_mission", false, func(s *report.Summary) *report.Bounds { return s.LongestMission },
+			func(b *report.Bounds) string { return report.Interval(b.Interval()) }),
 		ofSummary("ranking", false, func(s *report.Summary) string {
 			const most = 5
 			var names []string

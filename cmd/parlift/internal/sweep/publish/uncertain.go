@@ -22,12 +22,7 @@ func askedIfUsed(rows []Row) []column {
 
 // ofSample is a column of the runs that are samples.
 func ofSample(name string, numeric bool, cell func(*report.Sampled) string) column {
-	return ofSummary(name, numeric, func(s *report.Summary) string {
-		if s.Sampled == nil {
-			return ""
-		}
-		return cell(s.Sampled)
-	})
+	return ofPart(name, numeric, func(s *report.Summary) *report.Sampled { return s.Sampled }, cell)
 }
 
 var statistical = ofSample("sampled", false, (*report.Sampled).Words)
