@@ -132,7 +132,7 @@ func (e *Engine) Verdict(ctx context.Context, r engine.Request, budget float64) 
 	return a, swing, final, err
 }
 
-// unasked is the part of its value that a bound aims for unasked, which mostly saves a second solve.
+// unasked is the part of its value that a bound aims for in any case, which mostly saves a second solve.
 const unasked = 2e-5
 
 func (l *leaning) wanted(v *certify.Value) float64 {

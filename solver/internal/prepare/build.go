@@ -28,6 +28,8 @@ type builder struct {
 	instants []instantSlot
 	// rewritten replaces the arcs of some of the model's choices.
 	rewritten map[int32][]pma.Arc
+	// stalling are the states from which a scheduler can keep time from passing, once there is a cycle.
+	stalling set
 }
 
 type instantSlot struct {

@@ -1,6 +1,7 @@
 package prepare
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/parlift/parlift/internal/base/digraph"
@@ -8,10 +9,14 @@ import (
 	"github.com/parlift/parlift/pkg/query"
 )
 
+func (b *builder) instantStates() iter.Seq[int32] {
+	return digraph.Where(len(b.roles), func(state int32) bool { return b.roles[state] == instant })
+}
+
 // addInstants takes each strongly connected set of instant states after all the sets that it leads to.
 func (b *builder) addInstants() error {
-	instants := digraph.Where(len(b.roles), func(state int32) bool { return b.roles[state] == instant })
-	for states := range digraph.Components(len(b.roles), instants, func(state, _ int32) ([]pma.Arc, bool) { return b.instantArcs(state), false }) {
+	arcsOf := func(state, _ int32) ([]pma.Arc, bool) { return b.instantArcs(state), false }
+	for states := range digraph.Components(len(b.roles), b.instantStates(), arcsOf) {
 		if b.roles[states[0]] != instant {
 			continue
 		}
@@ -22,44 +27,15 @@ func (b *builder) addInstants() error {
 	return nil
 }
 
-// refuseZeno looks for a scheduler that stays within a component for ever. It
-// strikes each choice that may leave, and each state that has no choice left,
-// until nothing changes.
+// refuseZeno looks for a scheduler that stays within a component for ever. Those that
+// it leads to have passed this test, so that is one which never lets time pass.
 func (b *builder) refuseZeno(component []int32) error {
-	type choice struct{ state, index int32 }
-	staying := make(map[int32]int, len(component))
-	for _, state := range component {
-		staying[state] = 0
-	}
-	leaves := func(a pma.Arc) bool { _, inside := staying[a.Target]; return !inside }
-	users := map[int32][]choice{}
-	var struck []int32
-	for _, state := range component {
-		for c, end := b.model.Choices(state); c < end; c++ {
-			if arcs := b.model.ArcsOf(c); !slices.ContainsFunc(arcs, leaves) {
-				staying[state]++
-				for _, a := range arcs {
-					users[a.Target] = append(users[a.Target], choice{state, c})
-				}
-			}
-		}
-		if staying[state] == 0 {
-			struck = append(struck, state)
-		}
-	}
-	gone := map[int32]bool{}
-	for i := 0; i < len(struck); i++ {
-		for _, c := range users[struck[i]] {
-			if !gone[c.index] {
-				gone[c.index] = true
-				if staying[c.state]--; staying[c.state] == 0 {
-					struck = append(struck, c.state)
-				}
-			}
-		}
+	if b.stalling == nil {
+		g := newGraph(b.model, slices.Collect(b.instantStates()), nil, func(state int32) bool { return b.roles[state] != instant })
+		b.stalling = g.canAvoid(g.reached.without(g.open), nil)
 	}
 	for _, state := range component {
-		if staying[state] > 0 {
+		if b.stalling[state] {
 			return zeno(b.model, state)
 		}
 	}
