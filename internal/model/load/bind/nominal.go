@@ -10,5 +10,5 @@ func (b *Binder) Nominal(name string) (value float64, ok bool) {
 	if n.Open != nil || n.Parameter != nil || n.Type != expr.Real {
 		return 0, false
 	}
-	return n.RealFunc()(nil), true
+	return n.Rounded(), true
 }

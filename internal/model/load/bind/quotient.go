@@ -40,7 +40,7 @@ func (b *Binder) defined(c *network.Constant) *expr.Node {
 	}
 	if pos := c.Value.Pos; b.c.Apply(expr.Equal, pos, n, b.c.Apply(expr.Trunc, pos, n)).Is(false) {
 		b.warnings = append(b.warnings, fmt.Sprintf("%v: the integer %s is %g, as in Storm, and loses its fraction only where a variable takes it; "+
-			"write floor or ceil to make it whole", pos, c.Name, n.RealFunc()(nil)))
+			"write floor or ceil to make it whole", pos, c.Name, n.Rounded()))
 	}
 	return stateless(n, c.Value.Pos, "the constant "+c.Name)
 }

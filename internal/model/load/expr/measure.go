@@ -1,6 +1,8 @@
 package expr
 
 import (
+	"slices"
+
 	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
@@ -50,12 +52,7 @@ func (e Earning) IsTime(discrete bool) bool {
 
 // Expr is the operator as an expression with this text.
 func (m *Measure) Expr(pos source.Pos, text string) *Expr {
-	var parts []*Expr
-	for _, e := range []*Expr{m.Threshold, m.From, m.To, m.Safe, m.Goal, m.Structure, m.Amount} {
-		if e != nil {
-			parts = append(parts, e)
-		}
-	}
+	parts := slices.DeleteFunc([]*Expr{m.Threshold, m.From, m.To, m.Safe, m.Goal, m.Structure, m.Amount}, func(e *Expr) bool { return e == nil })
 	e := Named(Operator, pos, text, parts...)
 	e.Measure = m
 	return e

@@ -15,12 +15,8 @@ func (n *Node) ExactFunc() func(State) exact.Value {
 	return n.realFunc
 }
 
-// RealFunc is ExactFunc with its result rounded, though never to 0. The function
-// raises a fault where that is not finite.
-func (n *Node) RealFunc() func(State) float64 {
-	f := n.ExactFunc()
-	return func(s State) float64 { return finite(n.Pos, f(s)).Near }
-}
+// Rounded is the value of a constant number, which is never rounded to 0. It raises a fault unless that is finite.
+func (n *Node) Rounded() float64 { return finite(n.Pos, n.ExactFunc()(nil)).Near }
 
 func (n *Node) buildReal() func(State) exact.Value {
 	// Rate laws have powers of integers, such as pow(x, 10), that no integer holds.

@@ -6,6 +6,7 @@ package faulttree
 import (
 	"slices"
 
+	"github.com/parlift/parlift/internal/base/digraph"
 	"github.com/parlift/parlift/internal/model/load/source"
 	"github.com/parlift/parlift/internal/model/pma"
 )
@@ -207,13 +208,7 @@ func (s *set) closure(from []int32, next func(int32) []int32) []int32 {
 // groups is a partition of numbers, as a forest.
 type groups []int32
 
-func newGroups(size int) groups {
-	g := make(groups, size)
-	for i := range g {
-		g[i] = int32(i)
-	}
-	return g
-}
+func newGroups(size int) groups { return slices.Collect(digraph.Where(size, nil)) }
 
 func (g groups) find(x int32) int32 {
 	for g[x] != x {

@@ -182,11 +182,7 @@ func (t *Tree) Labelled(label string) *Element {
 // Expressions lists those that Build asks the values of.
 func (t *Tree) Expressions() (all []*expr.Expr) {
 	for _, e := range t.Elements {
-		for _, value := range []*expr.Expr{e.rate, e.dormancy, e.probability} {
-			if value != nil {
-				all = append(all, value)
-			}
-		}
+		all = append(all, e.rate, e.dormancy, e.probability)
 	}
-	return all
+	return slices.DeleteFunc(all, func(e *expr.Expr) bool { return e == nil })
 }

@@ -102,17 +102,9 @@ func (p *parser) named() *expr.Expr {
 	return e
 }
 
-// counting gives, for one of Storm's predicates, how it compares the number of
+// counting has, for each of Storm's predicates, how it compares the number of
 // true arguments with 1.
-func counting(name string) (expr.Op, bool) {
-	switch name {
-	case "atLeastOneOf":
-		return expr.GreaterEqual, true
-	case "atMostOneOf":
-		return expr.LessEqual, true
-	}
-	return expr.Equal, name == "exactlyOneOf"
-}
+var counting = map[string]expr.Op{"atLeastOneOf": expr.GreaterEqual, "atMostOneOf": expr.LessEqual, "exactlyOneOf": expr.Equal}
 
 func countTrue(pos source.Pos, conditions []*expr.Expr) *expr.Expr {
 	if half := len(conditions) / 2; half > 0 {
@@ -133,7 +125,7 @@ func (p *parser) call(pos source.Pos, name string) *expr.Expr {
 		args = append(args, p.expression())
 	}
 	p.expect(")")
-	if comparison, ok := counting(name); ok && len(args) > 0 {
+	if comparison, ok := counting[name]; ok && len(args) > 0 {
 		p.forStorm = true
 		return expr.New(comparison, pos, countTrue(pos, args), expr.IntLiteral(pos, 1))
 	}

@@ -121,11 +121,11 @@ func (p *parser) atCoalition() bool {
 
 // startsOperand is whether the next token cannot continue the operand before it.
 func (p *splitter) startsOperand() bool {
-	switch p.peek(0) {
-	case "min", "max", "minmin", "minmax", "maxmin", "maxmax":
+	switch text := p.peek(0); {
+	case isOptimum(text):
 		// As in R{"cost"}min=?.
 		return p.peek(1) == "("
-	case "(":
+	case text == "(":
 		previous := p.tokens[p.at-1]
 		return previous.kind != word || p.startsLine(p.at) && !takesArguments(p.textOf(previous))
 	}
@@ -133,6 +133,5 @@ func (p *splitter) startsOperand() bool {
 }
 
 func takesArguments(name string) bool {
-	_, predicate := counting(name)
-	return expr.Builtin(name) != 0 || predicate || name == "func" || name == "filter" || name == "multi" || name == "multilex" || name == "quantile"
+	return expr.Builtin(name) != 0 || counting[name] != 0 || name == "func" || name == "filter" || name == "multi" || name == "multilex" || name == "quantile"
 }
