@@ -120,17 +120,22 @@ func (a *app) answer(ctx context.Context, solve run.Runner, j run.Job, about slo
 	return out.present(a, r)
 }
 
-// isTree leaves a model that cannot be read for the run to report.
 func (j *job) isTree() bool {
 	if j.question.Kind != query.Check && j.question.Kind != query.Verify {
 		return false
 	}
+	outline := j.outline()
+	return outline != nil && outline.Tree != nil
+}
+
+// outline is nil for files that cannot be read, which is for the run to report.
+func (j *job) outline() *load.Outline {
 	files, err := j.readFiles()
 	if err != nil {
-		return false
+		return nil
 	}
-	outline, err := load.Inspect(files)
-	return err == nil && outline.Tree != nil
+	outline, _ := load.Inspect(files)
+	return outline
 }
 
 // checkRemote refuses flags that would have no effect where the job runs.

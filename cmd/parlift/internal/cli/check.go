@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -18,7 +19,8 @@ with a threshold also gets a verdict. Without --prop, it answers all properties
 of a JANI file or of --props.
 
 A constant that counts, as in --const T=0:1:10 (from, step, to), gives a table.
-With ranges in --region, check answers as synth does.`,
+So does =? with several ranges in --region. With other ranges, check answers as
+synth does.`,
 		Example: `  parlift check examples/pumps.prism --prop 'P=? [F<=720 "dry"]' --const mttf=2000,mttr=8
   parlift check examples/chillers.prism --props examples/chillers.props
   parlift check examples/pumps.prism --prop 'P=? [F<=T "dry"]' --const mttf=2000,mttr=8,T=720:720:2880`,
@@ -28,8 +30,13 @@ With ranges in --region, check answers as synth does.`,
 	j.bindRelation(cmd.Flags())
 	cmd.Flags().Var(number{value: &j.question.Precision}, "precision", "the greatest distance between the bounds (default 1e-6 for a probability)")
 	j.bindRelative(cmd.Flags(), "1e-5 for a probability, else 1e-6")
-	return a.asking(cmd, j, func(*outputs) error {
-		switch q := &j.question; {
+	return a.asking(cmd, j, func(out *outputs) error {
+		tabular := !j.detach && out.path("out")+out.path("plot")+out.path("html") == ""
+		switch q, grid := &j.question, gridOf(j.question.Region); {
+		case grid != "" && tabular && j.asksForValue():
+			fmt.Fprintln(a.stderr, "hint: a value over several ranges is shown on a grid; for other steps, change these and leave out --region: --const", shellWord(grid))
+			_ = (*joined)(&q.Constants).Set(grid)
+			q.Region = ""
 		case strings.ContainsAny(q.Region, ":<>≤≥⩽⩾"):
 			q.Kind = query.Synth
 		case strings.TrimSpace(q.Region) != "":
