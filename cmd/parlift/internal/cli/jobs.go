@@ -236,6 +236,8 @@ func (a *app) fetchResult(ctx context.Context, c *client.Client, id string, out 
 	}
 	header, err := headerOf(stored)
 	if err == nil {
+		// Only the result tells whether the model is a fault tree.
+		header.Tree = &result.Tree{}
 		err = out.check(header)
 	}
 	if err == nil && wait {
@@ -244,5 +246,12 @@ func (a *app) fetchResult(ctx context.Context, c *client.Client, id string, out 
 	if err != nil {
 		return nil, err
 	}
-	return c.Result(ctx, id)
+	r, err := c.Result(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	if r.Tree != nil && !r.Quantity.Truth && out.path("plot")+out.path("html") != "" {
+		a.warn("the tree is not shaded, as that takes the model; ask the question again with --server and this output, and without --detach")
+	}
+	return r, out.check(r.Header)
 }

@@ -135,7 +135,9 @@ func (d *drawing) draw(page draw.Canvas) {
 	}
 	if hasChart(d.Result) {
 		title, parts = "The fault tree", []string{"importance at the centre of the region"}
-		if len(d.Valuation) > 0 {
+		if d.greatest == 0 {
+			parts = nil
+		} else if len(d.Valuation) > 0 {
 			parts = []string{"importance at the result's valuation"}
 		}
 	}

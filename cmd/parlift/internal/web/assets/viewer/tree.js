@@ -9,7 +9,7 @@ import { estimate } from './tornado.js';
 const mostLevels = 100;
 
 /** @param {Result} result */
-export function treeCard({ tree, valuation, region }) {
+export function treeCard({ quantity, tree, valuation, region }) {
   if (!tree) return null;
   const { elements, top, complement } = tree;
   const greatest = Math.max(...elements.map(({ importance = 0 }) => Math.abs(importance)));
@@ -30,10 +30,13 @@ export function treeCard({ tree, valuation, region }) {
   };
   const hasParent = new Set(elements.flatMap(({ children = [] }) => children));
   const roots = [top, ...[...elements.keys()].filter((index) => index !== top && !hasParent.has(index))];
+  const unweighed = !quantity?.truth && elements.every(({ importance }) => importance === undefined);
   const where = !region.parameters?.length ? '' : valuation?.length ? ', at the result’s valuation' : ', at the centre of the region';
   return el('section', { class: 'card tree' },
     el('h2', {}, 'Fault tree'),
     el('div', { class: 'scrolls', tabindex: 0, role: 'group', 'aria-label': 'Fault tree' }, el('ul', {}, ...roots.map((root) => twig(root, 0)))),
     el('p', { class: 'hint' }, greatest > 0 && 'A darker event matters more. Its importance is an estimate: the percent by which '
-      + `${complement ? '1 − P' : 'the value'} changes for 1% more of its rate${where}. `, 'What has a dashed edge is drawn above too.'));
+      + `${complement ? '1 − P' : 'the value'} changes for 1% more of its rate${where}. `,
+    unweighed && 'This result holds no importances. To shade the events, ask the question on the command line with --html. ',
+    'What has a dashed edge is drawn above too.'));
 }
