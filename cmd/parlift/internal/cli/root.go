@@ -55,9 +55,10 @@ func (a *app) newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "parlift",
 		Short: "Prove for which parameter values a Markov model meets a requirement",
-		Long: `Parlift proves for which parameter values a Markov automaton or CTMC meets a
-requirement on a probability, an expected time, a reward or a long-run average.
-It reads PRISM's language and JANI.
+		Long: `Parlift proves for which parameter values a Markov model meets a requirement on a
+probability, an expected time, a reward or a long-run average. It reads CTMCs,
+Markov automata, DTMCs and MDPs in PRISM's language, JANI or DRN, and fault trees
+in the Galileo format.
 
 Every flag can also be set in the environment: --max-states is PARLIFT_MAX_STATES.
 Exit status: 0 answered, 1 failed, 2 bad input, 3 stopped before it was complete.`,
