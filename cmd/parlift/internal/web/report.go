@@ -3,15 +3,21 @@ package web
 import (
 	"bufio"
 	"bytes"
+	"encoding/json"
 	"io"
 
+	"github.com/parlift/parlift/cmd/parlift/internal/report"
 	"github.com/parlift/parlift/pkg/query"
+	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
 )
 
-const resultElement = `<script type="application/json" id="result">`
+const (
+	resultElement = `<script type="application/json" id="result">`
+	boxElement    = `<script type="application/json" id="box">`
+)
 
-// WriteReport writes a page that holds a result and its viewer.
+// WriteReport writes a page that holds a result, the large satisfied box of its summary, and its viewer.
 func WriteReport(w io.Writer, r *result.Result) error {
 	page, err := newDocument("report.js", "'none'", "base.css", "viewer.css")
 	if err != nil {
@@ -21,9 +27,17 @@ func WriteReport(w io.Writer, r *result.Result) error {
 	if err := result.Write(&data, r); err != nil {
 		return err
 	}
+	box, aroundOwn := report.SatisfiedBox(r)
+	large, err := json.Marshal(struct {
+		Box       region.Box `json:"box"`
+		AroundOwn bool       `json:"aroundOwn"`
+	}{box, aroundOwn})
+	if err != nil {
+		return err
+	}
 	// In JSON a "<" can only stand in a string, and without one nothing ends the element.
 	inert := bytes.ReplaceAll(data.Bytes(), []byte("<"), []byte(`\u003c`))
-	for _, part := range [][]byte{[]byte(page.head + resultElement), inert, []byte("</script>\n" + page.tail)} {
+	for _, part := range [][]byte{[]byte(page.head + resultElement), inert, []byte("</script>\n" + boxElement), large, []byte("</script>\n" + page.tail)} {
 		if _, err := w.Write(part); err != nil {
 			return err
 		}

@@ -127,6 +127,41 @@ func TestSlider(t *testing.T) {
 	}
 }
 
+// On the bowl a box is satisfied if its far corner is, and the largest has the side √θ = 0.5.
+func TestTheLargeBox(t *testing.T) {
+	r := reporttest.Bowl(t, "x=0:1,y=0:1", 1e-12)
+	p := openReport(t, r)
+	box, _ := report.SatisfiedBox(r)
+	x, y := box[0].Max, box[1].Max
+	if x*x+y*y > 0.5 || x*y < 0.2 {
+		t.Fatalf("the box is %v", box)
+	}
+	ranges := fmt.Sprintf("0 ≤ x ≤ %v 0 ≤ y ≤ %v", x, y)
+	// The line takes the two pixels inside the edge.
+	inset := 1 / eval[float64](p, `document.querySelector('.area').offsetWidth`)
+	for threshold, holds := range map[string]bool{"0.25": true, "0.3": true, "0.2": false} {
+		p.enter("Threshold", threshold)
+		p.settle()
+		listed, named := strings.Contains(p.text(".large"), ranges), strings.Contains(p.text(".legend"), "satisfied box")
+		if drawn := p.colourAt(x-inset, y/4) != "satisfied"; listed != holds || named != holds || drawn != holds {
+			t.Errorf("at %s the card says %q, the legend %q, and the edge is drawn: %v", threshold, p.text(".large"), p.text(".legend"), drawn)
+		}
+	}
+}
+
+func TestATreeSaysWhetherItIsShaded(t *testing.T) {
+	const unreliability, notice = `P=? [F<=720 "failed"]`, "holds no importances"
+	p := openReport(t, solve(t, example(t, "cooling.dft"), query.Question{Kind: query.Check, Property: unreliability}))
+	p.awaitText(".tree", notice)
+	page := filepath.Join(t.TempDir(), "tree.html")
+	parlift(t, "check", example(t, "cooling.dft"), "--prop", unreliability, "--html", page)
+	p.openFile(page)
+	if p.text(".tree .heavy") == "" || strings.Contains(p.text(".tree"), notice) {
+		t.Errorf("after following the notice, the tree is %q", p.text(".tree"))
+	}
+	p.inspect("tree")
+}
+
 func TestZoomAndPan(t *testing.T) {
 	p := openReport(t, reporttest.Bowl(t, "x=0:1,y=0:1", 1e-6))
 	expect := func(after string, x, y float64) {

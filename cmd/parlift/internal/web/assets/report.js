@@ -10,7 +10,8 @@ const source = document.getElementById('result')?.textContent ?? '';
 
 const result = parseResult(source);
 const viewer = new Viewer(new AbortController().signal);
-viewer.show(result);
+const large = JSON.parse(document.getElementById('box')?.textContent ?? '{}');
+viewer.show(large.box ? { ...result, large } : result);
 
 const saveResult = () => save(`${stem(result.model.name)}.json`, new Blob([source], { type: 'application/json' }));
 document.title = `${baseName(result.model.name)} · parlift ${result.question.kind}`;

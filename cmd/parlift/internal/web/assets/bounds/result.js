@@ -62,6 +62,7 @@
  * @property {string} [reason]
  * @property {Shares} [shares]
  * @property {Cell[]} [cells]
+ * @property {{box: Box, aroundOwn: boolean}} [large] a box that satisfies the bound, which a report holds beside the file
  * @property {Verdict} [verdict]
  * @property {number[]} [valuation]
  * @property {Interval} [value]

@@ -11,7 +11,7 @@ import { bestColour, excludedColour, infiniteColour, verdictColours } from './pa
  * @param {string[]} [shares] to print after the verdicts
  * @returns {Entry[]} where no colour means that of the text
  */
-export function legendOf({ axes, bound, heat, partition, result, truth }, shares = []) {
+export function legendOf({ axes, bound, heat, largeInSlice, partition, result, truth }, shares = []) {
   /** @type {Entry[]} */
   const entries = [], band = axes.length === 1 && !truth;
   const infinite = result.quantity?.range && partition.bands.some(({ range }) => range.min === Infinity || range.max === -Infinity);
@@ -23,6 +23,7 @@ export function legendOf({ axes, bound, heat, partition, result, truth }, shares
   if (!band && heat && bound) entries.push({ text: 'edge of the proven verdicts', colour: bestColour, shape: 'line' });
   if (!band && heat) entries.push({ text: 'only coarse bounds', colour: verdictColours[2], shape: 'box' });
   if (!band && heat && infinite) entries.push({ text: 'infinite', colour: infiniteColour, shape: 'box' });
+  if (largeInSlice) entries.push({ text: 'satisfied box', shape: 'dashes' });
   if (result.requirement) entries.push({ text: 'requirement violated', colour: excludedColour, shape: 'box' });
   if (result.value) entries.push({ text: `${result.question.direction}imum ${result.complement ? `1 − ${bounds(result.complement)}` : bounds(result.value)}`, colour: bestColour, shape: 'dot' });
   return entries;

@@ -56,6 +56,7 @@ export class Painter {
       exclude();
       this.drawBar(frame, bar);
     }
+    this.drawLarge(frame);
     frame.drawAxes(horizontal, vertical);
     this.drawBest(frame, vertical.scale);
   }
@@ -117,6 +118,26 @@ export class Painter {
     const level = bound ? scale.position(bound.threshold) : NaN;
     if (level >= 0 && level <= 1) frame.box({ x: x - 3, y: frame.y(level) - 1.5, width: 18, height: 3 }, bestColour);
     frame.uprightTitle(title, frame.width - 9);
+  }
+
+  /**
+   * Outlines the large box in dashes of two colours, which show on every shade.
+   * @param {Frame} frame
+   */
+  drawLarge(frame) {
+    const { largeInSlice, scales } = this.scene, { context } = frame;
+    if (!largeInSlice) return;
+    const [[left, right], [bottom, top]] = largeInSlice.map(({ min, max }, k) => [min, max].map((end) => clamp(scales[k].position(end), -1, 2)));
+    // The line lies within the box.
+    const [x, y] = [frame.x(left) + 1, frame.y(top) + 1], edge = new Path2D();
+    edge.rect(x, y, Math.max(frame.x(right) - 1 - x, 0), Math.max(frame.y(bottom) - 1 - y, 0));
+    frame.clipped(() => {
+      Object.assign(context, { strokeStyle: '#222222', lineWidth: 2 });
+      context.stroke(edge);
+      context.strokeStyle = '#ffffff';
+      context.setLineDash([6, 4]);
+      context.stroke(edge);
+    });
   }
 
   /**

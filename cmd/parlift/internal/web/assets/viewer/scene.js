@@ -2,6 +2,7 @@
 
 import { clamp, contains } from '../bounds/interval.js';
 import { Partition } from '../bounds/partition.js';
+import { isUpper } from '../bounds/result.js';
 import { Scale } from '../lib/scale.js';
 import { valueScale } from './values.js';
 
@@ -44,6 +45,19 @@ export class Scene {
   /** The scale of each axis, over the window. */
   get scales() {
     return this.axes.map((i, k) => new Scale(this.window[k], this.partition.spacings[i]));
+  }
+
+  /** The result's large box, unless the threshold is stricter than the one that it is proven for. */
+  get large() {
+    const { bound, result: { bound: asked, large } } = this;
+    return bound && asked && (isUpper(bound) ? bound.threshold >= asked.threshold : bound.threshold <= asked.threshold) ? large : undefined;
+  }
+
+  /** The sides of that box along the two axes, if the slice goes through it. */
+  get largeInSlice() {
+    const { axes, large, point } = this;
+    const cut = axes.length === 2 && large?.box.every(({ min, max }, i) => axes.includes(i) || (min <= point[i] && point[i] <= max));
+    return cut && large ? axes.map((i) => large.box[i]) : null;
   }
 
   get zoomed() {

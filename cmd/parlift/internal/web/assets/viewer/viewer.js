@@ -8,6 +8,7 @@ import { curveCard, intervalsCard, missionCard } from './curve.js';
 import { pictureOf, tableOf } from './export.js';
 import { gestureHelp } from './gestures.js';
 import { sampleCards } from './histogram.js';
+import { largeBoxCard } from './largebox.js';
 import { legendOf } from './legend.js';
 import { Plot } from './plot.js';
 import { readout } from './readout.js';
@@ -77,6 +78,7 @@ export class Viewer {
         curveCard(scene),
         missionCard(scene),
         intervalsCard(scene),
+        largeBoxCard(scene),
         readout(scene),
         this.extra),
       this.question);

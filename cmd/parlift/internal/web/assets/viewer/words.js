@@ -52,13 +52,20 @@ export function modelLine({ model }) {
   return `${modelType(model.type)}, ${count(model.states, 'state')}, ${count(model.transitions, 'transition')}`;
 }
 
+/**
+ * @param {string[]} parameters
+ * @param {import('../bounds/result.js').Box} box
+ */
+export function rangesOf(parameters, box) {
+  return parameters.map((name, i) => {
+    const { min, max } = box[i];
+    return (min === max ? [name, '=', exact(min)] : [exact(min), '≤', name, '≤', exact(max)]).join('\u00a0');
+  });
+}
+
 /** @param {Result} result */
 export function regionLines({ region: { parameters, boxes } }) {
-  const shown = 4, glue = '\u00a0';
-  const lines = boxes.slice(0, shown).map((box) => (parameters ?? []).map((name, i) => {
-    const { min, max } = box[i];
-    return min === max ? [name, '=', exact(min)].join(glue) : [exact(min), '≤', name, '≤', exact(max)].join(glue);
-  }).join(',  '));
+  const shown = 4, lines = boxes.slice(0, shown).map((box) => rangesOf(parameters ?? [], box).join(',  '));
   return [...lines, ...(boxes.length > shown ? [`and ${boxes.length - shown} more`] : [])].join('\n');
 }
 
