@@ -37,6 +37,9 @@ func (a *app) asking(cmd *cobra.Command, j *job, prepare func(*outputs) error) *
 // ask makes a question of the flags, and picks its runner. It checks the outputs
 // first, so that no run is lost to a wrong path.
 func (a *app) ask(ctx context.Context, j *job, out *outputs) error {
+	if err := misplacedSteps(j.question); err != nil {
+		return err
+	}
 	header, err := j.header()
 	var table *experiment
 	if err == nil && j.question.Kind == query.Check {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/parlift/parlift/internal/base/text"
 	"github.com/parlift/parlift/internal/model/load"
+	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 )
 
@@ -44,6 +45,21 @@ func gridOf(ranges string) string {
 func decimalOf(x *big.Rat) string {
 	digits, _ := x.FloatPrec()
 	return x.FloatString(digits)
+}
+
+var stepped = text.Pattern(`(\w+)=([\d.eE+-]+):[\d.eE+-]+:([\d.eE+-]+)`)
+
+// misplacedSteps explains a FROM:STEP:TO that stands where it makes no table.
+func misplacedSteps(q query.Question) error {
+	if m := stepped().FindStringSubmatch(q.Region); m != nil {
+		return &query.Error{Place: "--region", Cause: "the range of " + m[1] + " has a step",
+			Hint: fmt.Sprintf("write %s=%s:%s for all values between, or for a table move it to check's --const %s", m[1], m[2], m[3], m[0])}
+	}
+	if m := stepped().FindStringSubmatch(q.Constants); m != nil && q.Kind != query.Check {
+		return &query.Error{Place: "--const", Cause: m[0] + " asks for a table, which only check without ranges gives",
+			Hint: fmt.Sprintf("for all values between, replace it by --region %s=%s:%s", m[1], m[2], m[3])}
+	}
+	return nil
 }
 
 var valueQuery = text.Pattern(`(?s)^[^[]*=\s*\?\s*\[.*\]\s*$`)
