@@ -64,4 +64,13 @@ func TestPriorsAndASampleOnThePage(t *testing.T) {
 		t.Errorf("%.40s, %v", share, err)
 	}
 	p.inspect("sample")
+	places := eval[[]float64](p, `{
+		const bins = document.querySelector('.bins').getBoundingClientRect();
+		[...document.querySelectorAll('.histogram .ends span')].map((e) => e.getBoundingClientRect()).map((r) => (r.left + r.width / 2 - bins.left) / bins.width)
+	}`)
+	for i := 1; i < 4; i++ {
+		if math.Abs(places[i]-float64(i)/4) > 0.001 {
+			t.Errorf("the labels of the quarters stand at %v", places)
+		}
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -225,5 +226,18 @@ func TestARequirementOnThePage(t *testing.T) {
 		if p.awaitText(".answer", "requirement "+verdict); (p.colourAt(x, 0.3) == "f5d999") != (verdict == "violated") {
 			t.Errorf("where the requirement is %s, the map is %s", verdict, p.colourAt(x, 0.3))
 		}
+	}
+}
+
+// In the dark the band is light, so what lies behind it must not be. The risk passes 2% at scrub = 159.76.
+func TestARequirementBehindABand(t *testing.T) {
+	p := openReport(t, solve(t, example(t, "raid.prism"), query.Question{
+		Kind: query.Optimize, Direction: query.Min, Property: `R{"cost"}=? [C<=8760]`, SubjectTo: `P<=0.02 [F<=43800 "lost"]`, Region: "scrub=24:720",
+	}))
+	p.awaitText(".side", "may also fail where the picture is not orange")
+	p.look("dark", 1280)
+	met, failed := p.colourAt(0.15, 0.9), p.colourAt(0.25, 0.9)
+	if red := must(strconv.ParseUint(failed[:2], 16, 8))(t); failed == met || red > 128 {
+		t.Errorf("the picture is %s where the requirement is met, and %s where it fails", met, failed)
 	}
 }

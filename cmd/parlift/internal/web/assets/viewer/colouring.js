@@ -8,7 +8,7 @@ import { contourPixel, excludedPixel, heatPixels, infinitePixel, verdictPixels }
 /** @typedef {import('../bounds/result.js').Bound} Bound */
 /** @typedef {import('../lib/scale.js').Scale} Scale */
 
-const unknown = 2, outside = 3;
+const violated = 1, unknown = 2, outside = 3;
 
 /** The part of the colour scale that bounds may span for their middle to be worth showing. */
 const tolerance = 1 / 6;
@@ -40,10 +40,13 @@ export class Colouring {
     return this.finish();
   }
 
-  /** Covers the pixels where the raster, as a margin, is proven to fail, and leaves the others clear. */
-  excluded() {
-    const { pixels, raster: { lower, upper } } = this;
-    for (let i = 0; i < pixels.length; i++) pixels[i] = lower[i] <= upper[i] && upper[i] < 0 ? excludedPixel : 0;
+  /**
+   * Covers the pixels where the raster, as a margin, is proven to fail, and leaves the others clear.
+   * @param {boolean} band whether a band is drawn on top
+   */
+  excluded(band) {
+    const { pixels, raster: { lower, upper } } = this, cover = band ? verdictPixels[violated] : excludedPixel;
+    for (let i = 0; i < pixels.length; i++) pixels[i] = lower[i] <= upper[i] && upper[i] < 0 ? cover : 0;
     return this.finish();
   }
 

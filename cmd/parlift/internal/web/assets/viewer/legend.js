@@ -24,7 +24,7 @@ export function legendOf({ axes, bound, heat, largeInSlice, partition, result, t
   if (!band && heat) entries.push({ text: 'only coarse bounds', colour: verdictColours[2], shape: 'box' });
   if (!band && heat && infinite) entries.push({ text: 'infinite', colour: infiniteColour, shape: 'box' });
   if (largeInSlice) entries.push({ text: 'satisfied box', shape: 'dashes' });
-  if (result.requirement) entries.push({ text: 'requirement violated', colour: excludedColour, shape: 'box' });
+  if (result.requirement) entries.push({ text: 'requirement violated', colour: band ? `${verdictColours[1]}66` : excludedColour, shape: 'box' });
   if (result.value) entries.push({ text: `${result.question.direction}imum ${result.complement ? `1 − ${bounds(result.complement)}` : bounds(result.value)}`, colour: bestColour, shape: 'dot' });
   return entries;
 }

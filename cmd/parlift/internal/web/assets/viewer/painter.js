@@ -9,6 +9,9 @@ import { quantity } from './words.js';
 /** @typedef {import('../lib/frame.js').Frame} Frame */
 /** @typedef {import('../lib/scale.js').Scale} Scale */
 
+/** The opacity at which colours let a band show, in light and in dark. */
+const behindBand = 0.4;
+
 export class Painter {
   /** @param {import('./scene.js').Scene} scene */
   constructor(scene) {
@@ -25,7 +28,7 @@ export class Painter {
   colouring(columns, rows) {
     const { partition, view } = this.scene, key = JSON.stringify([view, columns, rows]);
     if (this.cache?.partition !== partition || this.cache.key !== key) {
-      const excluded = partition.requirement && new Colouring(new Raster(partition.requirement, view, columns, rows)).excluded();
+      const excluded = partition.requirement && new Colouring(new Raster(partition.requirement, view, columns, rows)).excluded(view.axes.length === 1);
       this.cache = { partition, key, colouring: new Colouring(new Raster(partition, view, columns, rows)), excluded };
     }
     return this.cache.colouring;
@@ -45,7 +48,7 @@ export class Painter {
     const density = Math.min(frame.density, second ? Math.sqrt(mostPixels / (frame.area.width * frame.area.height)) : Infinity);
     const [columns, rows] = [frame.area.width, frame.area.height].map((length) => Math.max(Math.round(length * density), 1));
     const colouring = this.colouring(columns, second ? rows : 1);
-    const exclude = () => this.cache?.excluded && drawPixels(frame, this.cache.excluded, 1);
+    const exclude = () => this.cache?.excluded && drawPixels(frame, this.cache.excluded, second ? 1 : behindBand);
     if (!second && !truth) {
       exclude();
       this.drawBand(frame, colouring, vertical.scale);
@@ -79,7 +82,7 @@ export class Painter {
     const height = (/** @type {number} */ value) => frame.y(clamp(scale.position(value), -1, 2));
     // A value that is known to be infinite runs along the edge.
     const edgeOf = (/** @type {number} */ value) => (value > 0 ? area.y + 2 : area.y + area.height - 2);
-    if (bound) drawPixels(frame, colouring.verdicts(bound), 0.4);
+    if (bound) drawPixels(frame, colouring.verdicts(bound), behindBand);
     frame.clipped(() => {
       const body = new Path2D(), edges = [new Path2D(), new Path2D()];
       lower.forEach((min, column) => {

@@ -8,7 +8,7 @@ export const heatColours = ['#faf3c8', '#96d0b2', '#349cba', '#165ca0', '#14245a
 
 export const bestColour = '#d55e00';
 
-/** Covers the valuations that fail a requirement. */
+/** Covers the valuations of a heat map that fail a requirement. Behind a band they have the colour of their verdict. */
 export const excludedColour = '#f5d999';
 
 export const infiniteColour = '#cc79a7';

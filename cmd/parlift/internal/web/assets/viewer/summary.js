@@ -14,6 +14,7 @@ import { logParameters, modelLine, priorLine, quantity, regionLines, relationLin
 export function answerCard(result) {
   const { complement, complete, question: { kind, direction }, reason, verdict } = result, value = !result.quantity?.truth && result.value;
   if (!verdict && !value) return card('Answer', el('p', { class: 'hint' }, 'Nothing has been proven.'));
+  const valuation = valuationLine(result);
   return card('Answer', facts([
     [result.requirement ? 'requirement' : 'verdict', verdict && badge(verdict)],
     ['quantity', kind === 'optimize' && result.quantity && quantity(result)],
@@ -21,9 +22,10 @@ export function answerCard(result) {
     ['least', result.least && bounds(result.least)],
     ['greatest', result.greatest && bounds(result.greatest)],
     [`1 − ${symbol(result)}`, complement ? bounds(complement) : value && isProbability(result.quantity) && boundsFromOne(value)],
-    [kind === 'verify' ? 'witness' : 'valuation', valuationLine(result)],
+    [kind === 'verify' ? 'witness' : 'valuation', valuation && el('span', { class: 'digits' }, valuation)],
     ['because', complete && reason],
-  ]));
+  ]), result.requirement && verdict === 'satisfied' && el('p', { class: 'hint' },
+    'The requirement may also fail where the picture is not orange: the search skips what cannot be best.'));
 }
 
 /**
