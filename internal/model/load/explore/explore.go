@@ -105,7 +105,7 @@ func Run(ctx context.Context, p *bind.Program, o Options, builder *assemble.Buil
 	if tooLate || fault != nil {
 		return nil, fault
 	}
-	s.store.table = nil
+	s.store.table, s.store.recent = nil, nil
 	return s.States, nil
 }
 

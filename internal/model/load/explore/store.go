@@ -66,13 +66,27 @@ type store struct {
 	// Each chunk has 1<<chunkBits states, so that growing copies nothing.
 	chunks    [][]uint64
 	chunkBits uint
+	slab      []uint64
 	// table is open-addressed by the top bits of a hash. An entry has the top
 	// half of the hash, and below it the state's number plus 1.
 	table []uint64
 	shift uint
+	// recent has, by their hash, the states that were last looked for. It is nil unless they are of
+	// one word, and the table is too large for the processor's cache.
+	recent *[1 << recentBits]numbered
 }
 
-const chunkWordBits = 12
+type numbered struct {
+	state  uint64
+	number int32
+}
+
+const recentBits = 15
+
+// home is where the search for a hash starts. It shares a cache line with the next three places.
+func home(h uint64, shift uint) uint64 { return h >> (shift & 63) &^ 3 }
+
+const chunkWordBits, slabWords = 12, 1 << 20
 
 func newStore(words int) *store {
 	const tableBits = 8
@@ -115,6 +129,9 @@ func (s *store) resolve(b *batch, add bool) {
 	)
 	for next, words := 0, s.words; next < len(b.Arcs); {
 		n := 0
+		if s.recent != nil {
+			next, n = s.recall(b, next, &which)
+		}
 		for ; n < touchStates && next < len(b.Arcs); next++ {
 			which[n] = int32(next)
 			n += int(uint32(b.Arcs[next].Target) >> 31)
@@ -125,7 +142,11 @@ func (s *store) resolve(b *batch, add bool) {
 			hashes[i] = hash(b.successors[int(arc)*words:][:words])
 		}
 		for _, h := range hashes[:n] {
-			touched += s.table[h>>(s.shift&63)]
+			touched += s.table[home(h, s.shift)]
+		}
+		sought, found := which, which[:0]
+		if add && s.recent != nil {
+			found = sought[:n]
 		}
 		if b.touched = touched; words == 1 {
 			n = s.guess(b, which[:n], hashes[:n])
@@ -138,27 +159,47 @@ func (s *store) resolve(b *batch, add bool) {
 			}
 			b.Arcs[arc].Target = number
 		}
+		for _, arc := range found {
+			s.recent[recentPlace(b.successors[arc])] = numbered{b.successors[arc], b.Arcs[arc].Target}
+		}
 	}
+}
+
+func recentPlace(state uint64) uint64 { return state * golden >> (64 - recentBits) }
+
+// recall settles the arcs to recent states, from some arc on, until it has listed enough of the others.
+func (s *store) recall(b *batch, from int, others *[touchStates]int32) (next, n int) {
+	recent, arcs := s.recent, b.Arcs
+	successors := b.successors[:len(arcs)]
+	for next = from; n < touchStates && next < len(arcs); next++ {
+		entry, target := recent[recentPlace(successors[next])], arcs[next].Target
+		if entry.state == successors[next] {
+			target = entry.number
+		}
+		arcs[next].Target, others[n] = target, int32(next)
+		n += int(uint32(target) >> 31)
+	}
+	return next, n
 }
 
 // guess settles the arcs to states of one word that are in or near their own place in the
 // table. It has no branch to mispredict. It moves the other arcs to the front, and counts them.
 func (s *store) guess(b *batch, which []int32, hashes []uint64) (left int) {
-	table, chunks, shift, mask := s.table, s.chunks, s.shift&63, uint64(len(s.table)-1)
+	table, chunks, shift := s.table, s.chunks, s.shift
 	var numbers [touchStates]int32
 	for i, h := range hashes {
 		var entry uint64
-		place := h >> shift
-		if e := table[place]; e>>32 == h>>32 {
+		near := (*[4]uint64)(table[home(h, shift):])
+		if e := near[0]; e>>32 == h>>32 {
 			entry = e
 		}
-		if e := table[(place+1)&mask]; e>>32 == h>>32 {
+		if e := near[1]; e>>32 == h>>32 {
 			entry = e
 		}
-		if e := table[(place+2)&mask]; e>>32 == h>>32 {
+		if e := near[2]; e>>32 == h>>32 {
 			entry = e
 		}
-		if e := table[(place+3)&mask]; e>>32 == h>>32 {
+		if e := near[3]; e>>32 == h>>32 {
 			entry = e
 		}
 		numbers[i] = max(int32(entry)-1, 0)
@@ -176,7 +217,7 @@ func (s *store) guess(b *batch, which []int32, hashes []uint64) (left int) {
 // search returns the number of a state with this hash, or else its place in the table.
 func (s *store) search(packed []uint64, h uint64) (number int32, place uint64) {
 	mask := uint64(len(s.table) - 1)
-	i := h >> (s.shift & 63)
+	i := home(h, s.shift)
 	for ; s.table[i] != 0; i = (i + 1) & mask {
 		if entry := s.table[i]; entry>>32 == h>>32 && equal(s.state(int32(entry)-1), packed) {
 			return int32(entry) - 1, i
@@ -195,7 +236,7 @@ func (s *store) include(packed []uint64) {
 func (s *store) add(packed []uint64, h, place uint64) int32 {
 	number := int32(s.count)
 	if s.count>>s.chunkBits == len(s.chunks) {
-		s.chunks = append(s.chunks, make([]uint64, s.words<<s.chunkBits))
+		s.addChunk()
 	}
 	copy(s.state(number), packed)
 	s.count++
@@ -204,6 +245,15 @@ func (s *store) add(packed []uint64, h, place uint64) int32 {
 		s.grow()
 	}
 	return number
+}
+
+// addChunk cuts one from a slab, since look-ups go all over them, and a large slab has huge pages.
+func (s *store) addChunk() {
+	size := s.words << s.chunkBits
+	if len(s.slab) == 0 {
+		s.slab = memory.Make[uint64](size * min(max(len(s.chunks), 1), max(slabWords/size, 1)))
+	}
+	s.chunks, s.slab = append(s.chunks, s.slab[:size]), s.slab[size:]
 }
 
 func equal(a, b []uint64) bool {
@@ -220,10 +270,16 @@ func (s *store) grow() {
 	s.table, s.shift = memory.Make[uint64](2*len(old)), s.shift-1
 	// A fresh page that is read before it is written faults twice.
 	clear(s.table)
+	if s.recent == nil && s.words == 1 && len(s.table) > 8<<recentBits {
+		s.recent = new([1 << recentBits]numbered)
+		for i := range s.recent {
+			s.recent[i].state = s.state(0)[0]
+		}
+	}
 	mask := uint64(len(s.table) - 1)
 	for _, entry := range old {
 		if entry != 0 {
-			i := entry >> s.shift
+			i := home(entry, s.shift)
 			for s.table[i] != 0 {
 				i = (i + 1) & mask
 			}
