@@ -190,19 +190,3 @@ func (b *bench) qvbs() error {
 	_, err = b.measure("Published values", setting{once: true}, experiments...)
 	return err
 }
-
-func (b *bench) growth() error {
-	var experiments []experiment
-	for _, constants := range []string{"N=500", "N=1580"} {
-		experiments = append(experiments, experiment{
-			Name: "stream " + constants, Kind: query.Check, Model: filepath.Join(b.shared, "qvbs", "stream.jani"),
-			Constants: constants, Property: "pr_underrun_tb",
-		})
-	}
-	o, err := b.measure("One family at two sizes", setting{}, experiments...)
-	if err == nil {
-		fmt.Printf("%.1f times the states and transitions take %.1f times the time and %.1f times the memory\n",
-			float64(o[1].States+o[1].Transitions)/float64(o[0].States+o[0].Transitions), o[1].Seconds/o[0].Seconds, o[1].PeakBytes/o[0].PeakBytes)
-	}
-	return err
-}
