@@ -92,7 +92,7 @@ func (s *Solver) iterate(x, b, importance []float64, tolerance float64, steps in
 // step adds to the basis, and reports whether every lane has met its target or is NaN.
 func (s *Solver) step(j int, importance []float64) bool {
 	k := &s.krylov
-	s.Approximate(k.between, k.basis[j])
+	s.approximate(k.between, k.basis[j])
 	s.run(&s.factors.product, k.next, s.table, k.between)
 	for i, v := range k.basis[:j+1] {
 		s.field.Dot(k.entry, v, k.next, importance)
@@ -137,7 +137,7 @@ func (s *Solver) combine(x []float64, size int) {
 	for j, v := range k.basis[:size] {
 		s.addMultiple(k.next, v, func(lane int) complex128 { return k.lanes[lane].right[j] })
 	}
-	s.Approximate(k.between, k.next)
+	s.approximate(k.between, k.next)
 	s.addMultiple(x, k.between, func(int) complex128 { return 1 })
 }
 

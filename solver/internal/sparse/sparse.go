@@ -50,11 +50,17 @@ type Matrix struct {
 	quick         *factors
 	// thorough gives complete factors where the quick ones are not, or nil.
 	thorough func() *factors
+	// numbering is nil if the factors have the caller's.
+	numbering *numbering
 }
 
 // NewMatrix compiles a pattern.
 func NewMatrix(p Pattern, order *Order) *Matrix {
-	m := &Matrix{rows: p.rows(), weights: p.Weights, quick: newFactors(p, order)}
+	m := &Matrix{rows: p.rows(), weights: p.Weights}
+	if !order.direct && p.rows() >= leastRenumbered {
+		p, order, m.numbering = renumber(p, order)
+	}
+	m.quick = newFactors(p, order)
 	m.thorough = sync.OnceValue(func() *factors {
 		if order.direct || order.thorough() == nil {
 			return nil
@@ -90,11 +96,17 @@ type Solver struct {
 	factors *factors
 	table   []float64
 	krylov  krylov
+	// With a numbering, the caller's weights are kept apart from the table, and its vectors are copied.
+	weights []float64
+	copies  struct{ x, b, importance []float64 }
 }
 
 // NewSolver returns a solver whose weights are 0.
 func (m *Matrix) NewSolver(field kernel.Field) *Solver {
 	s := &Solver{Gain: 1e-11, matrix: m, field: field, table: kernel.Aligned(int(m.quick.entries) * field.Width)}
+	if m.numbering != nil {
+		s.weights = kernel.Aligned(m.weights * field.Width)
+	}
 	for lane := range field.Lanes {
 		field.Put(s.table[int(one)*field.Width:], lane, 1)
 		field.Put(s.table[int(minusOne)*field.Width:], lane, -1)
@@ -104,6 +116,9 @@ func (m *Matrix) NewSolver(field kernel.Field) *Solver {
 
 // Weights is the table to be filled before Factor. Any other call may move it.
 func (s *Solver) Weights() []float64 {
+	if s.weights != nil {
+		return s.weights
+	}
 	return s.table[int(firstWeight)*s.field.Width:][:s.matrix.weights*s.field.Width]
 }
 
@@ -117,6 +132,9 @@ func (s *Solver) Factor() {
 		copy(longer, s.table)
 		s.table = longer
 	}
+	if n := s.matrix.numbering; n != nil {
+		gather(s.table[int(firstWeight)*s.field.Width:], s.weights, n.weights, s.field.Width)
+	}
 	s.run(&s.factors.factor, s.table, s.table, s.table)
 }
 
@@ -127,6 +145,13 @@ func (s *Solver) run(sums *kernel.Sums, dst, first, right []float64) {
 
 // Approximate solves by the factors alone. For real weights and b ≥ 0, it errs low.
 func (s *Solver) Approximate(x, b []float64) {
+	s.inOwnOrder(x, b, nil, func(x, b, _ []float64) bool {
+		s.approximate(x, b)
+		return true
+	})
+}
+
+func (s *Solver) approximate(x, b []float64) {
 	for i := range s.factors.stages {
 		s.run(&s.factors.stages[i].forward, x, b, x)
 		s.run(&s.factors.stages[i].backward, x, x, x)
@@ -138,8 +163,10 @@ func (s *Solver) Exact() bool { return s.factors.complete }
 
 // Iterate is Solve for factors that are not Exact, in at most so many steps.
 func (s *Solver) Iterate(x, b, importance []float64, tolerance float64, steps int) bool {
-	clear(x)
-	return s.iterate(x, b, importance, tolerance, steps)
+	return s.inOwnOrder(x, b, importance, func(x, b, importance []float64) bool {
+		clear(x)
+		return s.iterate(x, b, importance, tolerance, steps)
+	})
 }
 
 // Solve finds x with A·x = b, and reports whether the residual has come within
@@ -157,7 +184,9 @@ func (s *Solver) Solve(x, b, importance []float64, tolerance float64) bool {
 		return true
 	}
 	if s.Thorough = true; s.matrix.thorough() == nil {
-		return s.iterate(x, b, importance, tolerance, limit)
+		return s.inOwnOrder(x, b, importance, func(x, b, importance []float64) bool {
+			return s.iterate(x, b, importance, tolerance, limit)
+		})
 	}
 	s.Factor()
 	s.Approximate(x, b)

@@ -51,9 +51,12 @@ func TestSolutionsSatisfyTheirEquations(t *testing.T) {
 		order := NewOrder(c.pattern, func() ([]int32, []float64) { return []int32{0}, slices.Repeat([]float64{1}, c.pattern.Weights) })
 		for _, p := range []Pattern{c.pattern, c.pattern.Transposed()} {
 			for _, f := range []kernel.Field{kernel.Reals, kernel.ComplexLines(set)} {
-				s := NewMatrix(p, order).NewSolver(f)
-				if worst := solveRandom(rng, p, s); !(worst < 1e-7) || order.direct != c.direct || s.Thorough != c.thorough {
-					t.Errorf("%s in %d lanes: the residual is %g, direct is %v and thorough %v", name, f.Lanes, worst, order.direct, s.Thorough)
+				for _, leastRenumbered = range []int{0, leastRenumbered} {
+					s := NewMatrix(p, order).NewSolver(f)
+					if worst := solveRandom(rng, p, s); !(worst < 1e-7) || order.direct != c.direct || s.Thorough != c.thorough {
+						t.Errorf("%s in %d lanes, renumbered from %d rows: the residual is %g, direct is %v and thorough %v",
+							name, f.Lanes, leastRenumbered, worst, order.direct, s.Thorough)
+					}
 				}
 			}
 		}
