@@ -106,10 +106,29 @@ func (m *methods) Enclose(ctx context.Context, requests []engine.Request) ([]eng
 
 // enclose gives a polynomial.
 func (m *methods) enclose(ctx context.Context, r engine.Request) (engine.Answer, error) {
-	if answer, ok, err := m.follow(ctx, r); ok || err != nil {
+	return m.encloseBy(ctx, r, m.core(r))
+}
+
+// core is the implicit method on the likely states of a stiff chain, or nil.
+func (m *methods) core(r engine.Request) *implicit.Engine {
+	if m.implicit == nil || !m.plan.IsChain() || m.budget(r.Box) == 0 {
+		return nil
+	}
+	return m.implicit.Core(r)
+}
+
+func (m *methods) encloseBy(ctx context.Context, r engine.Request, core *implicit.Engine) (engine.Answer, error) {
+	if answer, ok, err := m.follow(ctx, r, core); ok || err != nil {
 		return answer, err
 	}
 	if budget := m.budget(r.Box); budget > 0 {
+		if core != nil {
+			// At a point, a core that loses more than it was meant to shows at once.
+			answer, err := core.Enclose(ctx, r, budget)
+			if d := answer.Diagnosis; !givesWay(err) && (err != nil || m.plan.Varies(r.Box) || d.Width <= max(r.Epsilon, 4*d.Rounding)) {
+				return answer, err
+			}
+		}
 		if answer, err := m.implicit.Enclose(ctx, r, budget); !givesWay(err) {
 			return answer, err
 		} else if m.uniform == nil {
@@ -119,8 +138,8 @@ func (m *methods) enclose(ctx context.Context, r engine.Request) (engine.Answer,
 	return m.uniform.enclose(ctx, r)
 }
 
-// follow solves where the probability is, if that costs less than either method on all states.
-func (m *methods) follow(ctx context.Context, r engine.Request) (a engine.Answer, ok bool, err error) {
+// follow solves where the probability is, if that costs less than either method on all states, or on the core.
+func (m *methods) follow(ctx context.Context, r engine.Request, core *implicit.Engine) (a engine.Answer, ok bool, err error) {
 	// In fewer jumps, setting up the forward pass costs more than it can save.
 	const fewJumps = 100
 	if m.uniform == nil || m.header.Jumps < fewJumps {
@@ -129,6 +148,9 @@ func (m *methods) follow(ctx context.Context, r engine.Request) (a engine.Answer
 	steps := min(m.header.Jumps, stiffJumps)
 	if m.plan.Varies(r.Box) {
 		steps = min(m.header.Jumps, largeCellJumps)
+	}
+	if core != nil {
+		steps *= core.Share(m.implicit)
 	}
 	a, ok, err = m.uniform.Follow(ctx, m.uniform.request(r), steps)
 	return m.uniform.answer(a), ok, err

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -83,17 +84,19 @@ func (m *methods) verdict(ctx context.Context, r engine.Request) (engine.Answer,
 	if budget == 0 {
 		return m.enclose(ctx, r)
 	}
+	core := m.core(r)
+	corners := cmp.Or(core, m.implicit)
 	cheap := m.plan.Last().Slots() <= fewSlots && len(r.Box) <= flatAxes+1 || jumps < fewJumps
 	var far engine.Answer
 	swing := math.Inf(1)
 	if !cheap {
 		var final bool
 		var err error
-		if far, swing, final, err = m.implicit.Verdict(ctx, r, budget); err != nil || final {
+		if far, swing, final, err = corners.Verdict(ctx, r, budget); err != nil || final {
 			return far, err
 		}
 	}
-	a, err := m.enclose(ctx, r)
+	a, err := m.encloseBy(ctx, r, core)
 	if a.Diagnosis.Width > 2*swing && m.plan.HasChoices() {
 		// Corners will decide the parts sooner than polynomials.
 		a.Diagnosis.Extents = far.Diagnosis.Extents
@@ -101,7 +104,7 @@ func (m *methods) verdict(ctx context.Context, r engine.Request) (engine.Answer,
 	if a.Steps += far.Steps; err != nil || !cheap || a.Diagnosis.Width < m.implicit.Threshold()/4 || m.implicit.Decides(r.Box, a.Enclosure) {
 		return a, err
 	}
-	far, _, final, err := m.implicit.Verdict(ctx, r, budget)
+	far, _, final, err := corners.Verdict(ctx, r, budget)
 	if a.Steps += far.Steps; final && m.implicit.Decides(r.Box, far.Enclosure) {
 		a.Enclosure, a.Diagnosis = far.Enclosure, far.Diagnosis
 	}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"strings"
 	"testing"
 
 	"github.com/parlift/parlift/internal/base/testenv"
@@ -19,9 +18,6 @@ func checkOf(property string) query.Question {
 
 func TestStiffPointsHaveThePublishedValues(t *testing.T) {
 	for _, row := range testenv.Table(t, "real", "points.tsv") {
-		if row["const"] == "N=8" && !strings.HasPrefix(row["prop"], "P") {
-			continue // These are left to the benchmark.
-		}
 		q := checkOf(row["prop"])
 		q.Constants, q.Relative = row["const"], 1e-8
 		r := mustSolve(t, sharedModel(t, "real", row["model"]), q, solver.Options{})

@@ -8,6 +8,7 @@ import (
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/solver/internal/cheb"
+	"github.com/parlift/parlift/solver/internal/prepare"
 )
 
 // Cell is the weights on a box.
@@ -15,7 +16,7 @@ type Cell struct {
 	*Checker
 	// Least and Greatest bound each weight.
 	Least, Greatest []float64
-	// Amounts has the plan's, to which its inputs must be appended.
+	// Amounts has the plan's, to which its inputs must be appended, unless it is cut.
 	Amounts []Value
 	// Vanishing is a function that the plan needs to be other than 0, and that may be 0
 	// on the box. Nothing can then be proven.
@@ -57,7 +58,9 @@ func (c *Checker) cellOf(forms cheb.Forms) *Cell {
 		form := forms.Of(t)
 		cell.Amounts = append(cell.Amounts, Value{form.Coefficients, (form.Radius + slack*(poly.Norm(form.Coefficients)+form.Radius) + subnormal) * roughly})
 	}
-	cell.Amounts[0].Radius = 0
+	if cell.Amounts[0].Radius = 0; c.plan.Cut {
+		cell.Amounts = append(cell.Amounts, cell.outside()...)
+	}
 	if e := c.plan.Endless; e != nil {
 		if i := slices.IndexFunc(e.Fragile, func(t pma.Term) bool { r := forms[t.Node].Range; return !(r.Lo > 0 || r.Hi < 0) }); i >= 0 {
 			cell.Vanishing = &e.Fragile[i]
@@ -70,6 +73,25 @@ func (c *Checker) cellOf(forms cheb.Forms) *Cell {
 		}
 	}
 	return cell
+}
+
+// GreatestAmount bounds the size of each of the plan's amounts.
+func (c *Cell) GreatestAmount() (size float64) {
+	for _, a := range c.Amounts[:len(c.plan.Amounts)] {
+		size = max(size, (poly.Norm(a.Coefficients)+a.Radius)*roughly)
+	}
+	return size
+}
+
+// outside has the inputs of a plan that is cut.
+func (c *Cell) outside() []Value {
+	inputs := make([]Value, prepare.CutInputs)
+	for i := range inputs {
+		inputs[i].Coefficients = make([]float64, c.space.Terms())
+	}
+	inputs[prepare.AnyAmount].Radius, inputs[prepare.AnyProbability].Radius = c.GreatestAmount(), 1
+	inputs[prepare.UndecidedValue].Coefficients[0] = c.plan.Systems[0].Undecided
+	return inputs
 }
 
 func (c *Checker) multiplier(f function, form cheb.Form) multiplier {

@@ -50,6 +50,11 @@ type Engine struct {
 		survey *survey
 	}
 
+	prefixes []func() *Engine
+	// strays is set for a core: about the error that is due to leaving it. Its steps count as those of the whole arcs.
+	strays    float64
+	wholeArcs int
+
 	// later is the engine of the plan's Later.
 	later *Engine
 	// obeys is the scheduler whose policy the plan follows, and latest the last such engine that was made of this one.
@@ -84,7 +89,7 @@ func New(plan *prepare.Plan, header result.Header, pool *team.Pool, set kernel.S
 		dims := len(header.Region.Parameters)
 		return e.newForm(dims, termsFor(dims, e.slots, e.point().Functions(), plan.Endless != nil && plan.HasChoices()))
 	})
-	if plan.Later != nil {
+	if e.prefixes, e.wholeArcs = e.newPrefixes(), e.arcs; plan.Later != nil {
 		e.later = New(plan.Later, header, pool, set)
 		e.later.cell = sync.OnceValue(func() *form { return e.later.newForm(e.cell().Space().Dims, e.cell().Space().Terms()) })
 	}

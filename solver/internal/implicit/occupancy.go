@@ -22,6 +22,15 @@ type sketch struct {
 	picks            []int32
 	// stages, if above 1, makes the time that of one among so many runs in a row.
 	stages int
+	// byArc, if not nil, takes the place of the weights in finding an occupancy.
+	byArc []float64
+}
+
+func (k sketch) weight(arc int32) float64 {
+	if k.byArc != nil {
+		return k.byArc[arc]
+	}
+	return k.weights[k.Arcs[arc].Weight]
 }
 
 func (k sketch) horizon() float64 { return k.layout.horizon() / float64(max(k.stages, 1)) }
@@ -47,7 +56,7 @@ func (k sketch) solver(m *sparse.Matrix) (*sparse.Solver, []float64) {
 		diagonal[slot] = 1 / k.horizon()
 	}
 	k.eachArc(func(slot, arc int32, share float64) {
-		table[arc] = share * k.weights[k.Arcs[arc].Weight]
+		table[arc] = share * k.weight(arc)
 		diagonal[slot] += table[arc]
 	})
 	s.Factor()
@@ -84,7 +93,7 @@ func (k sketch) mendSmall(s *sparse.Solver, stay, start, diagonal []float64) {
 			rest[slot] = start[slot] - diagonal[slot]*stay[slot]
 		}
 		k.eachArc(func(slot, arc int32, share float64) {
-			rest[k.Arcs[arc].Target] += share * k.weights[k.Arcs[arc].Weight] * stay[slot]
+			rest[k.Arcs[arc].Target] += share * k.weight(arc) * stay[slot]
 		})
 		clear(rest[:prepare.FirstTimed])
 		if pass%(sweeps+1) < sweeps {

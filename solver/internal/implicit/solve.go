@@ -76,12 +76,15 @@ func (e *Engine) newSolve(ctx context.Context, f *form, cell *certify.Cell, budg
 	return s
 }
 
-// aim sets the tolerances. A digit costs a third more time, so it gives some
+func (s *solve) aim(epsilon float64) { s.epsilon, s.relative = tolerances(epsilon, len(s.nodes) > 1) }
+
+// tolerances are those of a solve, on a cell or at a point. A digit costs a third more time, so they give some
 // that were not asked for, which mostly saves a second solve.
-func (s *solve) aim(epsilon float64) {
-	if s.epsilon, s.relative = epsilon/16, 1e-4; len(s.nodes) == 1 {
-		s.epsilon, s.relative = epsilon/4, 2e-7
+func tolerances(epsilon float64, cell bool) (absolute, relative float64) {
+	if !cell {
+		return epsilon / 4, 2e-7
 	}
+	return epsilon / 16, 1e-4
 }
 
 func (s *solve) run() error {
@@ -116,7 +119,7 @@ func (s *solve) prove() ([]certify.Value, error) {
 }
 
 // steps is the work in products of the whole matrix.
-func (s *solve) steps() int64 { return s.work / int64(s.engine.arcs+1) }
+func (s *solve) steps() int64 { return s.work / int64(s.engine.wholeArcs+1) }
 
 // looseness is about how many times its residuals a bound on the error comes to.
 const looseness = 2.5
@@ -129,13 +132,17 @@ func (s *solve) rounding(coefficients []float64) float64 {
 // diagnose tells where the width of a value comes from.
 func (s *solve) diagnose(v certify.Value, width float64) engine.Diagnosis {
 	d := engine.Diagnosis{Width: width, Order: 1}
-	if d.Rounding = min(2*s.rounding(v.Coefficients), width); s.space.Dims == 0 && s.floored == s.spans {
+	if d.Rounding = min(2*s.rounding(v.Coefficients), width); s.space.Dims == 0 && s.floored == s.spans && s.engine.strays <= width/64 {
 		d.Rounding = width
 	}
 	if d.Time = width - d.Rounding; s.space.Dims == 0 {
 		return d
 	}
-	d.Time = min(2*looseness*s.fromTime, d.Time)
+	// Only a smaller epsilon gives a larger core. So that is asked for also where the degree does not explain a small width.
+	const small, unexplained = 256, 64
+	if s.engine.strays == 0 || width > small*s.epsilon || width < unexplained*poly.Norm(v.Coefficients[s.space.Terms()*2/3:]) {
+		d.Time = min(2*looseness*(s.fromTime+s.engine.strays), d.Time)
+	}
 	if d.Order, d.Extents = s.engine.truncation(s.space, v); s.inherent > (width-d.Time)/32 {
 		// Picks that are not the best everywhere lose with the square of the cell's size.
 		d.Order, d.Extents = 2, s.engine.plan.Extents(s.space.Variation(v.Coefficients, 1))

@@ -44,12 +44,6 @@ const rowSize = 3
 // wideWork is the least that is worth more cells, each with a walk of its own.
 const wideWork = 5e7
 
-// Takes reports whether a plan is a chain in continuous time, with a deadline.
-func Takes(plan *prepare.Plan) bool {
-	return !plan.Steps && plan.Endless == nil && plan.Later == nil &&
-		!slices.ContainsFunc(plan.Systems, func(s *prepare.System) bool { return s.Slots() > s.FirstInstant })
-}
-
 // Follow finds a route that loses about the tolerance at some valuations of a box. It is
 // nil unless that, with a solve along it, takes far fewer products than another way does.
 // It rests on its arguments alone.

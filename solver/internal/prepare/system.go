@@ -44,6 +44,8 @@ type Plan struct {
 	// Amounts are what rewards earn, and the first is 0. An index beyond them names an
 	// input, which is another part of the plan's result.
 	Amounts []pma.Term
+	// Cut says that the plan comes from Within, and has its inputs.
+	Cut bool
 	// Range holds the value of every slot.
 	Range region.Interval
 	// Ceiling, if not 0, is a bound on a probability that is far below the end of its Range.

@@ -38,7 +38,7 @@ func (e *Engine) Follow(ctx context.Context, r engine.Request, steps float64) (a
 	if e.eager {
 		size, steps = littleWork, littleWork
 	}
-	if !(size*steps >= littleWork) || r.Scheduler != nil || kernel.Named() == kernel.OrderZero || !mass.Takes(e.plan) {
+	if !(size*steps >= littleWork) || r.Scheduler != nil || kernel.Named() == kernel.OrderZero || !e.plan.IsChain() {
 		return a, false, nil
 	}
 	// Nature may pick a corner in each slot, and loses more than at those that are followed.

@@ -106,7 +106,7 @@ func TestAnyRouteIsSound(t *testing.T) {
 	for seed := range uint64(600) {
 		tr := newTrial(seed)
 		e, rng := tr.engine(t, 0), rand.New(rand.NewPCG(seed, 29))
-		if !mass.Takes(e.plan) {
+		if !e.plan.IsChain() {
 			continue
 		}
 		var route mass.Route
