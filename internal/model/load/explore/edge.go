@@ -21,6 +21,8 @@ type edge struct {
 	direct, shared bool
 	// plain is whether the updates need no turn. A direct edge is plain.
 	plain bool
+	// minds is the edge's part of a situation.
+	minds situation
 
 	// outcomes are the branches whose weight is not 0 in the state weighedIn,
 	// or in any state if the weights are fixed.
@@ -107,6 +109,7 @@ func (s *States) newEdges(region *guard.Region) []*edge {
 		if e.splitGuard(p.Compiler, region); !e.fixed && e.parametric == nil && len(e.branches) <= fewBranches {
 			e.memo = newMemo[[]outcome](l, e.weights()...)
 		}
+		e.mind(l)
 		edges[i] = e
 	}
 	return edges

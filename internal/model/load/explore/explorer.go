@@ -18,6 +18,7 @@ type explorer struct {
 	decided memo[bool]
 	results cache[operation, pma.Term]
 	indices cache[pma.Term, int32]
+	recipes recipes
 	// memoRoom is how many entries its memos may still grow by.
 	memoRoom int
 	// warnedOfOverlap spares it the turn for the search's overlapped.
@@ -31,6 +32,8 @@ type explorer struct {
 	// arcs are the state's, and lead to the last of the batch's successors. Each choice ends at one of choiceEnds.
 	arcs       []assemble.Arc
 	choiceEnds []int
+	// kept has the ends of the choices that endState gave the batch, among its arcs.
+	kept []int
 	// stamps is a hash table of the arcs of a choice, by their number among all that it was asked for.
 	stamps  []int64
 	stamped int64
@@ -44,7 +47,7 @@ type explorer struct {
 }
 
 func (s *search) newExplorer() *explorer {
-	x := &explorer{search: s, memoRoom: memoRoom, values: make(expr.State, len(s.program.Slots))}
+	x := &explorer{search: s, recipes: recipes{left: recipeTrial}, memoRoom: memoRoom, values: make(expr.State, len(s.program.Slots))}
 	x.mover = s.mover.fork(x.awaitTurn, &x.memoRoom)
 	if s.Cutoff.Decided != nil && !s.plainCutoff {
 		x.decided = newMemo[bool](&s.layout, s.Cutoff.Reads...).fork(&x.memoRoom)
@@ -87,7 +90,13 @@ func (x *explorer) expand() {
 	if x.mover.parametric {
 		x.awaitTurn()
 	}
-	moves, instant := x.mover.moves(x.values)
+	enabled, first := x.mover.enabledIn(x.values), len(x.batch.Arcs)
+	recipe, known := x.recipeFor(enabled)
+	if known && len(x.batch.successors) < x.batch.checkAt {
+		x.follow(recipe)
+		return
+	}
+	moves, instant := x.mover.arrange(enabled)
 	oneChoice := !instant || x.chain
 	for i, m := range moves {
 		edges, before := m.edges, len(x.arcs)
@@ -112,7 +121,9 @@ func (x *explorer) expand() {
 	if x.earners != nil {
 		x.earnInState(!instant || x.program.Discrete)
 	}
-	x.endState(instant)
+	if x.endState(instant); recipe != nil && !known {
+		x.remember(recipe, first, instant)
+	}
 }
 
 func (x *explorer) isDecided() bool {
@@ -152,8 +163,10 @@ func (x *explorer) chooseUniformly(moves []move) {
 func (x *explorer) endState(instant bool) {
 	b, words := x.batch, len(x.packed)
 	start, base := 0, len(b.Arcs)
+	x.kept = x.kept[:0]
 	for _, end := range x.choiceEnds {
 		arcs, successors := x.arcs[start:end], b.successors[(base+start)*words:(base+end)*words]
+		before := len(b.Arcs)
 		if len(arcs) > 1 {
 			x.merge(arcs, successors)
 		}
@@ -170,7 +183,9 @@ func (x *explorer) endState(instant bool) {
 			}
 			b.Arcs = append(b.Arcs, pma.Arc{Target: unknown, Weight: index})
 		}
-		b.EndChoice()
+		if b.EndChoice(); len(b.Arcs) > before {
+			x.kept = append(x.kept, len(b.Arcs))
+		}
 		start = end
 	}
 	b.successors = b.successors[:len(b.Arcs)*words]

@@ -36,30 +36,32 @@ type memoEntry[T any] struct {
 
 // newMemo is for a function that reads just what these nodes do. Only its forks are used.
 func newMemo[T any](l *layout, nodes ...*expr.Node) memo[T] {
-	m, used, size := memo[T]{usable: true}, 1, 0
-	seen := map[*expr.Node]bool{}
+	fields, ok := l.fieldsOf(nodes...)
+	used := 1
+	for i := range fields {
+		fields[i].shift, used = uint(used), used+bits.Len64(fields[i].mask)
+	}
+	if !ok || used > 64 || len(fields) == len(l.stored) {
+		return memo[T]{}
+	}
+	return memo[T]{usable: true, fields: fields}
+}
+
+// fieldsOf lists the fields that some nodes read. It fails for large nodes, and for those that read a scratch slot.
+func (l *layout) fieldsOf(nodes ...*expr.Node) (fields []field, ok bool) {
+	seen, size, ok := map[*expr.Node]bool{}, 0, true
 	for _, n := range nodes {
 		// Looking through a great many large expressions would take longer than the model.
 		if size += n.Size(); size > 2000 {
-			return memo[T]{}
+			return nil, false
 		}
 		n.Visit(seen, func(part *expr.Node) {
-			if part.Op != expr.Variable {
-				return
+			if part.Op == expr.Variable {
+				fields, ok = append(fields, l.bySlot[part.Slot]), ok && !l.scratch[part.Slot]
 			}
-			if l.scratch[part.Slot] {
-				used += 64
-				return
-			}
-			f := l.bySlot[part.Slot]
-			f.shift, used = uint(used), used+bits.Len64(f.mask)
-			m.fields = append(m.fields, f)
 		})
 	}
-	if used > 64 || len(m.fields) == len(l.stored) {
-		return memo[T]{}
-	}
-	return m
+	return fields, ok
 }
 
 // fork is an empty memo of the same function, which may grow into some room.

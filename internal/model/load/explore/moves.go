@@ -70,10 +70,18 @@ func (m *mover) fork(awaitTurn func(), memoRoom *int) *mover {
 // moves lists the instant moves of a state or, if it has none, the timed ones.
 // The result is valid until the next call.
 func (m *mover) moves(values expr.State) (moves []move, instant bool) {
+	return m.arrange(m.enabledIn(values))
+}
+
+func (m *mover) enabledIn(values expr.State) []*edge {
+	m.enabled = m.possible(m.judge.enabled(values, m.enabled[:0]), values)
+	return m.enabled
+}
+
+// arrange makes moves of the enabled edges.
+func (m *mover) arrange(all []*edge) (moves []move, instant bool) {
 	m.timed, m.instant, m.members = m.timed[:0], m.instant[:0], m.members[:0]
-	all := m.possible(m.judge.enabled(values, m.enabled[:0]), values)
 	var ports uint64
-	m.enabled = all[:0]
 	for i, e := range all {
 		switch {
 		case e.Port != bind.Silent:

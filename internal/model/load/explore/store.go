@@ -20,6 +20,8 @@ func (f *field) put(packed []uint64, value int64) {
 	packed[f.word] = packed[f.word]&^(f.mask<<(f.shift&63)) | uint64(value-f.min)<<(f.shift&63)
 }
 
+func (f field) bits() uint64 { return f.mask << f.shift }
+
 // layout packs the slots into words, of which no slot straddles two.
 type layout struct {
 	words int
@@ -81,7 +83,7 @@ type numbered struct {
 	number int32
 }
 
-const recentBits = 15
+const recentBits = 16
 
 // home is where the search for a hash starts. It shares a cache line with the next three places.
 func home(h uint64, shift uint) uint64 { return h >> (shift & 63) &^ 3 }
@@ -270,7 +272,7 @@ func (s *store) grow() {
 	s.table, s.shift = memory.Make[uint64](2*len(old)), s.shift-1
 	// A fresh page that is read before it is written faults twice.
 	clear(s.table)
-	if s.recent == nil && s.words == 1 && len(s.table) > 8<<recentBits {
+	if s.recent == nil && s.words == 1 && len(s.table) > 4<<recentBits {
 		s.recent = new([1 << recentBits]numbered)
 		for i := range s.recent {
 			s.recent[i].state = s.state(0)[0]
