@@ -47,10 +47,19 @@ type Team struct {
 	closed  atomic.Bool
 }
 
+// step gives each thread a run of parts, and the same one as in the step before. A part shares
+// most of its memory with its neighbours, and that then stays in one core's cache.
 type step struct {
-	work       func(part int)
-	parts      int32
-	next, done atomic.Int32
+	work func(part int)
+	runs []run
+	done atomic.Int32
+}
+
+type run struct {
+	next atomic.Int32
+	end  int32
+	// Each has a cache line of its own.
+	_ [56]byte
 }
 
 // NewTeam returns a team for a caller that has entered the pool.
@@ -68,10 +77,14 @@ func (t *Team) Run(parts int, work func(part int)) {
 		}
 		return
 	}
-	s := &step{work: work, parts: int32(parts)}
+	s := &step{work: work, runs: make([]run, 1+t.helpers.Load())}
+	for i := range s.runs {
+		s.runs[i].next.Store(int32(i * parts / len(s.runs)))
+		s.runs[i].end = int32((i + 1) * parts / len(s.runs))
+	}
 	t.step.Store(s)
-	s.help()
-	for spins := 1; s.done.Load() < s.parts; spins++ {
+	s.help(0)
+	for spins := 1; int(s.done.Load()) < parts; spins++ {
 		if spins%spinsPerYield == 0 {
 			runtime.Gosched()
 		}
@@ -87,32 +100,37 @@ const (
 	patience = 1 << 20
 )
 
-func (s *step) help() {
-	for part := s.next.Add(1) - 1; part < s.parts; part = s.next.Add(1) - 1 {
-		s.work(int(part))
-		s.done.Add(1)
+// help begins with a thread's own run, and goes on to what is left of the others.
+func (s *step) help(own int) {
+	var done int32
+	for i := range s.runs {
+		r := &s.runs[(own+i)%len(s.runs)]
+		for part := r.next.Add(1) - 1; part < r.end; part = r.next.Add(1) - 1 {
+			s.work(int(part))
+			done++
+		}
 	}
+	s.done.Add(done)
 }
 
 func (t *Team) recruit(wanted int) {
 	for int(t.helpers.Load()) < wanted && t.pool.queued.Load() == 0 && len(t.pool.seats) < cap(t.pool.seats) {
 		select {
 		case t.pool.seats <- struct{}{}:
-			t.helpers.Add(1)
-			go t.assist()
+			go t.assist(int(t.helpers.Add(1)))
 		default:
 			return
 		}
 	}
 }
 
-func (t *Team) assist() {
+func (t *Team) assist(number int) {
 	defer t.pool.Leave()
 	defer t.helpers.Add(-1)
 	var last *step
 	for idle := 1; idle < patience && !t.closed.Load() && t.pool.queued.Load() == 0; idle++ {
 		if s := t.step.Load(); s != last {
-			s.help()
+			s.help(number)
 			last, idle = s, 0
 		} else if idle%spinsPerYield == 0 {
 			runtime.Gosched()
