@@ -32,12 +32,12 @@ func Reduce(ctx context.Context, m *pma.Model, p *pma.Property, limits Limits) (
 		return m, p
 	}
 	g := newGraph(m, p)
-	partition := newPartition(g)
+	partition := newPartition(g, limits.Threads)
 	if g.open == 0 || !partition.refine(ctx, limits) {
 		return m, p
 	}
 	q := newQuotient(partition)
-	if !q.build() || !q.proven() {
+	if !q.build() || !q.proven(limits.Threads) {
 		return m, p
 	}
 	defer q.release()

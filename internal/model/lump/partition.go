@@ -14,6 +14,7 @@ import (
 // partition splits blocks of states until all in a block have one fingerprint.
 type partition struct {
 	*graph
+	threads  int
 	residues []uint64
 	// blockOf is meaningless for a state that is not reached.
 	blockOf []int32
@@ -45,18 +46,21 @@ type group struct {
 	block, size int32
 }
 
-func newPartition(g *graph) *partition {
-	p := &partition{graph: g, residues: residues(g.Weights), blockOf: memory.Make[int32](g.States()), isDirty: make([]bool, g.States())}
-	p.dirty, p.groupOf, p.prints = memory.Make[int32](g.open)[:0], memory.Make[int32](g.open), memory.Make[uint64](g.open)
+func newPartition(g *graph, threads int) *partition {
+	p := &partition{graph: g, threads: threads, residues: residues(g.Weights), blockOf: memory.Make[int32](g.States()), isDirty: make([]bool, g.States())}
+	p.dirty, p.groupOf, p.prints = memory.Make[int32](g.States())[:0], memory.Make[int32](g.open), memory.Make[uint64](g.open)
 	p.blocks, p.groups = memory.Make[block](g.open + 3)[:0], memory.Make[group](g.open)[:0]
 	numbers := map[label]int32{}
-	var last label
-	var number int32
+	// The last label of each role mostly spares the map.
+	var last [deadEnd + 1]label
+	var lastNumber [deadEnd + 1]int32
 	for state := range int32(g.States()) {
 		if g.roles[state] == unreached {
 			continue
 		}
-		if l := g.labelOf(state); l != last {
+		l := g.labelOf(state)
+		number := lastNumber[l.role]
+		if l != last[l.role] {
 			known := false
 			if number, known = numbers[l]; !known {
 				number = int32(len(p.blocks))
@@ -64,7 +68,7 @@ func newPartition(g *graph) *partition {
 					p.absorbing++
 				}
 			}
-			last = l
+			last[l.role], lastNumber[l.role] = l, number
 		}
 		p.blockOf[state] = number
 		p.blocks[number].size++
@@ -86,7 +90,7 @@ func (p *partition) soil(state int32) {
 func (p *partition) refine(ctx context.Context, limits Limits) bool {
 	moved := memory.Make[int32](p.open)
 	for work := 0; len(p.dirty) > 0; {
-		work += p.takeFingerprints(limits.Threads)
+		work += p.takeFingerprints()
 		p.sort()
 		moved = p.split(moved[:0])
 		if float64(len(p.blocks)-p.absorbing) > limits.Share*float64(p.open) || float64(work) > limits.Passes*float64(p.work) || ctx.Err() != nil {
@@ -109,12 +113,16 @@ func (p *partition) soilAround(moved []int32) {
 	}
 	if all || len(p.dirty) > len(p.isDirty)/many {
 		// So many are better read from front to back.
-		p.dirty = p.dirty[:0]
-		for state, dirty := range p.isDirty {
-			if dirty || all && p.roles[state].open() {
-				p.dirty = append(p.dirty, int32(state))
+		p.dirty = p.collect(p.dirty, len(p.isDirty), func(first, end int, list []int32) []int32 {
+			for state := first; state < end; state++ {
+				if (p.isDirty[state] || all && p.roles[state].open()) && p.blocks[p.blockOf[state]].size > 1 {
+					list = append(list, int32(state))
+				}
 			}
-		}
+			clear(p.isDirty[first:end])
+			return list
+		})
+		return
 	}
 	p.dirty = slices.DeleteFunc(p.dirty, func(state int32) bool {
 		p.isDirty[state] = false
@@ -122,11 +130,27 @@ func (p *partition) soilAround(moved []int32) {
 	})
 }
 
+// span is the states that a thread takes at a time.
+const span = 4 << 10
+
+// collect joins, in a list with room for n, those that each span of the numbers below n gives.
+func (p *partition) collect(list []int32, n int, of func(first, end int, list []int32) []int32) []int32 {
+	if n <= span {
+		return of(0, n, list[:0])
+	}
+	parts := make([][]int32, (n+span-1)/span)
+	parallel.Spans(p.threads, n, span, func(_, first, end int) { parts[first/span] = of(first, end, list[first:first:end]) })
+	list = list[:0]
+	for _, part := range parts {
+		list = append(list, part...)
+	}
+	return list
+}
+
 // takeFingerprints returns its work.
-func (p *partition) takeFingerprints(threads int) int {
-	const span = 4 << 10
+func (p *partition) takeFingerprints() int {
 	var work atomic.Int64
-	parallel.Spans(threads, len(p.dirty), span, func(_, first, end int) {
+	parallel.Spans(p.threads, len(p.dirty), span, func(_, first, end int) {
 		arcs := 0
 		var choices []uint64
 		for i := first; i < end; i++ {
@@ -206,11 +230,14 @@ func (p *partition) split(moved []int32) []int32 {
 			p.blocks = append(p.blocks, block{fingerprint: g.fingerprint, size: g.size})
 		}
 	}
-	for i, state := range p.dirty {
-		if b := p.groups[p.groupOf[i]].block; b >= old {
-			p.blockOf[state], moved = b, append(moved, state)
+	moved = p.collect(moved, len(p.dirty), func(first, end int, moved []int32) []int32 {
+		for i := first; i < end; i++ {
+			if b, state := p.groups[p.groupOf[i]].block, p.dirty[i]; b >= old {
+				p.blockOf[state], moved = b, append(moved, state)
+			}
 		}
-	}
+		return moved
+	})
 	p.dirty = p.dirty[:0]
 	return moved
 }

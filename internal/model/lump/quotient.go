@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/parlift/parlift/internal/base/memory"
+	"github.com/parlift/parlift/internal/base/parallel"
 	"github.com/parlift/parlift/internal/model/pma"
 )
 
@@ -27,6 +28,8 @@ type quotient struct {
 	one       int32
 	unfit     bool
 	arcs      []pma.Arc
+	// reading is set on a copy, which changes nothing shared, and is unfit if it lacks a sum.
+	reading bool
 }
 
 // newQuotient keeps the order of the states, in which neighbours are near each other.
@@ -69,7 +72,9 @@ func (q *quotient) index(t pma.Term) int32 {
 // add is exact. No weight is negative, so what each may be off by in proportion holds of the sum too.
 func (q *quotient) add(a, b int32) int32 {
 	index, known := q.added[[2]int32{a, b}]
-	if !known {
+	if !known && q.reading {
+		q.unfit = true
+	} else if !known {
 		sum := q.model.Functions.Add(q.sums[a], q.sums[b])
 		q.unfit = q.unfit || sum.Factor == 0 || math.IsNaN(sum.Factor) || math.IsInf(sum.Factor, 0)
 		index = q.index(sum)
@@ -172,9 +177,27 @@ func (q *quotient) build() bool {
 }
 
 // proven reports whether each state has the label and the very arcs of its block. The model then gets its weights.
-func (q *quotient) proven() bool {
+func (q *quotient) proven(threads int) bool {
+	// All threads check the spans that need no new sum, which are most.
+	passed := make([]bool, (q.States()+span-1)/span)
+	parallel.Spans(threads, q.States(), span, func(_, first, end int) {
+		reader := *q
+		reader.arcs, reader.reading, reader.unfit = nil, true, false
+		passed[first/span] = reader.holds(first, end) && !reader.unfit
+	})
+	for i := range passed {
+		if !passed[i] && !q.holds(i*span, min((i+1)*span, q.States())) {
+			return false
+		}
+	}
+	q.keepWeights()
+	return !q.unfit && !q.model.Functions.Numbers.Assumed()
+}
+
+// holds is proven for some states.
+func (q *quotient) holds(from, to int) bool {
 	var met []bool
-	for state := range int32(q.States()) {
+	for state := int32(from); state < int32(to); state++ {
 		r, b := q.roles[state], q.stateOf[state]
 		if r == unreached {
 			continue
@@ -191,8 +214,7 @@ func (q *quotient) proven() bool {
 			}
 		}
 	}
-	q.keepWeights()
-	return !q.unfit && !q.model.Functions.Numbers.Assumed()
+	return true
 }
 
 func (q *quotient) hasRates(state int32) bool {

@@ -193,9 +193,12 @@ func (p *Plan) findUsed() {
 			p.Used = p.Used.With(supports[p.Amounts[amount].Node])
 		}
 	}
+	seen := make([]bool, len(p.Weights))
 	for _, s := range p.All() {
 		for _, a := range s.Arcs {
-			p.Used = p.Used.With(supports[p.Weights[a.Weight].Node])
+			if !seen[a.Weight] {
+				seen[a.Weight], p.Used = true, p.Used.With(supports[p.Weights[a.Weight].Node])
+			}
 		}
 		for _, gain := range s.Gains {
 			use(gain[0])

@@ -95,13 +95,13 @@ func (e *Engine) along(ctx context.Context, r engine.Request, route *mass.Route)
 	s.team = e.pool.NewTeam()
 	defer s.release()
 	// A part's rows are the program's with other targets, so they have its roundings.
-	encoder := &program{kernel: s.kernel.Fork(), weights: s.weights}
+	encoder := &program{kernel: s.kernel, weights: s.weights}
 	var later *part
 	var products float64
 	for _, p := range slices.Backward(route.Parts) {
 		later = newPart(e.plan.Systems[p.System], p, later)
 		c := &compiled{System: later.System, horizon: horizon{later.FirstInstant}}
-		encoder.compileTimed(c)
+		encoder.compileTimed(c, 1)
 		s.enter(c)
 		strayed := s.block(s.values, later.outside())
 		clear(strayed)

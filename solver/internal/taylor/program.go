@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/parlift/parlift/internal/base/parallel"
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/solver/internal/cheb"
@@ -81,7 +82,7 @@ func (e *Engine) compile(dims int, somewhere []float64) (*program, error) {
 		}
 		c := &compiled{System: s, slots: s.Slots(), options: make([]int32, len(s.Choice))}
 		c.closed = !slices.ContainsFunc(s.Arcs, func(a pma.Arc) bool { return a.Target < prepare.FirstTimed })
-		p.compileTimed(c)
+		p.compileTimed(c, e.pool.Threads())
 		if p.compileInstant(c); c.recurring == 0 {
 			c.horizon = newHorizon(s)
 		}
@@ -101,13 +102,25 @@ type row struct {
 
 func (p *program) rowsPerPart() int { return partBytes / 8 / max(p.kernel.Lanes, 8) }
 
-func (p *program) compileTimed(c *compiled) {
-	rows := make([]row, 0, p.rowsPerPart())
-	for slot := prepare.FirstTimed; slot < c.FirstInstant; slot++ {
-		rows = append(rows, row{slot, slot, c.Rates(slot)})
-		if len(rows) == cap(rows) || slot == c.FirstInstant-1 {
-			c.timed, rows = append(c.timed, p.encode(rows)), rows[:0]
+// compileTimed shares the parts of a large system among threads.
+func (p *program) compileTimed(c *compiled, threads int) {
+	const partsPerThread = 16
+	timed, each := int(c.FirstInstant-prepare.FirstTimed), p.rowsPerPart()
+	c.timed = make([]*kernel.Rows, (timed+each-1)/each)
+	encoders := make([]program, max(min(threads, len(c.timed)/partsPerThread), 1))
+	parallel.Spans(len(encoders), timed, each, func(thread, first, end int) {
+		e := &encoders[thread]
+		if e.kernel == nil {
+			e.kernel, e.weights = p.kernel.Fork(), p.weights
 		}
+		rows := make([]row, 0, end-first)
+		for slot := prepare.FirstTimed + int32(first); len(rows) < cap(rows); slot++ {
+			rows = append(rows, row{slot, slot, c.Rates(slot)})
+		}
+		c.timed[first/each] = e.encode(rows)
+	})
+	for i := range encoders {
+		p.roundings = max(p.roundings, encoders[i].roundings)
 	}
 }
 
