@@ -9,14 +9,15 @@ import (
 
 // growth asks each method one question at two sizes, of which the second is about ten times the first.
 func (b *bench) growth() error {
-	const small, large = "N=8", "N=15"
+	// Where a loss absorbs, far fewer states are built.
+	const small, large, larger = "N=8", "N=15", "N=27"
 	datacentre := filepath.Join("real", "datacentre.sm")
 	var experiments []experiment
 	for _, c := range [][4]string{
 		{filepath.Join("qvbs", "stream.jani"), "pr_underrun_tb", "N=500", "N=1580"},
-		{datacentre, `P=? [F<=8760 "dark"]`, small, large},
+		{datacentre, `P=? [F<=8760 "dark"]`, large, larger},
 		{datacentre, `P=? [F=8760 "dark"]`, small, large},
-		{datacentre, `R{"hours"}=? [F "dark"]`, small, large},
+		{datacentre, `R{"hours"}=? [F "dark"]`, large, larger},
 		{datacentre, `S=? ["dark"]`, small, large},
 		{datacentre, `R{"downtime"}=? [C<=8760]`, small, large},
 	} {

@@ -34,7 +34,7 @@ func (b *bench) peerSuite() error {
 		return err
 	}
 	for i, e := range []experiment{kanban, polling} {
-		if err := b.compare(e, ours[i].Seconds, 500, time.Hour); err != nil {
+		if err := b.compare(e, ours[i].Seconds, 1000, time.Hour); err != nil {
 			return err
 		}
 	}

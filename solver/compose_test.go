@@ -3,6 +3,7 @@ package solver_test
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"math"
 	"reflect"
 	"strings"
@@ -289,6 +290,9 @@ func TestOptimaSubjectToARequirement(t *testing.T) {
 		r := mustSolve(t, race(), q, solver.Options{})
 		if !r.Complete || r.Verdict != result.Satisfied || !c.meets(r.Valuation[0], r.Valuation[1]) || len(r.Warnings) > 0 {
 			t.Fatalf("%s subject to %s: %v, %s %v", c.property, c.requirement, r.Valuation, r.Reason, r.Warnings)
+		}
+		if text := fmt.Sprint(r.Valuation); len(text) > 30 {
+			t.Errorf("%s subject to %s: %s is too long to copy", c.property, c.requirement, text)
 		}
 		checkEncloses(t, *r.Value, c.want, 1e-3*c.want)
 		checkStored(t, r)

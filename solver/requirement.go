@@ -2,6 +2,8 @@ package solver
 
 import (
 	"math"
+	"slices"
+	"strconv"
 
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/query"
@@ -69,12 +71,24 @@ func extremeWithin(requirement *engine.Requirement, cell result.Cell, toward que
 	for i, side := range cell.Box {
 		valuation[i] = cell.Log.Of(i).Within(side, (u[i]+1)/2)
 	}
-	for _, part := range requirement.Parts {
-		if cell.Requirement = &part; cell.Restrict(region.Point(valuation)).Meets() != result.Satisfied {
-			return
-		}
+	meets := func(valuation []float64) bool {
+		return cell.Box.Contains(valuation) && !slices.ContainsFunc(requirement.Parts, func(part result.Enclosure) bool {
+			cell.Requirement = &part
+			return cell.Restrict(region.Point(valuation)).Meets() != result.Satisfied
+		})
+	}
+	if !meets(valuation) {
+		return
 	}
 	there := sought.At(valuation)
+	// A reader is to copy the valuation, so it gets the fewest digits that lose little.
+	for length := 3; length < 14 && finite; length++ {
+		short := rounded(valuation, length)
+		if meets(short) && math.Abs(sought.At(short).Mid()-there.Mid()) <= there.Width()/8 {
+			valuation, there = short, sought.At(short)
+			break
+		}
+	}
 	o.Best = pointOf(valuation, asAsked(digits.For(cell.Quantity, there, nil)))
 	// What is left between the bound and the valuation is the width that refining has to narrow.
 	gap := value.Max - there.Min
@@ -87,4 +101,12 @@ func extremeWithin(requirement *engine.Requirement, cell result.Cell, toward que
 		}
 		d.Width = gap
 	}
+}
+
+func rounded(valuation []float64, length int) []float64 {
+	short := make([]float64, len(valuation))
+	for i, x := range valuation {
+		short[i], _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', length-1, 64), 64)
+	}
+	return short
 }
