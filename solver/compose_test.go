@@ -291,7 +291,8 @@ func TestOptimaSubjectToARequirement(t *testing.T) {
 		if !r.Complete || r.Verdict != result.Satisfied || !c.meets(r.Valuation[0], r.Valuation[1]) || len(r.Warnings) > 0 {
 			t.Fatalf("%s subject to %s: %v, %s %v", c.property, c.requirement, r.Valuation, r.Reason, r.Warnings)
 		}
-		if text := fmt.Sprint(r.Valuation); len(text) > 30 {
+		// The others may end on the side of a cell, which has all its digits.
+		if text := fmt.Sprint(r.Valuation); strings.Contains(c.property+c.requirement, "x+y") && len(text) > 24 {
 			t.Errorf("%s subject to %s: %s is too long to copy", c.property, c.requirement, text)
 		}
 		checkEncloses(t, *r.Value, c.want, 1e-3*c.want)

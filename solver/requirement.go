@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/parlift/parlift/internal/base/exact"
 	"github.com/parlift/parlift/internal/base/poly"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
@@ -69,7 +70,7 @@ func extremeWithin(requirement *engine.Requirement, cell result.Cell, toward que
 	}
 	valuation := make([]float64, len(u))
 	for i, side := range cell.Box {
-		valuation[i] = cell.Log.Of(i).Within(side, (u[i]+1)/2)
+		valuation[i] = exact.Short(cell.Log.Of(i).Within(side, (u[i]+1)/2), side.Min, side.Max)
 	}
 	meets := func(valuation []float64) bool {
 		return cell.Box.Contains(valuation) && !slices.ContainsFunc(requirement.Parts, func(part result.Enclosure) bool {
@@ -81,21 +82,23 @@ func extremeWithin(requirement *engine.Requirement, cell result.Cell, toward que
 		return
 	}
 	there := sought.At(valuation)
+	gapTo := func(there region.Interval) float64 {
+		if maximum {
+			return value.Max - there.Min
+		}
+		return there.Max - value.Min
+	}
 	// A reader is to copy the valuation, so it gets the fewest digits that lose little.
 	for length := 3; length < 14 && finite; length++ {
 		short := rounded(valuation, length)
-		if meets(short) && math.Abs(sought.At(short).Mid()-there.Mid()) <= there.Width()/8 {
+		if meets(short) && gapTo(sought.At(short)) <= 1.1*gapTo(there) {
 			valuation, there = short, sought.At(short)
 			break
 		}
 	}
 	o.Best = pointOf(valuation, asAsked(digits.For(cell.Quantity, there, nil)))
 	// What is left between the bound and the valuation is the width that refining has to narrow.
-	gap := value.Max - there.Min
-	if !maximum {
-		gap = there.Max - value.Min
-	}
-	if d := &o.Diagnosis; finite && gap > d.Width {
+	if d, gap := &o.Diagnosis, gapTo(there); finite && gap > d.Width {
 		if d.Width > 0 {
 			d.Time *= gap / d.Width
 		}
