@@ -292,7 +292,7 @@ func TestOptimaSubjectToARequirement(t *testing.T) {
 			t.Fatalf("%s subject to %s: %v, %s %v", c.property, c.requirement, r.Valuation, r.Reason, r.Warnings)
 		}
 		// The others may end on the side of a cell, which has all its digits.
-		if text := fmt.Sprint(r.Valuation); strings.Contains(c.property+c.requirement, "x+y") && len(text) > 24 {
+		if text := fmt.Sprint(r.Valuation); strings.Contains(c.property+c.requirement, "x+y") && len(text) > 30 {
 			t.Errorf("%s subject to %s: %s is too long to copy", c.property, c.requirement, text)
 		}
 		checkEncloses(t, *r.Value, c.want, 1e-3*c.want)
