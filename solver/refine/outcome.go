@@ -23,7 +23,7 @@ func (m *Machine) Apply(o Outcome) (Change, bool) {
 // ApplyAll does what Apply does for each outcome in turn, and gives the changes. It judges and
 // cuts the cells on up to so many threads, which is most of the work when there are many parameters.
 func (m *Machine) ApplyAll(outcomes []Outcome, threads int) (changes []Change) {
-	const perThread = 8
+	const perThread = 2
 	judged := make([]*Change, len(outcomes))
 	// Near the limit of cells, a cell's fate depends on those before it.
 	if len(m.nodes)+maxEntries*len(outcomes) <= maxNodes(m.header) && min(threads, len(outcomes)/perThread) > 1 {
