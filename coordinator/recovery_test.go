@@ -136,11 +136,14 @@ func TestLongCellsAreSolvedAheadForTheLocalAnswer(t *testing.T) {
 	s := start(t, coordinator.Config{})
 	files, q := clustertest.Example(t, "pumps.prism"), clustertest.Pumps(0.999)
 	slowly := clustertest.Slowly(clustertest.Solving(files), time.Second)
+	var seen sync.Map
 	var asked atomic.Int64
 	for range 24 {
 		clustertest.Puppet(t, "w", []string{s.Addr()}, func(ctx context.Context, order *work.Order) *work.Report {
-			if order.Step == work.Solve && order.Tasks[0].ID != "" {
-				asked.Add(int64(len(order.Tasks)))
+			for _, task := range order.Tasks {
+				if _, again := seen.LoadOrStore(task.ID, true); !again && task.ID != "" {
+					asked.Add(1)
+				}
 			}
 			return slowly(ctx, order)
 		})
