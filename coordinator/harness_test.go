@@ -2,6 +2,7 @@ package coordinator_test
 
 import (
 	"context"
+	"flag"
 	"io"
 	"log/slog"
 	"net/http"
@@ -25,6 +26,14 @@ const (
 	adminToken  = "the-admin-of-this-test"
 	workerToken = "a-worker-of-this-test"
 )
+
+// TestMain runs more tests at once than a small machine has cores, since most wait for a lease or a heartbeat.
+func TestMain(m *testing.M) {
+	if err := flag.Set("test.parallel", "5"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 var quiet = slog.New(slog.DiscardHandler)
 

@@ -60,10 +60,12 @@ func addRow(row, other []*big.Float, by *big.Float) {
 	if by.Sign() == 0 {
 		return
 	}
+	// A sum takes memory for each bit between its summands, so a product far below any float64 is dropped.
+	const negligible = -2000
 	part := number(0)
 	for j := range row {
-		if other[j].Sign() != 0 {
-			row[j].Add(row[j], part.Mul(by, other[j]))
+		if other[j].Sign() != 0 && part.Mul(by, other[j]).MantExp(nil) > negligible {
+			row[j].Add(row[j], part)
 		}
 	}
 }
