@@ -17,7 +17,7 @@ build:
 test:
 	go test ./...
 
-# Also the tests of the cluster that are slow, such as the upgrade from the release.
+# Also the slow tests, such as the upgrade from the release, and all seeds of the random ones.
 test-long:
 	CLUSTERTEST_LONG=1 go test -timeout 30m ./...
 

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/encoding/protojson"
 
 	"github.com/parlift/parlift/coordinator"
+	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/internal/cluster/clustertest"
 	"github.com/parlift/parlift/internal/cluster/work"
 	"github.com/parlift/parlift/pkg/client"
@@ -200,7 +201,7 @@ func TestA20MBModelGoesThrough(t *testing.T) {
 }
 
 func TestAResultOf262144CellsGoesThrough(t *testing.T) {
-	clustertest.Long(t)
+	testenv.Long(t)
 	t.Parallel()
 	_, follower := pair(t, coordinator.Config{})
 	files := clustertest.Example(t, "pumps.prism")

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/internal/model/pma"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
@@ -96,16 +97,20 @@ func newTangle(t *testing.T, seed uint64, name string) *kindTrial {
 
 func eachSeed(t *testing.T, test func(t *testing.T, seed uint64) (telling bool)) {
 	t.Helper()
+	trials := kindTrials
+	if !testenv.IsLong() {
+		trials /= 3
+	}
 	var telling uint64
-	for seed := range kindTrials {
+	for seed := range trials {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			if test(t, seed) {
 				telling++
 			}
 		})
 	}
-	if telling < kindTrials/12 {
-		t.Errorf("only %d of %d trials test anything", telling, kindTrials)
+	if telling < trials/12 {
+		t.Errorf("only %d of %d trials test anything", telling, trials)
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"encoding/base64"
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -21,14 +20,6 @@ import (
 
 // Patience is how long a test waits for what should take seconds at most.
 const Patience = 90 * time.Second
-
-// Long skips a test that takes many seconds of processor time, unless $CLUSTERTEST_LONG is set.
-func Long(t testing.TB) {
-	t.Helper()
-	if os.Getenv("CLUSTERTEST_LONG") == "" {
-		t.Skip("make test-long runs this")
-	}
-}
 
 // Eventually waits for a condition.
 func Eventually(t testing.TB, what string, holds func() bool) {

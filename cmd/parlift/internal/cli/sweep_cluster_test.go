@@ -12,6 +12,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/pkg/client"
 	pb "github.com/parlift/parlift/proto/parlift/v1"
 )
@@ -89,6 +90,7 @@ func TestKilledSweepFindsItsJobsAgain(t *testing.T) {
 }
 
 func TestSweepOutlastsItsCoordinator(t *testing.T) {
+	testenv.Long(t)
 	t.Parallel()
 	s := startSweepServer(t)
 	experiments := []string{

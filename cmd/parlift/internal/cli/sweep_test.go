@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/parlift/parlift/cmd/parlift/internal/report"
+	"github.com/parlift/parlift/internal/base/testenv"
 )
 
 const (
@@ -145,6 +146,7 @@ func killHalfway(t *testing.T, flags ...string) []sweptRun {
 }
 
 func TestKilledSweepDoesEachRunOnce(t *testing.T) {
+	testenv.Long(t)
 	t.Parallel()
 	killHalfway(t, "--parallel", "2")
 }

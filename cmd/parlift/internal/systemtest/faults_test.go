@@ -19,6 +19,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/parlift/parlift/cmd/parlift/internal/cli"
+	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/internal/cluster/clustertest"
 	"github.com/parlift/parlift/pkg/client"
 )
@@ -33,7 +34,7 @@ func TestMain(m *testing.M) { clustertest.Main(m, cli.Main) }
 // TestFaults keeps three jobs running while up to three faults at once strike
 // processes and links. The seed fixes the faults, though not what they meet.
 func TestFaults(t *testing.T) {
-	clustertest.Long(t)
+	testenv.Long(t)
 	list := tasks(t)
 	cluster := clustertest.NewCluster(t, 3, 2, 3)
 	c := clustertest.Ready(t, 3, cluster.Servers...)

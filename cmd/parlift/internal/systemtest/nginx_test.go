@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/internal/cluster/clustertest"
 	"github.com/parlift/parlift/pkg/client"
 	"github.com/parlift/parlift/pkg/query"
@@ -37,6 +38,7 @@ http {
 }
 
 func TestClientsAndWorkersOutlastKillsBehindNginx(t *testing.T) {
+	testenv.Long(t)
 	t.Parallel()
 	clustertest.Installed(t, "nginx", "nginx-light")
 	cluster := clustertest.NewCluster(t, 1, 2, 0)

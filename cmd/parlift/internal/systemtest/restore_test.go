@@ -10,6 +10,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/internal/cluster/clustertest"
 	"github.com/parlift/parlift/pkg/client"
 )
@@ -70,6 +71,7 @@ func TestAClusterIsRestoredInTheMiddleOfAJob(t *testing.T) {
 
 // The commands are those of docs/operations.md.
 func TestASnapshotOfEtcdIsRestoredAsOneClusterOrRefused(t *testing.T) {
+	testenv.Long(t)
 	t.Parallel()
 	program := clustertest.Installed(t, "etcdctl", "etcd-client")
 	etcdctl := func(args ...string) {

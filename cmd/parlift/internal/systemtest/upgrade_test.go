@@ -38,7 +38,7 @@ func buildRelease(t *testing.T) string {
 
 // Each engine has a job under way, and a client of the release waits for one of them.
 func TestTheReleaseIsUpgradedInTheMiddleOfAJob(t *testing.T) {
-	clustertest.Long(t)
+	testenv.Long(t)
 	old := buildRelease(t)
 	cluster := clustertest.NewClusterOf(t, old, 3, 2, 2)
 	c, files := clustertest.Ready(t, 2, cluster.Servers...), clustertest.Example(t, "deadline.ma")

@@ -225,6 +225,7 @@ func TestLogarithmicJob(t *testing.T) {
 }
 
 func TestTokensAndOwnership(t *testing.T) {
+	testenv.Long(t)
 	c, p := startCluster(t, true, markup), newTab(t)
 	admin := c.client(t, adminToken)
 	ana, bob := must(admin.CreateToken(t.Context(), "ana", pb.Role_ROLE_ANALYST))(t), must(admin.CreateToken(t.Context(), "bob", pb.Role_ROLE_ANALYST))(t)
@@ -284,6 +285,7 @@ func TestTokensAndOwnership(t *testing.T) {
 }
 
 func TestPageOutlastsAnOutageAndPagesThroughJobs(t *testing.T) {
+	testenv.Long(t)
 	c, p := startCluster(t, false, ""), newTab(t)
 	analyst := c.client(t, "")
 	for i := range 51 {

@@ -8,11 +8,13 @@ import (
 
 	"github.com/chromedp/chromedp"
 
+	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/pkg/query"
 )
 
 // The page proves the shares at another threshold by its own code.
 func TestSharesUnderPriorsFollowTheThreshold(t *testing.T) {
+	testenv.Long(t)
 	for prior, cdf := range map[string]func(rate float64) float64{
 		"a=gamma(0.5,400),b=gamma(1.5,400)":             func(r float64) float64 { return 1 - math.Exp(-400*r)*(1+400*r) },
 		"a=normal(0.003,0.0003),b=normal(0.002,0.0004)": func(r float64) float64 { return math.Erfc((0.005-r)/0.0005/math.Sqrt2) / 2 },

@@ -13,6 +13,7 @@ import (
 
 	"github.com/parlift/parlift/cmd/parlift/internal/report"
 	"github.com/parlift/parlift/internal/base/exact"
+	"github.com/parlift/parlift/internal/base/testenv"
 	"github.com/parlift/parlift/pkg/query"
 	"github.com/parlift/parlift/pkg/region"
 	"github.com/parlift/parlift/pkg/result"
@@ -24,6 +25,7 @@ import (
 var hire = filepath.Join("..", "cli", "testdata", "models", "hire.ma")
 
 func TestRewardsAtAnyThreshold(t *testing.T) {
+	testenv.Long(t)
 	for name, c := range map[string]struct {
 		property, label string
 		offset, sign    float64
